@@ -1,0 +1,1 @@
+"""What is an option worth? Arrays in, arrays out."""
