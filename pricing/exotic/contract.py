@@ -1,0 +1,181 @@
+"""An exotic option and its market. Times are years from today; rates are continuously compounded."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from pricing.errors import InputError, LimitError, Location
+from pricing.numerics.correlation import checked_correlation
+
+MAX_ASSETS = 50
+MAX_DATES = 2000
+"""The most exercise dates, and the most fixings, of one contract."""
+SAME_TIME = 1e-9
+"""Times closer than this many years are one date."""
+
+PayoffType = Literal["vanilla", "max", "min", "basket", "asian"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asset:
+    spot: float
+    volatility: float
+    dividend_yield: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require(0 < self.spot < math.inf, "spot must be finite and above zero.", "spot")
+        _require(0 <= self.volatility < math.inf, "volatility must be finite and zero or more.", "volatility")
+        _require(math.isfinite(self.dividend_yield), "dividend_yield must be finite.", "dividend_yield")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Payoff:
+    """A call or put on one asset, the highest, the lowest, a basket, or the running average of a basket."""
+
+    type: PayoffType
+    right: Literal["call", "put"]
+    strike: float
+    weights: Sequence[float] | None = None
+    """Units of each asset in a `basket` or `asian`; None is 1/n of each."""
+    fixings: int | Sequence[float] | Literal["continuous"] | None = None
+    """When an `asian` is sampled. A count n means T/n, 2T/n … T."""
+    elapsed: float = 0.0
+    """Years of averaging before today. Each of n fixings to come weighs T/n years beside it."""
+    average_so_far: float | None = None
+
+    def __post_init__(self) -> None:
+        kinds = ("vanilla", "max", "min", "basket", "asian")
+        _require(self.type in kinds, f"type must be one of {', '.join(kinds)}.", "type")
+        _require(self.right in ("call", "put"), "right must be call or put.", "right")
+        _require(0 < self.strike < math.inf, "strike must be finite and above zero.", "strike")
+        if self.weights is not None:
+            self._check_weights(_freeze(self, "weights"))
+        if self.type == "asian":
+            self._check_average()
+            return
+        for name, unset in (("fixings", None), ("elapsed", 0.0), ("average_so_far", None)):
+            _require(getattr(self, name) is unset or getattr(self, name) == 0, _only(name, "an asian"), name)
+
+    def _check_weights(self, weights: tuple[float, ...]) -> None:
+        _require(self.type in ("basket", "asian"), _only("weights", "a basket or an asian"), "weights")
+        valid = all(0 <= weight < math.inf for weight in weights) and any(weights)
+        _require(valid, "weights must be zero or more, and at least one above zero.", "weights")
+
+    def _check_average(self) -> None:
+        choices = 'An asian needs fixings: a count, a list of times or "continuous".'
+        _require(self.fixings is not None, choices, "fixings")
+        if isinstance(self.fixings, str):
+            _require(self.fixings == "continuous", choices, "fixings")
+        else:
+            is_count = isinstance(self.fixings, int)
+            _check_dates(self.fixings if is_count else _freeze(self, "fixings"), "fixings")
+        _require(0 <= self.elapsed < math.inf, "elapsed must be finite and zero or more.", "elapsed")
+        if self.average_so_far is None:
+            _require(not self.elapsed, "Give the average_so_far over the elapsed years.", "average_so_far")
+            return
+        _require(0 < self.average_so_far < math.inf, "average_so_far must be above zero.", "average_so_far")
+        _require(self.elapsed > 0, "Give the elapsed years that average_so_far covers.", "elapsed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exercise:
+    """When the holder may exercise. Expiry is always one of the dates."""
+
+    style: Literal["european", "american", "bermudan"]
+    start: float = 0.0
+    """The end of an `american`'s lockout."""
+    count: int | None = None
+    """A `bermudan`'s dates are T/n, 2T/n … T."""
+    times: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        styles = ("european", "american", "bermudan")
+        _require(self.style in styles, f"style must be one of {', '.join(styles)}.", "style")
+        _require(0 <= self.start < math.inf, "start must be finite and zero or more.", "start")
+        _require(self.style == "american" or not self.start, _only("start", "american exercise"), "start")
+        given = [name for name in ("count", "times") if getattr(self, name) is not None]
+        if self.style == "bermudan":
+            _require(len(given) == 1, "Bermudan exercise needs either count or times, not both.")
+            _check_dates(self.count if self.times is None else _freeze(self, "times"), given[0])
+        elif given:
+            raise InputError(_only(given[0], "bermudan exercise"), (given[0],))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """What a contract says, apart from any market."""
+
+    payoff: Payoff
+    exercise: Exercise
+    expiry: float
+
+    def __post_init__(self) -> None:
+        _require(0 <= self.expiry < math.inf, "expiry must be finite and zero or more.", "expiry")
+        self._check_not_late([self.exercise.start], ("exercise", "start"))
+        self._check_not_late(self.exercise.times, ("exercise", "times"))
+        self._check_not_late(self.payoff.fixings, ("payoff", "fixings"))
+
+    def _check_not_late(self, times: object, loc: Location) -> None:
+        if isinstance(times, list | tuple) and max(times) > self.expiry + SAME_TIME:
+            raise InputError(f"{max(times):g} years is after the expiry, {self.expiry:g} years.", loc)
+
+    def check_asset_count(self, count: int) -> None:
+        _require(count > 0, "Give at least one asset.", "assets")
+        if count > MAX_ASSETS:
+            raise LimitError(f"{count} assets are more than the limit of {MAX_ASSETS}.", ("assets",))
+        several = f"A vanilla is on one asset, not {count}. Use max, min or basket for several."
+        _require(self.payoff.type != "vanilla" or count == 1, several, "payoff", "type")
+        if self.payoff.weights is not None:
+            mismatch = f"Give one weight for each of the {count} assets."
+            _require(len(self.payoff.weights) == count, mismatch, "payoff", "weights")
+
+    def in_market(self, *, assets: Sequence[Asset], rate: float, correlation: Any = 0.0) -> "Contract":
+        terms: dict[str, Any] = {"payoff": self.payoff, "exercise": self.exercise, "expiry": self.expiry}
+        return Contract(**terms, assets=assets, rate=rate, correlation=correlation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract(Terms):
+    """Terms in a market of correlated lognormal assets."""
+
+    assets: Sequence[Asset]
+    rate: float
+    correlation: float | Sequence[Sequence[float]] = 0.0
+    """One number for every pair, or a matrix."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "assets", tuple(self.assets))
+        self.check_asset_count(len(self.assets))
+        _require(math.isfinite(self.rate), "rate must be finite.", "rate")
+        checked_correlation(self.correlation, len(self.assets))
+        if np.ndim(self.correlation):
+            object.__setattr__(self, "correlation", tuple(map(tuple, np.asarray(self.correlation).tolist())))
+
+
+def _require(condition: bool, message: str, *loc: str) -> None:
+    if not condition:
+        raise InputError(message, loc)
+
+
+def _only(name: str, owner: str) -> str:
+    return f"{name} is for {owner} only; leave it out."
+
+
+def _freeze(instance: object, name: str) -> tuple[float, ...]:
+    """Replace a field's list or array by a tuple, so that the instance can't change and can be hashed."""
+    values = tuple(float(value) for value in getattr(instance, name))
+    object.__setattr__(instance, name, values)
+    return values
+
+
+def _check_dates(dates: Any, name: str) -> None:
+    count = len(dates) if isinstance(dates, tuple) else dates
+    _require(count >= 1, f"{name} must give at least one date.", name)
+    if count > MAX_DATES:
+        raise LimitError(f"{count} dates are more than the limit of {MAX_DATES}.", (name,))
+    if isinstance(dates, tuple):
+        _require(all(0 <= time < math.inf for time in dates), f"{name} must be zero or more years.", name)
