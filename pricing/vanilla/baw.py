@@ -1,0 +1,44 @@
+"""Barone-Adesi and Whaley's approximation (1987): the European price plus A·(S/S*)^λ."""
+
+import math
+
+import numpy as np
+
+from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.elementary import exp, log
+from pricing.numerics.kernel import kernel
+from pricing.vanilla.bsm import european
+from pricing.vanilla.options import Options
+from pricing.vanilla.quadratic import exponent, quadratic_prices
+
+
+def prices(options: Options) -> Floats:
+    """NaN where the method does not apply."""
+    return quadratic_prices(options, _fill_prices)
+
+
+def applies(options: Options) -> Bools:
+    return np.isfinite(prices(options))
+
+
+@kernel
+def _fill_prices(
+    signs: Floats,
+    spot: Floats,
+    strike: Floats,
+    expiry: Floats,
+    rate: Floats,
+    dividend_yield: Floats,
+    volatility: Floats,
+    critical: Floats,
+    out: Floats,
+) -> None:
+    for i in range(len(out)):
+        sign, terms = signs[i], (expiry[i], rate[i], dividend_yield[i], volatility[i])
+        boundary = exp(critical[i])
+        distance = log(spot[i] / strike[i]) - critical[i]
+        premium = sign * (boundary - 1.0) - european(sign, boundary, 1.0, *terms)
+        premium *= strike[i] * exp(exponent(sign, *terms)[0] * distance)
+        held = european(sign, spot[i], strike[i], *terms) + premium
+        value = held if sign * distance < 0.0 else sign * (spot[i] - strike[i])
+        out[i] = math.nan if math.isnan(distance) else value
