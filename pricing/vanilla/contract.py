@@ -24,7 +24,7 @@ def intrinsic(options: Options) -> Floats:
 
 
 def carry(options: Options) -> tuple[Floats, Floats]:
-    """The yields on what exercise brings in and on what it gives up: for a put, the rate and the dividend yield."""
+    """The yields on what exercise brings in and on what it gives up: for a put, r and q."""
     earned = np.where(options.is_call, options.dividend_yield, options.rate)
     forgone = np.where(options.is_call, options.rate, options.dividend_yield)
     return earned, forgone

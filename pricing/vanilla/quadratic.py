@@ -20,7 +20,7 @@ from pricing.vanilla.options import Options
 _MEAN_DISCOUNT_SERIES = tuple(1.0 / math.factorial(power + 1) for power in range(8, -1, -1))
 _MAX_ITERATIONS = 60
 # Newton's error is about the square of its last step, which is measured in σ√T.
-_LAST_STEP = 1e-6
+_LAST_STEP = 1e-5
 
 # Rows of the table that the iteration works on. Flat, with a fixed stride, so that its loops vectorise.
 _BLOCK = 64
@@ -87,13 +87,17 @@ def _start(
         share = 1.0 - 1.0 / exponent(sign[i], expiry[i], rate[i], dividend_yield[i], volatility[i])[0]
         # The root if exercise were certain, which is right when it lies far from the strike.
         far = sign[i] * log(cash_loss / (stock_loss * share)) if cash * stock > 0.0 else 0.0
+        # Near expiry, the carry must outweigh a time value that falls off like the normal density.
+        earned = stock_loss if sign[i] > 0.0 else cash_loss
+        gain = max(sign[i] * (stock_loss - cash_loss), 0.0) + 2.0 * earned * deviation
+        near = deviation * math.sqrt(2.0 * log(max(0.2 * deviation / gain, 1.0)))
         table[_SIGN + i] = sign[i]
         table[_DEVIATION + i] = deviation
         table[_DRIFT + i] = cash - stock
         table[_CASH_LOSS + i] = cash_loss
         table[_STOCK_LOSS + i] = stock_loss
         table[_SHARE + i] = share
-        table[_CRITICAL + i] = sign[i] * max(far, -sign[i] * log(share))
+        table[_CRITICAL + i] = sign[i] * max(far, near, -sign[i] * log(share))
         table[_STEP + i] = math.inf
 
 
