@@ -1,0 +1,58 @@
+"""The application factory."""
+
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager, closing
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from service.routes import ROUTERS
+from service.runtime import open_runtime
+from service.settings import Settings
+from service.web.admission import Admission
+from service.web.gate import Gate
+from service.web.problems import problem_response
+from service.web.specification import complete_specification
+
+_DESCRIPTION = """American and exotic option pricing, VaR, expected shortfall and initial margin.
+
+Rates, yields and volatilities are decimals per year, continuously compounded. A time is a number of years,
+or an ISO date where the request has a `valuation_date`. A loss is positive. The same request always gives
+the same numbers. Errors are `application/problem+json`, and say what to change.
+"""
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    app = FastAPIOffline(
+        title="clearrisk",
+        version=version("clearrisk"),
+        description=_DESCRIPTION,
+        lifespan=partial(_lifespan, settings),
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None},
+        exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
+    )
+    app.add_middleware(Gate, settings=settings)
+    for router in ROUTERS:
+        app.include_router(router)
+    app.openapi = partial(complete_specification, app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(settings: Settings, _app: FastAPI) -> AsyncIterator[dict[str, Any]]:
+    with ExitStack() as stack:
+        runtime = stack.enter_context(open_runtime(settings))
+        admission = stack.enter_context(closing(Admission(settings)))
+        yield {"runtime": runtime, "admission": admission}
+
+
+async def _refuse(_request: Request, error: Exception) -> Response:
+    return problem_response(error)

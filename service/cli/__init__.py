@@ -1,0 +1,20 @@
+"""The `clearrisk` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import typer
+
+from service.cli import serve
+
+app = typer.Typer(
+    help="American option pricing, VaR, expected shortfall and initial margin.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+# One line for each command, in the order of the help.
+app.command()(serve.serve)
+app.command("compile")(serve.compile_kernels)
+
+
+def main() -> None:
+    app(prog_name="clearrisk")

@@ -1,0 +1,66 @@
+"""The resources of a service process, be it an API or a worker."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from pricing.numerics.work import Pool
+from service.errors import StoreUnavailable
+from service.logs import configure_logging
+from service.operations.base import Context
+from service.settings import Settings
+from service.store import Store
+from service.store.connection import Connection
+from service.warm_up import Kernels
+
+
+@dataclass(frozen=True)
+class Runtime:
+    settings: Settings
+    connection: Connection
+    store: Store
+    pool: Pool
+    kernels: Kernels
+
+    def context(self, owner: str) -> Context:
+        return Context(self.store, self.settings, self.pool, owner)
+
+
+@contextmanager
+def open_runtime(settings: Settings) -> Iterator[Runtime]:
+    with ExitStack() as stack:
+        kernels = stack.enter_context(closing(Kernels(warm_up=settings.warm_up)))
+        url = stack.enter_context(store_url(settings))
+        connection = stack.enter_context(closing(Connection(url, settings.store_timeout_seconds)))
+        pool = stack.enter_context(Pool(settings.threads))
+        yield Runtime(settings, connection, Store.on_redis(connection, settings), pool, kernels)
+
+
+@contextmanager
+def store_url(settings: Settings) -> Iterator[str]:
+    """The Redis that the settings name, or else the embedded server, which runs while this is open."""
+    if settings.redis_url:
+        yield settings.redis_url
+        return
+    if sys.platform == "win32":
+        raise StoreUnavailable("There is no embedded store for Windows. Set CLEARRISK_REDIS_URL.")
+    from service.store.embedded import EmbeddedServer
+
+    with closing(EmbeddedServer(settings.data_dir, settings.embedded_memory_bytes)) as server:
+        yield server.url
+
+
+def prepare_process(settings: Settings) -> None:
+    """Process-wide choices, for a process that does nothing but serve. Call it after the imports."""
+    configure_logging(settings.log_level)
+    # The pool is the only parallelism: BLAS's own threads would fight it, and change the order of sums.
+    threadpool_limits(1, "blas")
+    # A thread that is busy in Python then holds up a small request for a fraction of a millisecond, not five.
+    sys.setswitchinterval(0.0002)
+    # A large request makes a great many objects, none in a cycle; scanning them over and over stalls all.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

@@ -1,0 +1,25 @@
+"""What the service keeps: durable records, and blocks of numbers that can be rebuilt."""
+
+from dataclasses import dataclass
+
+from service.settings import Settings
+from service.store.blocks import Blocks
+from service.store.connection import Connection
+from service.store.records import MemoryRecords, Records, RedisRecords
+from service.store.shared_blocks import SharedBlocks
+
+
+@dataclass(frozen=True)
+class Store:
+    records: Records
+    blocks: Blocks
+
+    @classmethod
+    def in_memory(cls, settings: Settings) -> "Store":
+        """A store that lasts as long as the process, for work without a server."""
+        return cls(MemoryRecords(), Blocks(settings.cache_bytes))
+
+    @classmethod
+    def on_redis(cls, connection: Connection, settings: Settings) -> "Store":
+        shared = SharedBlocks(connection, settings.block_ttl_seconds)
+        return cls(RedisRecords(connection, settings), Blocks(settings.cache_bytes, shared))

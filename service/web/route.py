@@ -1,0 +1,56 @@
+"""The class of every /v1 route: it admits the request, then reads and validates its body."""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from contextvars import ContextVar
+from functools import partial
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+
+from service.runtime import Runtime
+from service.web.admission import Admission, Ticket
+from service.web.bodies import read_body
+from service.web.parsing import parse_json
+
+_LARGEST_PARSED_ON_THE_LOOP = 16_384
+_JSON_HEADER = (b"content-type", b"application/json")
+
+serving: ContextVar[tuple[Runtime, Admission]] = ContextVar("serving")
+"""What serves the current request."""
+
+
+class _ReadRequest(Request):
+    """A request whose body is at hand. FastAPI takes a schema that is already validated as it is."""
+
+    def __init__(self, original: Request, data: bytes, parsed: Any = None) -> None:
+        if parsed is not None:
+            # JSON is the only form a schema comes in, so `curl -d` works without its Content-Type too.
+            original.scope["headers"] = [_JSON_HEADER, *original.scope["headers"]]
+        super().__init__(original.scope, original.receive)
+        self._data = data
+        self._parsed = parsed
+
+    async def body(self) -> bytes:
+        return self._data
+
+    async def json(self) -> Any:
+        return self._parsed
+
+
+class AdmittedRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return partial(self._admit, super().get_route_handler())
+
+    async def _admit(self, handler: Callable[[Request], Awaitable[Response]], request: Request) -> Response:
+        runtime, admission = request.state.runtime, request.state.admission
+        serving.set((runtime, admission))
+        with Ticket(admission) as ticket:
+            data = await read_body(request, runtime.settings, ticket) if request.method == "POST" else b""
+            await runtime.kernels.wait()
+            if self.body_field is None:
+                return await handler(_ReadRequest(request, data))
+            schema: Any = self.body_field.field_info.annotation
+            parse = partial(parse_json, schema, data, runtime.settings)
+            parsed = parse() if len(data) <= _LARGEST_PARSED_ON_THE_LOOP else await admission.run_light(parse)
+            return await handler(_ReadRequest(request, data, parsed))
