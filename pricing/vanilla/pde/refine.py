@@ -1,0 +1,54 @@
+"""Solving on ever finer meshes, and extrapolating, until the values settle."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats
+from pricing.vanilla.options import Schedule
+from pricing.vanilla.pde.march import march
+from pricing.vanilla.pde.mesh import plan, work
+from pricing.vanilla.pde.problem import Terms
+
+MOST_WORK = 1e8
+"""Nodes times steps in one solve, about half a second's worth. No mesh is refined past it."""
+
+
+class Solution(NamedTuple):
+    values: Floats
+    errors: Floats
+    """Estimates, as shares of the larger of spot and strike."""
+    mesh: Floats
+    fineness: int
+
+
+def converge(terms: Terms, dividends: Schedule, spots: Floats, tolerance: float, zooms: int = 1) -> Solution:
+    """Values at these spots, for a strike of 1, as near the tolerance as the limit on work allows."""
+    reach = math.sqrt(-2.0 * math.log(min(max(tolerance, 1e-12), 1e-3)))
+    mesh = plan(terms, dividends, (float(spots.min()), float(spots.max())), reach, zooms)
+    finest = math.sqrt(MOST_WORK / work(mesh))
+    scale = np.maximum(spots, 1.0)
+    coarse, fine = solve(terms, mesh, 1, spots), solve(terms, mesh, 2, spots)
+    values = extrapolate(coarse, fine)
+    change, fineness = np.abs(values - fine), 2
+    while True:
+        fineness *= 2
+        coarse, fine = fine, solve(terms, mesh, fineness, spots)
+        before, values = values, extrapolate(coarse, fine)
+        earlier_change, change = change, np.abs(values - before)
+        # What is left shrinks about eightfold a round, unevenly. Two rounds can also agree by chance.
+        errors = np.maximum(0.7 * change, earlier_change / 16.0) / scale
+        if errors.max() <= tolerance or 2 * fineness > finest:
+            return Solution(values, errors, mesh, fineness)
+
+
+def solve(terms: Terms, mesh: Floats, fineness: int, spots: Floats) -> Floats:
+    values = np.empty(len(spots))
+    march(terms, mesh, fineness, spots, values)
+    return values
+
+
+def extrapolate(coarse: Floats, fine: Floats) -> Floats:
+    """Richardson's: take the second-order error out of a pair of solves."""
+    return fine + (fine - coarse) / 3.0
