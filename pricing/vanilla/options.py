@@ -75,12 +75,22 @@ class Options:
 
     def take(self, rows: Ints | Bools | slice) -> "Options":
         """The options at these rows."""
-        names = (field.name for field in fields(self) if field.name != "dividends")
-        arrays: dict[str, Any] = {name: np.ascontiguousarray(getattr(self, name)[rows]) for name in names}
+        arrays: dict[str, Any] = {name: np.ascontiguousarray(getattr(self, name)[rows]) for name in _ARRAYS}
         if self.dividends is not None:
             schedules = tuple(self.dividends[row] for row in np.arange(len(self))[rows])
             arrays["dividends"] = schedules if any(schedules) else None
-        return replace(self, **arrays)
+        return Options(**arrays)
+
+    def after(self, years: float) -> "Options":
+        """The same options this much later, without the dividends that have gone ex by then."""
+        expiry = np.maximum(self.expiry - years, 0.0)
+        if self.dividends is None:
+            return replace(self, expiry=expiry)
+        later = [[(time - years, amount) for time, amount in schedule] for schedule in self.dividends]
+        return replace(self, expiry=expiry, dividends=_live_schedules(later, expiry))
+
+
+_ARRAYS = tuple(field.name for field in fields(Options) if field.name != "dividends")
 
 
 def _flags(name: str, values: ArrayLike) -> Bools:

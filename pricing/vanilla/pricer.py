@@ -15,3 +15,7 @@ class Pricer:
     which `pde` may miss without a warning."""
     candidates: tuple[str, ...] | None = None
     """The methods that `auto` may choose from."""
+
+    @property
+    def allowed_error(self) -> float:
+        return DEFAULT_TOLERANCE if self.tolerance is None else self.tolerance

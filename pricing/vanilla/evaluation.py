@@ -1,0 +1,74 @@
+"""Prices under a plan, on the calling thread."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.numerics.arrays import Floats
+from pricing.vanilla import bsm, pde
+from pricing.vanilla.alo import values as alo
+from pricing.vanilla.contract import intrinsic
+from pricing.vanilla.options import Options
+from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.registry import METHODS, Choice
+from pricing.vanilla.selection import Plan, select
+
+
+class Evaluation(NamedTuple):
+    prices: Floats
+    errors: Floats
+    """The methods' own estimates, as shares of the larger of spot and strike; zero where they make none."""
+    plan: Plan
+    """The plan as it was carried out, after any handovers."""
+
+
+def evaluate(options: Options, plan: Plan) -> Evaluation:
+    """Price under a plan. Where its method turns out not to apply, `alo` takes the option over."""
+    prices, errors = attempt(options, plan)
+    failed = ~np.isfinite(prices)
+    if failed.any():
+        others = options.take(failed)
+        fallback = select(others, Pricer(method="alo", tolerance=plan.tolerance))
+        prices[failed], errors[failed] = attempt(others, fallback)
+        plan = plan.moved(failed, fallback)
+        if not np.isfinite(prices).all():
+            raise InputError(
+                "No method can price an option with so large a product of its expiry and its rate or yield. "
+                "Rates are decimals and times are years."
+            )
+    return Evaluation(prices, errors, plan)
+
+
+def attempt(options: Options, plan: Plan) -> tuple[Floats, Floats]:
+    """Prices, NaN where the plan's method does not apply, and the methods' own estimates of their errors."""
+    prices, errors = np.empty(len(options)), np.empty(len(options))
+    for choice, rows in plan.groups():
+        chosen = options if len(rows) == len(options) else options.take(rows)
+        values, errors[rows] = METHODS[choice.method].solve(chosen, choice.setting, plan.tolerance)
+        prices[rows] = values
+    return _bounded(options, prices, plan.raw), errors
+
+
+def plan_seconds(options: Options, plan: Plan) -> Floats:
+    """A rough time for each option, on one core."""
+    seconds = np.array([choice.seconds for choice in plan.choices])[plan.picks]
+    if options.dividends is None and Choice("pde") not in (plan.choices[0],) and _one_boundary(options):
+        return seconds
+    for choice, rows in plan.groups():
+        if choice.method == "pde":
+            seconds[rows] = pde.seconds(options.take(rows), plan.tolerance) / len(rows)
+        elif choice.method == "alo":
+            seconds[rows] = alo.seconds(options.take(rows), choice.setting)
+    return seconds
+
+
+def _one_boundary(options: Options) -> bool:
+    return not (np.maximum(options.rate, options.dividend_yield) < 0.0).any()
+
+
+def _bounded(options: Options, prices: Floats, raw: bool) -> Floats:
+    floor = intrinsic(options)
+    if not raw:
+        floor = np.maximum(floor, np.where(options.has_dividends, 0.0, bsm.prices(options)))
+    return np.maximum(prices, floor * options.is_american)
