@@ -1,0 +1,22 @@
+"""Bounds that keep the time and memory of reading any file finite."""
+
+from pricing.errors import LimitError
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_ROWS = 2_500_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 25_000_000
+MAX_NAME_LENGTH = 200
+
+# A workbook is compressed, and a hundred times slower to read than text.
+MAX_WORKBOOK_BYTES = 100 * 2**20
+MAX_WORKBOOK_TAGS = 5_000_000
+MAX_INDEX_TAGS = 100_000
+MAX_SHEETS = 100
+
+
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise LimitError(
+            f"The file is past the limit of {limit:,} {what}. Split it, or remove what isn't needed."
+        )
