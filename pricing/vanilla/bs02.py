@@ -12,8 +12,7 @@ import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.bivariate import bivariate_cdf
-from pricing.numerics.kernel import kernel
-from pricing.numerics.normal import normal_cdf
+from pricing.numerics.vectors import normal_cdfs
 from pricing.vanilla.approximation import approximate
 from pricing.vanilla.contract import carry
 from pricing.vanilla.options import Options
@@ -56,8 +55,8 @@ class _Call:
         growth, drift, kappa = self.growth(power)
         deviation = np.sqrt(self.variance * _SPLIT)
         below = (level - drift * _SPLIT) / deviation
-        reflected = np.exp(kappa * self.early) * _normal_cdf(below - 2.0 * self.early / deviation)
-        return np.exp(growth * _SPLIT) * (_normal_cdf(below) - reflected)
+        reflected = np.exp(kappa * self.early) * normal_cdfs(below - 2.0 * self.early / deviation)
+        return np.exp(growth * _SPLIT) * (normal_cdfs(below) - reflected)
 
     def psi(self, power: Floats, level: Floats) -> Floats:
         """The value of S^γ at T, paid if S is then below `level` and has touched neither trigger."""
@@ -121,15 +120,3 @@ def _held_value(call: _Call, beta: Floats) -> Floats:
     at_late_trigger = late_claim * (first[1] - second[0])
     at_expiry = second[1] - second[2] - strike * (second[3] - second[4])
     return at_early_trigger + at_step + at_late_trigger + at_expiry
-
-
-def _normal_cdf(points: Floats) -> Floats:
-    out = np.empty(points.shape)
-    _fill_normal_cdf(points.reshape(-1), out.reshape(-1))
-    return out
-
-
-@kernel
-def _fill_normal_cdf(points: Floats, out: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = normal_cdf(points[i])
