@@ -38,8 +38,7 @@ bench: install-dev compile
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: install
-	$(BIN)/python -m service.web.specification > openapi/openapi.json.new
-	mv openapi/openapi.json.new openapi/openapi.json
+	$(BIN)/clearrisk openapi openapi/openapi.json
 
 constraints:
 	{ head -n 1 constraints.txt; $(PIP) freeze --exclude-editable; } > constraints.txt.new

@@ -11,6 +11,10 @@ from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from service.jobs.broker import Broker
+from service.jobs.ledger import Ledger
+from service.jobs.worker import Worker
+from service.metrics import forget_process
 from service.routes import ROUTERS
 from service.runtime import open_runtime
 from service.settings import Settings
@@ -51,7 +55,15 @@ async def _lifespan(settings: Settings, _app: FastAPI) -> AsyncIterator[dict[str
     with ExitStack() as stack:
         runtime = stack.enter_context(open_runtime(settings))
         admission = stack.enter_context(closing(Admission(settings)))
-        yield {"runtime": runtime, "admission": admission}
+        stack.callback(forget_process)
+        if settings.serve_runs_jobs:
+            stack.enter_context(closing(Worker(runtime)))
+        yield {
+            "runtime": runtime,
+            "admission": admission,
+            "ledger": Ledger(runtime.connection, settings),
+            "broker": Broker(runtime.connection, settings),
+        }
 
 
 async def _refuse(_request: Request, error: Exception) -> Response:

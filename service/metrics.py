@@ -23,7 +23,7 @@ CACHE_HITS = Counter("clearrisk_cache_hits", "Blocks found, by where.", ["tier"]
 CACHE_MISSES = Counter("clearrisk_cache_misses", "Blocks that had to be built.")
 CACHE_REJECTS = Counter("clearrisk_cache_rejects", "Stored blocks that were damaged or of another version.")
 CELLS_PRICED = Counter("clearrisk_cells_priced", "Cells of unit loss matrices that were priced.")
-JOBS_ENDED = Counter("clearrisk_jobs_ended", "Jobs that ended, by outcome.", ["kind", "status"])
+JOBS_ENDED = Counter("clearrisk_jobs_ended", "Jobs that ended, by outcome.", ["status"])
 
 
 class _Readings(Collector):

@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     # Processes
     threads: PositiveInt = Field(default_factory=available_cores)
     warm_up: bool = True
+    worker_in_serve: bool | None = None
     worker_timeout_seconds: PositiveFloat = 10.0
     drain_seconds: PositiveInt = 120
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -87,6 +88,10 @@ class Settings(BaseSettings):
         if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
             raise ValueError("it must start with redis://, rediss:// or unix://")
         return url
+
+    @property
+    def serve_runs_jobs(self) -> bool:
+        return self.redis_url is None if self.worker_in_serve is None else self.worker_in_serve
 
     def describe(self, limit: str) -> str:
         """A limit's value and variable, for a refusal's message."""

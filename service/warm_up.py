@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
@@ -50,6 +51,9 @@ class Kernels:
     def join(self) -> None:
         """Block until the kernels are ready, and raise whatever stopped them."""
         self._ready.result()
+
+    def when_ready(self, call: Callable[[], None]) -> None:
+        self._ready.add_done_callback(lambda _: call() if self.is_ready else None)
 
     async def wait(self) -> None:
         if not self.is_ready:

@@ -13,7 +13,9 @@ app = typer.Typer(
 
 # One line for each command, in the order of the help.
 app.command()(serve.serve)
+app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)
+app.command("openapi")(serve.write_openapi)
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The commands that run the service."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
@@ -29,6 +30,24 @@ def serve(
         _fail(str(error))
 
 
+def worker(
+    metrics_port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="Serve this worker's metrics, with no key, on a port."),
+    ] = None,
+    metrics_host: Annotated[str, typer.Option(help="The address for --metrics-port.")] = "127.0.0.1",
+) -> None:
+    """Run jobs. Start any number, on any machine that reaches CLEARRISK_REDIS_URL."""
+    settings = _load_settings()
+    from service.errors import StoreUnavailable
+    from service.jobs.process import run_worker
+
+    try:
+        run_worker(settings, (metrics_host, metrics_port) if metrics_port else None)
+    except (StoreUnavailable, OSError) as error:
+        _fail(f"The worker can't start: {error}")
+
+
 def compile_kernels() -> None:
     """Compile the kernels ahead of the first start, as an image's build does."""
     from service.warm_up import Kernels, is_compiled
@@ -37,6 +56,18 @@ def compile_kernels() -> None:
         typer.echo("Compiling the kernels for this machine.")
     Kernels().join()
     typer.echo("The kernels are compiled.")
+
+
+def write_openapi(path: Annotated[Path, typer.Argument(dir_okay=False, help="The file to write.")]) -> None:
+    """Write the API's OpenAPI document, from which clients are generated."""
+    settings = _load_settings()
+    from service.app import create_app
+    from service.web.specification import specification_text
+
+    try:
+        path.write_text(specification_text(create_app(settings)), encoding="utf-8")
+    except OSError as error:
+        _fail(f"Can't write {path}: {error.strerror}.")
 
 
 def _load_settings() -> "Settings":

@@ -99,7 +99,7 @@ async def answer(operation: Operation[Asked, Any], body: Asked, context: Context
 def _check_direct(work: Work[Any], operation: Operation[Any, Any], context: Context) -> None:
     if work.seconds > context.settings.max_direct_seconds:
         raise LimitError(
-            f"This is an estimated {work.seconds:,.3g} seconds of work, past "
+            f"This is an estimated {work.seconds:,.1f} seconds of work, past "
             f"{context.settings.describe('max_direct_seconds')} for a direct request. "
             f'Send it to /v1/jobs as {{"kind": "{operation.kind}", "request": ...}}, or ask for less.'
         )

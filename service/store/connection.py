@@ -2,18 +2,15 @@
 
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
-from redis.commands.core import Script
 from redis.retry import Retry
 
 from service.errors import StoreFull, StoreUnavailable
-
-Result = TypeVar("Result")
 
 NAMESPACE = "clearrisk"
 BLOCK_PREFIX = f"{NAMESPACE}:block:"
@@ -56,14 +53,11 @@ class Connection:
             log.error("The store refused a command: %s", error)
             raise StoreUnavailable("The store refused the command; the service's log says why.") from error
 
-    def run(self, script: Script, keys: Sequence[str], args: Sequence[Any] = ()) -> Any:
-        return self.call(lambda client: script(keys, args, client))
-
-    def making_room(self, write: Callable[[], Result]) -> Result:
-        """Repeat a write that must last, dropping blocks for it where Redis is full and won't evict them."""
+    def write(self, command: Callable[[redis.Redis], Any]) -> Any:
+        """A call that matters more than blocks: they are dropped for it if Redis is full and won't evict."""
         while True:
             try:
-                return write()
+                return self.call(command)
             except StoreFull:
                 if not self.call(_drop_some_blocks):
                     raise

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from typing import Any
 
 from service.errors import Forbidden, NotFound, StorageLimit, UnreadableRecord
 from service.settings import Settings
@@ -91,14 +92,12 @@ class RedisRecords(Records):
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self._connection = connection
         self._settings = settings
-        self._put = connection.client.register_script(_PUT)
-        self._delete = connection.client.register_script(_DELETE)
 
     def put(self, kind: str, id: str, payload: bytes, owner: str) -> None:
         key = _key(kind, id)
-        args = [encode_record(key, payload), owner, self._settings.max_stored_bytes, time.time()]
+        args: list[Any] = [encode_record(key, payload), owner, self._settings.max_stored_bytes, time.time()]
         keys = [key, STORED_BYTES, _LAST_STORED]
-        if not self._connection.making_room(lambda: self._connection.run(self._put, keys, args)):
+        if not self._connection.write(lambda client: client.eval(_PUT, len(keys), *keys, *args)):
             raise storage_limit(kind, self._settings)
 
     def get(self, kind: str, id: str) -> bytes | None:
@@ -114,7 +113,7 @@ class RedisRecords(Records):
 
     def _release(self, kind: str, id: str, owner: str) -> str:
         keys = [_key(kind, id), STORED_BYTES, _LAST_STORED]
-        return str(self._connection.run(self._delete, keys, [owner]).decode())
+        return self._connection.call(lambda client: client.eval(_DELETE, len(keys), *keys, owner)).decode()
 
 
 class MemoryRecords(Records):

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from service.errors import StoreUnavailable
 from service.store.connection import BLOCK_PREFIX, NAMESPACE, Connection
@@ -28,9 +29,6 @@ class SharedBlocks:
     def __init__(self, connection: Connection, ttl_seconds: int) -> None:
         self._connection = connection
         self._ttl_seconds = ttl_seconds
-        self._set = connection.client.register_script(_SET)
-        self._take_lease = connection.client.register_script(_TAKE_LEASE)
-        self._extend_lease = connection.client.register_script(_EXTEND_LEASE)
 
     def get(self, key: str) -> bytes | None:
         with suppress(StoreUnavailable):
@@ -40,7 +38,7 @@ class SharedBlocks:
     def put(self, key: str, data: Buffer) -> None:
         with suppress(StoreUnavailable):
             if len(data) > _LARGEST_LOGGED_BYTES:
-                self._connection.run(self._set, [BLOCK_PREFIX + key], [data, self._ttl_seconds])
+                self._run(_SET, BLOCK_PREFIX + key, data, self._ttl_seconds)
             else:
                 self._connection.call(lambda client: client.set(BLOCK_PREFIX + key, data, self._ttl_seconds))
 
@@ -62,7 +60,7 @@ class SharedBlocks:
         """Wait until no other process is building the block. A dead builder's lease runs out."""
         name, token = f"{NAMESPACE}:building:{key}", uuid.uuid4().hex
         with suppress(StoreUnavailable):
-            while not self._connection.run(self._take_lease, [name], [token, int(_LEASE_SECONDS * 1000)]):
+            while not self._run(_TAKE_LEASE, name, token, int(_LEASE_SECONDS * 1000)):
                 time.sleep(_POLL_SECONDS)
         finished = threading.Event()
         threading.Thread(target=self._renew, args=(name, token, finished), daemon=True).start()
@@ -78,4 +76,7 @@ class SharedBlocks:
 
     def _extend(self, name: str, token: str, seconds: float) -> None:
         with suppress(StoreUnavailable):
-            self._connection.run(self._extend_lease, [name], [token, int(seconds * 1000)])
+            self._run(_EXTEND_LEASE, name, token, int(seconds * 1000))
+
+    def _run(self, script: str, key: str, *args: Any) -> Any:
+        return self._connection.call(lambda client: client.eval(script, 1, key, *args))

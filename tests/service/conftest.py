@@ -7,6 +7,7 @@ from fastapi.testclient import TestClient
 from service.app import create_app
 from service.settings import Settings
 from tests.service.processes import RedisServer, Server, clean_environment
+from tests.service.rig import Probe
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -39,7 +40,10 @@ def stack():
 
 @pytest.fixture
 def make_client(redis_server, stack):
-    """Makes clients of in-process apps that share the test's Redis: `make_client(max_batch=3)`."""
+    """Makes clients of in-process apps that share the test's Redis: `make_client(max_batch=3)`.
+
+    With `worker_in_serve=True` one also runs jobs; see `run_job` in processes.py.
+    """
 
     def make(**settings):
         app = create_app(Settings(**{"redis_url": redis_server.url, "warm_up": False} | settings))
@@ -62,3 +66,17 @@ def start_server(tmp_path, stack):
         return stack.enter_context(Server(*arguments, **defaults | settings)).wait_until_ready()
 
     return start
+
+
+@pytest.fixture
+def probe(tmp_path):
+    """Makes requests for the rigged operation: `probe(held=3)`. See rig.py."""
+    probes = []
+
+    def make(**order):
+        probes.append(Probe(tmp_path / f"probe-{len(probes)}", **order))
+        return probes[-1]
+
+    yield make
+    for each in probes:
+        each.release()

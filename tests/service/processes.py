@@ -31,6 +31,30 @@ def wait_until(condition, seconds=PATIENCE, every=0.05):
     return value
 
 
+def submit_job(http, kind, request, **options):
+    response = http.post("/v1/jobs", json={"kind": kind, "request": request}, **options)
+    assert response.status_code == 202, response.text
+    return response.json()["id"]
+
+
+def wait_for_job(http, id, **options):
+    """The job once it has ended. The store may be away for a time."""
+
+    def ended():
+        response = http.get(f"/v1/jobs/{id}", **options)
+        assert response.status_code in (200, 503), response.text
+        return response.json()["status"] in ("done", "failed", "cancelled") and response.json()
+
+    return wait_until(ended)
+
+
+def run_job(http, kind, request):
+    """The result of a job that must succeed."""
+    job = wait_for_job(http, submit_job(http, kind, request))
+    assert job["status"] == "done", job
+    return job["result"]
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]

@@ -1,0 +1,1 @@
+"""Jobs: any operation's work, cut into steps that Dramatiq hands to workers."""

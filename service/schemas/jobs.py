@@ -1,0 +1,70 @@
+"""Jobs. There is a typed request and a typed state for each operation in the registry."""
+
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, RootModel, create_model
+
+from service.operations import OPERATIONS
+from service.operations.base import Operation
+from service.schemas.common import Schema
+from service.schemas.problem import Problem
+
+
+class JobSummary(Schema):
+    id: str
+    kind: str
+    status: Literal["queued", "running", "done", "failed", "cancelled"]
+    progress: Annotated[float, Field(ge=0, le=1)]
+    """The share of the work that is done."""
+    warnings: list[str]
+
+
+def operation_of(kind: str) -> Operation[Any, Any]:
+    return {operation.kind: operation for operation in OPERATIONS}[kind]
+
+
+def _name(operation: Operation[Any, Any], suffix: str) -> str:
+    return "".join(filter(str.isalnum, operation.kind.title())) + suffix
+
+
+def _request_of(operation: Operation[Any, Any]) -> type[Schema]:
+    return create_model(
+        _name(operation, "JobRequest"),
+        __base__=Schema,
+        kind=Literal[operation.kind],
+        request=(operation.request, Field(description="The body that the direct route takes.")),
+    )
+
+
+def _state_of(operation: Operation[Any, Any]) -> type[Schema]:
+    return create_model(
+        _name(operation, "Job"),
+        __base__=JobSummary,
+        kind=Literal[operation.kind],
+        result=(
+            operation.answer | None,
+            Field(None, description="Once done: what the direct route answers."),
+        ),
+        error=(Problem | None, Field(None, description="Once failed: why.")),
+    )
+
+
+def _one_of(models: Iterable[type[BaseModel]]) -> Any:
+    if not OPERATIONS:
+        return Any
+    return Annotated[functools.reduce(operator.or_, models), Field(discriminator="kind")]
+
+
+_AnyRequest: Any = _one_of(map(_request_of, OPERATIONS))
+_AnyState: Any = _one_of(map(_state_of, OPERATIONS))
+
+
+class JobRequest(RootModel[_AnyRequest]):
+    """Any heavy request, under its kind."""
+
+
+class Job(RootModel[_AnyState]):
+    """A job, with its result or its error once it has ended."""
