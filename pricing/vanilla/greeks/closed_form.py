@@ -21,7 +21,7 @@ from pricing.vanilla.options import Options
 
 
 def european_greeks(options: Options) -> Floats:
-    """Black, Scholes and Merton's. With no time or volatility, the infinite gamma at the money is left out."""
+    """Black, Scholes and Merton's. With no time or volatility, the spike of gamma is left out."""
     sign, root_time = signs(options), np.sqrt(options.expiry)
     deviation = np.maximum(options.volatility * root_time, 1e-100)
     drift = (options.rate - options.dividend_yield) * options.expiry
