@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import inline, kernel
+from pricing.vanilla.contract import signs
+from pricing.vanilla.options import Options
 from pricing.vanilla.registry import METHODS, Choice
-from pricing.vanilla.unit_put import UnitPuts
+from pricing.vanilla.unit_put import unit_puts
 
 PATH = Path(__file__).with_name("error_map.npz")
 
@@ -53,6 +55,9 @@ SHAPE = tuple(len(edges) + 1 for edges in (DEVIATIONS, STRENGTHS, TILTS, DISTANC
 LEVELS = np.concatenate([[0.0], 2.0 ** np.arange(-40, 4, 0.5), [np.inf]])
 """The error that each byte stands for."""
 
+# In ln σ. Steps of this size pass through every deviation and every strength.
+_NARROWEST_CELL = 0.4
+
 
 class ErrorMap(NamedTuple):
     choices: tuple[Choice, ...]
@@ -74,9 +79,32 @@ def error_map() -> ErrorMap:
     return ErrorMap(choices, np.stack([columns[choice] for choice in choices], axis=1))
 
 
-def raise_errors(errors: Floats, puts: UnitPuts, highest_log_spot: Floats, columns: Ints) -> None:
-    """Raise `errors` (puts, columns) to those of these choices at any ln S from the put's to the highest."""
-    _raise_errors(errors, *puts, highest_log_spot, columns, error_map().levels, LEVELS)
+class Reach(NamedTuple):
+    """Where an option will be priced besides today: `horizon` years on, between these spots and multiples
+    of its volatility."""
+
+    horizon: float
+    lowest_spot: float
+    highest_spot: float
+    least_factor: float
+    most_factor: float
+
+
+def cheapest(
+    options: Options, columns: Ints, tolerance: float, reach: Reach | None = None
+) -> tuple[Ints, Floats]:
+    """For each option, the first of these columns that keeps the tolerance, or the best, and its error."""
+    picks, errors = np.empty(len(options), dtype=np.int64), np.empty(len(options))
+    puts, later, factors = np.array(unit_puts(options)), np.empty((3, 0)), np.empty(0)
+    if reach is not None:
+        left = np.maximum(1.0 - reach.horizon / np.maximum(options.expiry, 1e-100), 0.0)
+        moves = np.log([[reach.lowest_spot], [reach.highest_spot]]) - np.log(options.spot)
+        later = np.vstack([left, puts[3] - signs(options) * moves])
+        low, high = math.log(reach.least_factor), math.log(reach.most_factor)
+        steps = math.ceil((high - low) / _NARROWEST_CELL)
+        factors = np.exp(low + (high - low) / max(steps, 1) * np.arange(steps + 1))
+    _choose(puts, later, factors, columns, error_map().levels, tolerance, picks, errors)
+    return picks, errors
 
 
 @inline
@@ -105,25 +133,46 @@ def distance_scale(volatility: float, rate: float, carry: float) -> tuple[float,
     return origin, volatility + 0.25 * (max(carry - rate, 0.0) + 0.5 * volatility * volatility)
 
 
+@inline
+def _distance_cell(volatility: float, rate: float, carry: float, log_spot: float) -> int:
+    origin, unit = distance_scale(volatility, rate, carry)
+    return _count_below(DISTANCES, (log_spot - origin) / unit)
+
+
 @kernel
-def _raise_errors(
-    errors: Floats,
-    volatility: Floats,
-    rate: Floats,
-    carry: Floats,
-    lowest: Floats,
-    highest: Floats,
+def _choose(
+    puts: Floats,
+    later: Floats,
+    factors: Floats,
     columns: Ints,
     levels: NDArray[np.uint8],
-    meanings: Floats,
+    tolerance: float,
+    picks: Ints,
+    errors: Floats,
 ) -> None:
-    for put in range(len(errors)):
-        deviation = max(volatility[put], 1e-300)
-        first = _first_cell(deviation, rate[put], carry[put])
-        origin, unit = distance_scale(deviation, rate[put], carry[put])
-        low = _count_below(DISTANCES, (lowest[put] - origin) / unit)
-        high = _count_below(DISTANCES, (highest[put] - origin) / unit)
-        for cell in range(first + low, first + high + 1):
-            for column in range(len(columns)):
-                error = deviation * meanings[levels[cell, columns[column]]]
-                errors[put, column] = max(errors[put, column], error)
+    """`later` has the share of each put's life that is left at the horizon, and the two ends of its ln S."""
+    # Today's stretch of cells, and then one for each factor.
+    deviations, stretches = np.empty(1 + len(factors)), np.empty((1 + len(factors), 2), dtype=np.int64)
+    for put in range(len(picks)):
+        for index in range(len(deviations)):
+            left, factor, one_end, other_end = 1.0, 1.0, puts[3, put], puts[3, put]
+            if index:
+                left, factor = later[0, put], factors[index - 1]
+                one_end, other_end = later[1, put], later[2, put]
+            deviation = deviations[index] = max(puts[0, put] * math.sqrt(left) * factor, 1e-300)
+            rate, carry = puts[1, put] * left, puts[2, put] * left
+            first = _first_cell(deviation, rate, carry)
+            one = _distance_cell(deviation, rate, carry, one_end)
+            other = _distance_cell(deviation, rate, carry, other_end) if index else one
+            stretches[index, 0], stretches[index, 1] = first + min(one, other), first + max(one, other)
+        errors[put] = np.inf
+        for pick in range(len(columns)):
+            error = 0.0
+            for index in range(len(deviations)):
+                for cell in range(stretches[index, 0], stretches[index, 1] + 1):
+                    error = max(error, deviations[index] * LEVELS[levels[cell, columns[pick]]])
+            # Where no error is known, the dearest is the best bet.
+            if error <= errors[put]:
+                picks[put], errors[put] = pick, error
+            if error <= tolerance:
+                break

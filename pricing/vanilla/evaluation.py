@@ -14,6 +14,11 @@ from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.registry import METHODS, Choice
 from pricing.vanilla.selection import Plan, select
 
+NO_METHOD = (
+    "No method can price an option with so large a product of its expiry and its rate or yield. "
+    "Rates are decimals and times are years."
+)
+
 
 class Evaluation(NamedTuple):
     prices: Floats
@@ -33,10 +38,7 @@ def evaluate(options: Options, plan: Plan) -> Evaluation:
         prices[failed], errors[failed] = attempt(others, fallback)
         plan = plan.moved(failed, fallback)
         if not np.isfinite(prices).all():
-            raise InputError(
-                "No method can price an option with so large a product of its expiry and its rate or yield. "
-                "Rates are decimals and times are years."
-            )
+            raise InputError(NO_METHOD)
     return Evaluation(prices, errors, plan)
 
 

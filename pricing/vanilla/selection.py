@@ -1,6 +1,5 @@
 """Which method, at which setting, prices each option."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -8,20 +7,17 @@ import numpy as np
 
 from pricing.errors import InputError, LimitError
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.numerics.kernel import kernel
-from pricing.vanilla.error_map import error_map, raise_errors
+from pricing.vanilla.error_map import Reach, cheapest, error_map
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.registry import EUROPEAN, FOR_DIVIDENDS, METHODS, Choice
-from pricing.vanilla.unit_put import UnitPuts, unit_puts
 
 DEFAULT_STEPS = 1000
 MOST_STEPS = 1_000_000
 # Asked for by name and with no tolerance, `alo` serves as a reference.
 REFERENCE_TOLERANCE = 1e-8
-
-Stretch = tuple[UnitPuts, Floats]
-"""Puts, each at every ln S from its own up to a highest."""
+# Of a cell's tolerance, today's price and the later price get this much each, and interpolation the rest.
+_CELL_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -89,13 +85,13 @@ def _check_steps(steps: int, method: str) -> None:
         raise LimitError(f"steps may be at most {MOST_STEPS:,}. For accuracy, use auto or alo.", ("steps",))
 
 
-def select(options: Options, pricer: Pricer, stretches: Sequence[Stretch] = ()) -> Plan:
+def select(options: Options, pricer: Pricer, reach: Reach | None = None) -> Plan:
     """The cheapest allowed choice that keeps the tolerance, or else the most accurate.
 
-    It keeps the tolerance on all the `stretches`, if any are given, and else at the options' own inputs.
+    With a `reach`, the tolerance holds for the difference between today's price and any price within it.
     """
     if pricer.method in ("auto", "alo") or pricer.tolerance is not None:
-        plan = _from_map(options, pricer, stretches)
+        plan = _from_map(options, pricer, reach)
     else:
         plan = fixed_plan(len(options), Choice(pricer.method), pricer.allowed_error)
     if pricer.method == "binomial":
@@ -124,21 +120,15 @@ def _with_steps(plan: Plan, steps: int | None) -> Plan:
     )
 
 
-def _from_map(options: Options, pricer: Pricer, stretches: Sequence[Stretch]) -> Plan:
+def _from_map(options: Options, pricer: Pricer, reach: Reach | None) -> Plan:
     allowed = frozenset(pricer.candidates or METHODS if pricer.method == "auto" else (pricer.method,))
     choices, columns = _allowed_choices(allowed)
     if not choices:
         return fixed_plan(len(options), Choice(min(allowed)), pricer.allowed_error)
-    if not stretches:
-        puts = unit_puts(options)
-        stretches = [(puts, puts.log_spot)]
-    errors = np.zeros((len(options), len(choices)))
-    for puts, highest in stretches:
-        raise_errors(errors, puts, highest, columns)
     is_reference = pricer.method == "alo" and pricer.tolerance is None
-    plan = Plan(choices, np.empty(len(options), dtype=np.int64), np.empty(len(options)), pricer.allowed_error)
-    _pick(errors, REFERENCE_TOLERANCE if is_reference else float(plan.tolerance), plan.picks, plan.errors)
-    return plan
+    wanted = REFERENCE_TOLERANCE if is_reference else float(pricer.allowed_error)
+    picks, errors = cheapest(options, columns, wanted * (_CELL_SHARE if reach else 1.0), reach)
+    return Plan(choices, picks, errors * (2.0 if reach else 1.0), pricer.allowed_error)
 
 
 @cache
@@ -146,16 +136,3 @@ def _allowed_choices(methods: frozenset[str]) -> tuple[tuple[Choice, ...], Ints]
     every = error_map().choices
     columns = [column for column, choice in enumerate(every) if choice.method in methods]
     return tuple(every[column] for column in columns), np.array(columns, dtype=np.int64)
-
-
-@kernel
-def _pick(errors: Floats, tolerance: float, picks: Ints, picked_errors: Floats) -> None:
-    """Columns run from cheap to dear. Where no error is known, the dearest is the best bet."""
-    for row in range(len(errors)):
-        best = 0
-        for column in range(errors.shape[1]):
-            if errors[row, column] <= errors[row, best]:
-                best = column
-            if errors[row, column] <= tolerance:
-                break
-        picks[row], picked_errors[row] = best, errors[row, best]

@@ -31,8 +31,8 @@ _TERMS = 6
 
 
 @inline
-def empty_table(scheme: Scheme) -> Floats:
-    return np.empty((_TERMS * len(scheme.price_weights), LANES))
+def table_rows(scheme: Scheme) -> int:
+    return _TERMS * len(scheme.price_weights)
 
 
 @inline
@@ -108,19 +108,19 @@ def integrate(block: Floats, table: Floats, values: Floats) -> None:
 
 
 @inline
-def european(volatility: Lanes, rate: Lanes, carry: Lanes, log_spot: Lanes) -> Lanes:
-    """The European unit put."""
-    d = (log_spot + rate - carry) / volatility - 0.5 * volatility
-    bell = exp(-rate - 0.5 * d * d)
-    forward = exp(log_spot - carry)
-    return larger(scaled_cdf(-d, exp(-rate), bell) - scaled_cdf(-d - volatility, forward, bell), 0.0)
+def european(cash: Lanes, stock: Lanes, log_forward: Lanes, volatility: Lanes) -> Lanes:
+    """The European put, from the present values of strike and stock, and the log of stock over strike."""
+    deviation = larger(volatility, 1e-100)
+    d = log_forward / deviation - 0.5 * deviation
+    bell = cash * exp(-0.5 * d * d)
+    return larger(scaled_cdf(-d, cash, bell) - scaled_cdf(-d - deviation, stock, bell), 0.0)
 
 
 @kernel
 def premiums(curves: Floats, scheme: Scheme, log_spots: Floats, out: Floats) -> None:
     """Each curve's integral at its own row of `log_spots` (n, k), into `out` (n, k)."""
     block = np.empty((curves.shape[1], LANES))
-    table = empty_table(scheme)
+    table = np.empty((table_rows(scheme), LANES))
     values = np.empty(LANES)
     for first in range(0, len(curves), LANES):
         load_block(block, curves, first, 1)

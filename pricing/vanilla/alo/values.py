@@ -6,7 +6,7 @@ from pricing.numerics.arrays import Bools, Floats
 from pricing.vanilla import bsm, deterministic
 from pricing.vanilla.alo.region import solve_regions
 from pricing.vanilla.alo.schemes import LADDER, TOP, scheme
-from pricing.vanilla.contract import intrinsic, may_exercise_early
+from pricing.vanilla.contract import intrinsic
 from pricing.vanilla.options import Options
 from pricing.vanilla.unit_put import UnitPuts, unit_puts, units
 
@@ -55,10 +55,16 @@ def prices(options: Options, rung: int) -> tuple[Floats, Bools]:
     return values, converged
 
 
+def exercise_matters(puts: UnitPuts) -> Bools:
+    """Whether the right to exercise early is worth more than a rounding error, at some spot."""
+    return (
+        np.where(puts.rate > 0.0, np.maximum(puts.rate, -puts.carry), puts.rate - puts.carry) > _LEAST_CARRY
+    )
+
+
 def has_boundary(options: Options, puts: UnitPuts) -> Bools:
     """Whether there is a boundary to solve for."""
-    matters = np.maximum(puts.rate, -puts.carry) > _LEAST_CARRY
-    return may_exercise_early(options) & matters & (puts.volatility >= LEAST_DEVIATION)
+    return options.is_american & exercise_matters(puts) & (puts.volatility >= LEAST_DEVIATION)
 
 
 def seconds(options: Options, rung: int) -> Floats:

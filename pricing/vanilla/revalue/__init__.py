@@ -1,16 +1,34 @@
-"""Rows of the unit loss matrix: options on one underlying, repriced in every scenario."""
+"""Rows of the unit loss matrix: options on one underlying, repriced in every scenario.
+
+An option keeps one method, at one setting, today and in every scenario. A row's numbers depend on the
+scenarios but not on the other rows.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats, Singles
-from pricing.vanilla import pde
+from pricing.errors import InputError
+from pricing.numerics.arrays import Floats, Ints, Singles
+from pricing.numerics.lanes import LANES
+from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
+from pricing.vanilla.error_map import Reach
+from pricing.vanilla.evaluation import NO_METHOD, attempt, plan_seconds
 from pricing.vanilla.options import Options
-from pricing.vanilla.price import price
-from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.price import as_priced
+from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
+from pricing.vanilla.revalue.gridded import USUAL_SOLVES, fill_gridded
+from pricing.vanilla.revalue.sampled import SLOW_METHOD, fill_by_chords, fill_directly
+from pricing.vanilla.revalue.sheet import Cells, Sheet
+from pricing.vanilla.revalue.solved import NO_PREMIUM, fill_solved
+from pricing.vanilla.selection import Plan, select
 
 _AUTO = Pricer()
+# Below these a spot or a factor is as good as zero, and still has a logarithm.
+_LEAST_SPOT, _LEAST_FACTOR = 1e-100, 1e-20
+# Solving more roughly than this would save a row next to nothing.
+_LOOSEST_SOLVE = 1e-4
+_SINGLE_ROUNDING = 2.0**-24
 
 
 @dataclass(frozen=True)
@@ -19,7 +37,12 @@ class Revaluation:
     """The value of one long contract, (options,)."""
     losses: Singles
     """Today's value less that in each scenario, (options, scenarios)."""
-    warnings: tuple[str, ...]
+    cautions: Cautions
+    """Each warning, with the options that it is about."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.cautions)
 
 
 def revalue(
@@ -31,21 +54,126 @@ def revalue(
     multipliers: Floats | None = None,
     pricer: Pricer = _AUTO,
 ) -> Revaluation:
-    multipliers = np.ones(len(options)) if multipliers is None else multipliers
-    factors = 1.0 if volatility_factors is None else volatility_factors
-    now, later = price(options, pricer), options.after(horizon)
-    losses = np.empty((len(options), len(spots)), dtype=np.float32)
-    copies = np.zeros(len(spots), dtype=np.int64)
-    for row in range(len(options)):
-        option = later.take(slice(row, row + 1))
-        if option.dividends and volatility_factors is None:
-            values = pde.row(option, spots, pricer.allowed_error)[0]
-        else:
-            cells = replace(option.take(copies), spot=spots, volatility=option.volatility[copies] * factors)
-            values = price(cells, pricer).price
-        losses[row] = multipliers[row] * (now.price[row] - values)
-    return Revaluation(multipliers * now.price, losses, now.warnings)
+    """Reprice each option `horizon` years on, at each scenario's spot and multiple of its volatility.
+
+    The spots are net of dividends that go ex by then. An option that has expired is worth its payoff.
+    """
+    options, count = as_priced(options, pricer), len(options)
+    cells = _cells(spots, volatility_factors)
+    reach = Reach(horizon, cells.spots[0], cells.spots[-1], cells.least_factor, cells.most_factor)
+    later = _at_horizon(options, reach)
+    multipliers = np.ones(count) if multipliers is None else np.asarray(multipliers, dtype=np.float64)
+    if multipliers.shape != (count,) or not np.isfinite(multipliers).all():
+        raise InputError("multipliers needs a finite number for each option.", ("multipliers",))
+    sheet = Sheet(np.empty(count), multipliers, np.empty((count, len(cells)), np.float32), np.empty(count))
+
+    plan = select(options, _row_pricer(pricer), reach)
+    _fill(sheet, options, later, plan, np.arange(count), cells, pricer)
+    if (failed := np.isnan(sheet.errors)).any():
+        accurate = _row_pricer(Pricer(tolerance=pricer.tolerance))
+        plan = plan.moved(failed, select(options.take(failed), accurate, reach))
+        _fill(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
+        if np.isnan(sheet.errors).any():
+            raise InputError(NO_METHOD)
+
+    plan = replace(plan, tolerance=pricer.allowed_error)
+    cautions = slips(options) | handovers(options, pricer, plan) | misses(pricer, plan, sheet.errors)
+    cautions |= _rounding(sheet, options, cells, pricer.allowed_error)
+    applying = {message: rows for message, rows in cautions.items() if rows.any()}
+    return Revaluation(multipliers * sheet.today, sheet.losses, applying)
 
 
 def revalue_seconds(options: Options, scenarios: int, volatility_shocks: bool, pricer: Pricer) -> float:
-    return len(options) * scenarios * (5e-8 if volatility_shocks else 1e-8)
+    """A rough time for `revalue` on one core."""
+    options = as_priced(options, pricer)
+    plan = select(options, _row_pricer(pricer))
+    seconds, methods = plan_seconds(options, plan), plan.methods
+    # How many prices' worth of work a row takes.
+    sampled = np.where((seconds > SLOW_METHOD) & (not volatility_shocks), min(scenarios, 800), scenarios)
+    solved = 3.0 * (LANES if volatility_shocks else 1)
+    gridded = 5.0 * (USUAL_SOLVES if volatility_shocks else 1)
+    prices = np.select([methods == "pde", np.isin(methods, ("alo", "bsm"))], [gridded, solved], sampled)
+    per_cell = 1.5e-8 if volatility_shocks else 5e-9
+    return float(seconds @ (1.0 + prices)) + per_cell * scenarios * len(options)
+
+
+def _cells(spots: Floats, factors: Floats | None) -> Cells:
+    spots = np.asarray(spots, dtype=np.float64)
+    if spots.ndim != 1 or not len(spots) or not 0.0 <= spots.min() <= spots.max() < np.inf:
+        raise InputError("spots needs one or more finite numbers, none negative.", ("spots",))
+    order = np.argsort(spots)
+    ordered = np.maximum(spots[order], _LEAST_SPOT)
+    if factors is None:
+        return Cells(order, ordered, np.ones(len(spots)), 1.0, 1.0)
+    factors = np.asarray(factors, dtype=np.float64)
+    if factors.shape != spots.shape or not 0.0 <= factors.min() <= factors.max() < np.inf:
+        message = "volatility_factors needs a finite number for each scenario, none negative."
+        raise InputError(message, ("volatility_factors",))
+    return Cells.of(order, ordered, np.maximum(factors[order], _LEAST_FACTOR))
+
+
+def _at_horizon(options: Options, reach: Reach) -> Options:
+    if not 0.0 <= reach.horizon < np.inf:
+        raise InputError("horizon must be a number of years, zero or more.", ("horizon",))
+    later = options.after(reach.horizon)
+    highest = np.full(len(later), reach.highest_spot)
+    try:
+        check_range(replace(later, spot=highest, volatility=later.volatility * reach.most_factor))
+    except InputError as error:
+        raise InputError(f"A scenario is too extreme to price: its {error.message}") from error
+    return later
+
+
+def _row_pricer(pricer: Pricer) -> Pricer:
+    """One solve serves a whole row, which makes `alo` the cheapest method for it at any tolerance."""
+    if pricer.method in ("auto", "alo") and pricer.candidates is None:
+        return Pricer(method="alo", tolerance=min(pricer.allowed_error, _LOOSEST_SOLVE))
+    return pricer
+
+
+def _fill(
+    sheet: Sheet, options: Options, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
+) -> None:
+    """Price these rows today and in every cell. Where a row's method doesn't apply, its error is NaN."""
+    tolerance = pricer.allowed_error
+    # A cell is the difference of two prices, and `pde` takes its accuracy from the plan.
+    plan = replace(plan, tolerance=tolerance if pricer.tolerance is None else 0.4 * tolerance)
+    sheet.today[rows], errors = attempt(options.take(rows), plan.take(rows))
+    sheet.errors[rows] = np.where(np.isfinite(sheet.today[rows]), errors, np.nan)
+    rows = rows[~np.isnan(sheet.errors[rows])]
+
+    by_choice = [choice.setting if choice.method == "alo" else NO_PREMIUM for choice in plan.choices]
+    rungs = np.array(by_choice)[plan.picks[rows]]
+    is_european = np.array([choice.method == "bsm" for choice in plan.choices])[plan.picks[rows]]
+    solved = (rungs != NO_PREMIUM) | is_european | (later.expiry[rows] == 0.0)
+    direct = fill_solved(sheet, later, rows[solved], rungs[solved], cells, min(tolerance, _LOOSEST_SOLVE))
+    quick = []
+    for row in rows[~solved].tolist():
+        choice = plan.choices[plan.picks[row]]
+        if choice.method == "pde":
+            allowed = 2.0 * tolerance if pricer.tolerance is None else 0.2 * tolerance
+            fill_gridded(sheet, later.take(slice(row, row + 1)), row, cells, plan.tolerance, allowed)
+        elif choice.seconds > SLOW_METHOD and not cells.width:
+            share = 0.2 if pricer.candidates else 0.8
+            fill_by_chords(sheet, later, plan, row, cells, share * min(tolerance, DEFAULT_TOLERANCE))
+        else:
+            quick.append(row)
+    for some_rows, some_cells in [*direct, (np.array(quick, dtype=np.int64), cells)]:
+        fill_directly(sheet, later, plan, some_rows, some_cells)
+
+
+def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) -> Cautions:
+    """What single precision costs. Rows are read only where a bound can't settle it."""
+    scale = np.abs(sheet.multipliers) * np.maximum(options.spot, options.strike)
+    growth = np.exp(-np.minimum(np.minimum(options.rate, options.dividend_yield), 0.0) * options.expiry)
+    bound = np.maximum(scale, np.abs(sheet.multipliers) * cells.spots[-1]) * growth
+    if tolerance >= 4.0 * _SINGLE_ROUNDING and (bound < 1e38).all():
+        return {}
+    largest = np.abs(sheet.losses).max(axis=1)
+    if not np.isfinite(largest).all():
+        raise InputError("A loss is too large to store. Check the scenarios' returns and the multipliers.")
+    message = (
+        f"The tolerance of {tolerance:g} may not be kept: losses are stored in single precision, "
+        "to about seven digits."
+    )
+    return {message: _SINGLE_ROUNDING * largest > 0.5 * tolerance * scale}
