@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 INSTALL := $(PIP) install --quiet --no-compile --constraint constraints.txt --editable
 DEPENDENCIES := pyproject.toml constraints.txt | $(BIN)/pip
 
-.PHONY: run install install-dev compile test lint clients bench openapi constraints clean
+.PHONY: run install install-dev compile test lint check-clients check-install bench openapi constraints clean
 
 run: install
 	@exec $(BIN)/clearrisk serve $(ARGS)
@@ -30,9 +30,12 @@ lint: install-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Generates a Python and a TypeScript client and runs them. It downloads the generators.
-clients: install-dev compile
-	$(BIN)/python -m tests.clients.check
+# These two download packages, so they are kept out of `make test`.
+check-clients: install-dev compile
+	$(BIN)/pytest --quiet tests/delivery/check_clients.py
+
+check-install: install-dev
+	$(BIN)/pytest --quiet tests/delivery/check_install.py
 
 bench: install-dev compile
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -35,7 +35,7 @@ class StartupError(Exception):
 
 def run_server(settings: Settings, host: str, port: int, processes: int) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests in progress."""
-    settings = _for_address(settings, host)
+    settings = settings_for_address(settings, host)
     configure_logging(settings.log_level)
     # uvicorn raises the signal again once it has drained; the default action would skip the clean-up here.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -68,7 +68,8 @@ def run_server(settings: Settings, host: str, port: int, processes: int) -> None
             Multiprocess(config, sockets=[listener]).run()
 
 
-def _for_address(settings: Settings, host: str) -> Settings:
+def settings_for_address(settings: Settings, host: str) -> Settings:
+    """Beyond loopback, callers come under any Host unless the settings list the names."""
     if settings.api_keys or is_loopback(host):
         return settings
     if not settings.allow_unauthenticated:

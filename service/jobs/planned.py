@@ -18,7 +18,7 @@ _RELEASE = version("clearrisk")
 
 
 class PlannedJob:
-    """Parts are kept as blocks: one that has been evicted or damaged is computed again by whoever needs it."""
+    """Parts are kept as blocks: one that is evicted or damaged is computed again by whoever needs it."""
 
     def __init__(self, runtime: Runtime, id: str, body: bytes, owner: str) -> None:
         job: Any = parse_json(JobRequest, body, runtime.settings).root

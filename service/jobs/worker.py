@@ -29,9 +29,8 @@ class Worker:
         self._ledger = Ledger(runtime.connection, self._settings)
         self._broker = Broker(runtime.connection, self._settings, consumes=True)
         self._runner = Runner(runtime, self._ledger, self._broker)
-        dramatiq.actor(
-            self._runner.run_step, actor_name=ACTOR, queue_name=QUEUE, broker=self._broker
-        ).options["throws"] = Interrupted
+        declare = dramatiq.actor(actor_name=ACTOR, queue_name=QUEUE, broker=self._broker)
+        declare(self._runner.run_step).options["throws"] = Interrupted
         self._threads = dramatiq.Worker(
             self._broker, worker_threads=self._settings.threads, worker_timeout=_IDLE_WAKE_MILLISECONDS
         )
@@ -45,6 +44,7 @@ class Worker:
         """Finish the chunks in hand, and put the rest back on the queue."""
         with self._start_lock:
             self._runner.stopping.set()
+        log.info("The worker is stopping.")
         self._threads.stop(timeout=1000 * self._settings.drain_seconds)
         self._closed.set()
         self._keeper.join()

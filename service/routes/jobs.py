@@ -18,17 +18,8 @@ router = api_router("Jobs")
 JobId = Annotated[str, Path(description="The id that POST /v1/jobs answered.")]
 
 _NO_WORKER = "No worker is running, so this job waits. Start one with `clearrisk worker`."
-_EXAMPLE = {
-    "kind": "exotic",
-    "request": {
-        "payoff": {"type": "max", "right": "call", "strike": 100},
-        "assets": [{"spot": 100, "volatility": 0.2, "dividend_yield": 0.1}] * 2,
-        "rate": 0.05,
-        "expiry": 3,
-        "exercise": {"style": "bermudan", "count": 9},
-        "accuracy": "fast",
-    },
-}
+_PUT = {"right": "put", "spot": 100, "strike": 105, "expiry": 0.5, "rate": 0.05, "volatility": 0.25}
+_EXAMPLE = {"kind": "vanilla", "request": {"options": [_PUT], "method": "binomial", "steps": 10_000}}
 
 
 @router.post(

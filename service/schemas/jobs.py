@@ -26,35 +26,24 @@ def operation_of(kind: str) -> Operation[Any, Any]:
     return {operation.kind: operation for operation in OPERATIONS}[kind]
 
 
-def _name(operation: Operation[Any, Any], suffix: str) -> str:
-    return "".join(filter(str.isalnum, operation.kind.title())) + suffix
+def _tagged(operation: Operation[Any, Any], suffix: str, base: type[Schema], **fields: Any) -> type[Schema]:
+    name = "".join(filter(str.isalnum, operation.kind.title())) + suffix
+    tag: Any = Literal[operation.kind]
+    return create_model(name, __base__=base, kind=tag, **fields)
 
 
 def _request_of(operation: Operation[Any, Any]) -> type[Schema]:
-    return create_model(
-        _name(operation, "JobRequest"),
-        __base__=Schema,
-        kind=Literal[operation.kind],
-        request=(operation.request, Field(description="The body that the direct route takes.")),
-    )
+    request = operation.request, Field(description="The body that the direct route takes.")
+    return _tagged(operation, "JobRequest", Schema, request=request)
 
 
 def _state_of(operation: Operation[Any, Any]) -> type[Schema]:
-    return create_model(
-        _name(operation, "Job"),
-        __base__=JobSummary,
-        kind=Literal[operation.kind],
-        result=(
-            operation.answer | None,
-            Field(None, description="Once done: what the direct route answers."),
-        ),
-        error=(Problem | None, Field(None, description="Once failed: why.")),
-    )
+    result = operation.answer | None, Field(None, description="Once done: what the direct route answers.")
+    error = Problem | None, Field(None, description="Once failed: why.")
+    return _tagged(operation, "Job", JobSummary, result=result, error=error)
 
 
 def _one_of(models: Iterable[type[BaseModel]]) -> Any:
-    if not OPERATIONS:
-        return Any
     return Annotated[functools.reduce(operator.or_, models), Field(discriminator="kind")]
 
 

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from weakref import WeakValueDictionary
 
 from pricing.numerics.work import Part
-from service.metrics import CACHE_HITS, CACHE_MISSES, CACHE_REJECTS
+from service.metrics import CACHE_HITS, CACHE_MISSES, CACHE_REJECTS, CELLS_PRICED
 from service.store.formats import FormatError, decode_block, encode_block, view_block
 from service.store.shared_blocks import SharedBlocks
 
@@ -71,6 +71,8 @@ class Blocks:
             CACHE_MISSES.inc()
             data = encode_block(key, build())
             part = view_block(data)
+            if "losses" in part:
+                CELLS_PRICED.inc(part["losses"].size)
             if self._shared:
                 self._shared.put(key, data)
             self._memory.put(key, part, len(data))

@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 
 from service.app import create_app
 from service.settings import Settings
-from tests.service.processes import RedisServer, Server, clean_environment
+from tests.service.processes import UNHURRIED, RedisServer, Server, clean_environment
 from tests.service.rig import Probe
 
 
@@ -46,7 +46,7 @@ def make_client(redis_server, stack):
     """
 
     def make(**settings):
-        app = create_app(Settings(**{"redis_url": redis_server.url, "warm_up": False} | settings))
+        app = create_app(Settings(**UNHURRIED | {"redis_url": redis_server.url} | settings))
         return stack.enter_context(TestClient(app, base_url="http://127.0.0.1"))
 
     return make
@@ -62,7 +62,7 @@ def start_server(tmp_path, stack):
     """Starts real `clearrisk serve` processes, on the embedded store unless given a `redis_url`."""
 
     def start(*arguments, **settings):
-        defaults = {"data_dir": tmp_path / "data", "warm_up": False}
+        defaults = UNHURRIED | {"data_dir": tmp_path / "data"}
         return stack.enter_context(Server(*arguments, **defaults | settings)).wait_until_ready()
 
     return start

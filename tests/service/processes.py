@@ -20,6 +20,8 @@ from service.store.embedded import server_command
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = (sys.executable, "-m", "service")
 PATIENCE = 240
+UNHURRIED = {"warm_up": False, "store_timeout_seconds": 60, "worker_timeout_seconds": 120}
+"""Settings under which a loaded machine is not taken for a fault, and only the kernels in use are loaded."""
 
 
 def wait_until(condition, seconds=PATIENCE, every=0.05):

@@ -37,7 +37,7 @@ class Order(Schema):
 
 class Total(Schema):
     total: float
-    warnings: list[str] = []
+    warnings: list[str]
 
 
 class Probe:
@@ -80,7 +80,7 @@ class _Squares(Work):
         return self._square(index)
 
     def finish(self, done):
-        return Total(total=float(sum(part["sum"][0] for part in done[1])))
+        return Total(total=float(sum(part["sum"][0] for part in done[1])), warnings=[])
 
     def _square(self, index):
         folder = Path(self._order.folder)

@@ -9,6 +9,7 @@ import pytest
 
 from tests.service import rig
 from tests.service.processes import (
+    UNHURRIED,
     RedisServer,
     Server,
     Worker,
@@ -27,8 +28,7 @@ def cluster(tmp_path_factory):
     """Two API processes and two one-thread workers."""
     with ExitStack() as stack:
         redis = stack.enter_context(RedisServer(tmp_path_factory.mktemp("cluster")))
-        common = {"command": rig.COMMAND, "redis_url": redis.url, "warm_up": False}
-        common |= {"store_timeout_seconds": 60, "worker_timeout_seconds": 120}
+        common = UNHURRIED | {"command": rig.COMMAND, "redis_url": redis.url}
         workers = [stack.enter_context(Worker(**common)) for _ in range(2)]
         keys = "alice:alice-secret,bob:bob-secret"
         server = stack.enter_context(Server("--processes", "2", api_keys=keys, max_queued_jobs=3, **common))
