@@ -13,8 +13,9 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 from pricing.vanilla import bsm
-from pricing.vanilla.alo.region import Regions, last_level, solve_regions
-from pricing.vanilla.alo.schemes import TOP, scheme
+from pricing.vanilla.alo.boundary import LEVEL
+from pricing.vanilla.alo.region import Regions, solve_regions
+from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.contract import intrinsic
 from pricing.vanilla.error_map import (
     DEVIATIONS,
@@ -111,16 +112,16 @@ def as_options(puts: UnitPuts, log_spots: Floats) -> Options:
 
 def alo_prices(regions: Regions, options: Options, log_spots: Floats) -> Floats:
     """As `alo` gives them, but from one solve for all of a put's spots. NaN where it didn't converge."""
-    low, high = (level[:, None] for level in regions.today())
+    low, high = regions.low[:, None], regions.high[:, None]
     payoff = intrinsic(options).reshape(log_spots.shape)
     held = bsm.prices(options).reshape(log_spots.shape) + np.maximum(regions.premiums(log_spots), 0.0)
     prices = np.where((low <= log_spots) & (log_spots <= high), payoff, np.maximum(held, payoff))
-    return np.where(regions.converged()[:, None], prices, np.nan)
+    return np.where(regions.converged[:, None], prices, np.nan)
 
 
 def measure(puts: UnitPuts, european: bool, random: np.random.Generator) -> Iterator[tuple[str, Floats]]:
     """Each method's largest errors over σ√T, (settings, strengths, distances)."""
-    regions = None if european else solve_regions(puts, scheme(TOP))
+    regions = None if european else solve_regions(puts, TOP)
     yield "binomial", tree_errors(puts, regions, random)
     if regions is None:
         return
@@ -132,17 +133,22 @@ def measure(puts: UnitPuts, european: bool, random: np.random.Generator) -> Iter
     def worst(prices: Floats) -> Floats:
         return worst_by_cell(np.abs(prices.reshape(truth.shape) - truth) / scale, distances)
 
-    rungs = [alo_prices(solve_regions(puts, scheme(rung)), options, log_spots) for rung in range(TOP)]
+    rungs = [alo_prices(solve_regions(puts, rung), options, log_spots) for rung in range(TOP)]
     yield "alo", np.array([*map(worst, rungs), worst(truth)])
     for name in METHODS.keys() - {"alo", "binomial", "pde"}:
         method = METHODS[name]
-        yield name, np.array([worst(method.solve(options, setting, 1e-6)[0]) for setting in method.settings])
+        yield name, np.array([worst(prices_of(name, options, setting)) for setting in method.settings])
+
+
+def prices_of(method: str, options: Options, setting: int) -> Floats:
+    return METHODS[method].solve(options, np.full(len(options), setting), 1e-6)[0]
 
 
 def boundary_levels(regions: Regions) -> Floats:
     """ln S (puts, 2) where the upper and lower boundaries last stand; the upper twice if there is one."""
-    levels = np.repeat(last_level(regions.upper)[:, None], 2, axis=1)
-    levels[regions.paired, 1] = last_level(regions.lower)
+    levels = np.empty((len(regions.low), 2))
+    for members, count, curves in zip(regions.members, regions.boundaries, regions.curves, strict=True):
+        levels[members] = curves[[0, count - 1], LEVEL].T
     return levels
 
 
@@ -157,7 +163,7 @@ def worst_by_cell(errors: Floats, distances: Floats) -> Floats:
 
 
 def tree_errors(puts: UnitPuts, regions: Regions | None, random: np.random.Generator) -> Floats:
-    """A tree's error is erratic, and under a constant over its steps. That constant is measured, at any spot."""
+    """A tree's error is erratic, and under a constant over its steps. That is measured, at any spot."""
     count, deviation = len(puts.rate), puts.volatility[:, None]
     forward = (puts.carry - puts.rate)[:, None] * random.random((count, 4))
     log_spots = np.hstack([0 * deviation, forward + deviation * random.uniform(-1.0, 1.0, (count, 4))])
@@ -170,7 +176,9 @@ def tree_errors(puts: UnitPuts, regions: Regions | None, random: np.random.Gener
     truth = bsm.prices(options) if regions is None else alo_prices(regions, options, log_spots).ravel()
     scale = np.maximum(options.spot, 1.0) * options.volatility
     tree = METHODS["binomial"]
-    constants = [steps * np.abs(tree.solve(options, steps, 0.0)[0] - truth) / scale for steps in TREE_STEPS]
+    constants = [
+        steps * np.abs(prices_of("binomial", options, steps) - truth) / scale for steps in TREE_STEPS
+    ]
     worst = np.nan_to_num(np.max(constants, axis=0), nan=np.inf).reshape(count // SAMPLES, -1).max(axis=1)
     return worst[None, :, None] / np.array(tree.settings)[:, None, None]
 

@@ -59,13 +59,14 @@ def slips(options: Options) -> Cautions:
 def handovers(options: Options, pricer: Pricer, plan: Plan) -> Cautions:
     """Why a method other than those asked for prices an option."""
     asked = pricer.candidates or (() if pricer.method == "auto" else (pricer.method,))
-    if not asked or all(choice.method in asked for choice in plan.choices):
+    if not asked:
         return {}
     cautions: Cautions = {}
-    methods, subject = plan.methods, " or ".join(dict.fromkeys(asked))
+    subject = " or ".join(dict.fromkeys(asked))
     domains = "; ".join(dict.fromkeys(METHODS[name].domain for name in asked))
-    for used in sorted({choice.method for choice in plan.choices} - set(asked)):
-        rows = methods == used
+    for used, rows in plan.groups():
+        if used in asked:
+            continue
         paying = rows & options.has_dividends
         european = rows & ~paying & ~options.is_american & (used == "bsm")
         start = f"{used} was used in place of {subject}, which"
@@ -82,7 +83,7 @@ def misses(pricer: Pricer, plan: Plan, errors: Floats) -> Cautions:
         return {}
     if pricer.tolerance is None:
         # The default asks less of pde.
-        missed &= (plan.methods != "pde") | ~(errors <= 10.0 * plan.tolerance)
+        missed &= ~plan.uses("pde") | ~(errors <= 10.0 * plan.tolerance)
     start = f"The tolerance of {plan.tolerance:g} may not be kept"
     if pricer.candidates:
         return {f"{start}: no candidate is known to be that accurate here, and the best was used.": missed}

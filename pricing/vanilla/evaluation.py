@@ -7,11 +7,10 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from pricing.vanilla import bsm, pde
-from pricing.vanilla.alo import values as alo
 from pricing.vanilla.contract import intrinsic
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.registry import METHODS, Choice
+from pricing.vanilla.registry import METHODS
 from pricing.vanilla.selection import Plan, select
 
 NO_METHOD = (
@@ -45,32 +44,23 @@ def evaluate(options: Options, plan: Plan) -> Evaluation:
 def attempt(options: Options, plan: Plan) -> tuple[Floats, Floats]:
     """Prices, NaN where the plan's method does not apply, and the methods' own estimates of their errors."""
     prices, errors = np.empty(len(options)), np.empty(len(options))
-    for choice, rows in plan.groups():
-        chosen = options if len(rows) == len(options) else options.take(rows)
-        values, errors[rows] = METHODS[choice.method].solve(chosen, choice.setting, plan.tolerance)
-        prices[rows] = values
-    return _bounded(options, prices, plan.raw), errors
+    for method, rows in (groups := plan.groups()):
+        chosen = options if len(groups) == 1 else options.take(rows)
+        prices[rows], errors[rows] = METHODS[method].solve(chosen, plan.settings[rows], plan.tolerance)
+    floor = intrinsic(options)
+    if not plan.raw:
+        floor = np.maximum(floor, bsm.prices(options) * ~options.has_dividends)
+    return np.maximum(prices, floor * options.is_american), errors
 
 
 def plan_seconds(options: Options, plan: Plan) -> Floats:
     """A rough time for each option, on one core."""
-    seconds = np.array([choice.seconds for choice in plan.choices])[plan.picks]
-    if options.dividends is None and Choice("pde") not in (plan.choices[0],) and _one_boundary(options):
-        return seconds
-    for choice, rows in plan.groups():
-        if choice.method == "pde":
-            seconds[rows] = pde.seconds(options.take(rows), plan.tolerance) / len(rows)
-        elif choice.method == "alo":
-            seconds[rows] = alo.seconds(options.take(rows), choice.setting)
+    seconds = np.empty(len(options))
+    for method, rows in plan.groups():
+        seconds[rows] = METHODS[method].seconds(plan.settings[rows])
+        if method == "pde":
+            seconds[rows] = pde.seconds(options.take(rows), plan.tolerance) / np.count_nonzero(rows)
+        elif method == "alo":
+            # Two boundaries need a search for their meeting.
+            seconds[rows & (np.maximum(options.rate, options.dividend_yield) < 0.0)] *= 12.0
     return seconds
-
-
-def _one_boundary(options: Options) -> bool:
-    return not (np.maximum(options.rate, options.dividend_yield) < 0.0).any()
-
-
-def _bounded(options: Options, prices: Floats, raw: bool) -> Floats:
-    floor = intrinsic(options)
-    if not raw:
-        floor = np.maximum(floor, np.where(options.has_dividends, 0.0, bsm.prices(options)))
-    return np.maximum(prices, floor * options.is_american)

@@ -7,17 +7,19 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from pricing.vanilla import pde
-from pricing.vanilla.alo.region import solve_regions
-from pricing.vanilla.alo.schemes import TOP, scheme
+from pricing.vanilla.alo.region import NO_BOUNDARY, solve_regions
+from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.alo.values import LEAST_DEVIATION, has_boundary
 from pricing.vanilla.cautions import check_range
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 from pricing.vanilla.unit_put import unit_puts
 
+_RUNG = TOP - 2
 # With cash dividends the boundary is read off rows of prices, at these multiples of the strike.
-_SEARCHED = np.geomspace(0.05, 20.0, 3001)
+_SEARCHED = np.geomspace(0.01, 100.0, 8001)
 _ROW_TOLERANCE = 1e-5
+_NO_TIME_VALUE = 1e-9
 _JUST_BEFORE = 1e-7
 
 
@@ -42,37 +44,60 @@ def exercise_boundary(option: Options, points: int = 64) -> ExerciseBoundary:
     expiry = option.expiry[0]
     # The boundary moves like a square root near expiry.
     times = expiry * (1.0 - np.maximum(np.linspace(1.0, 0.0, points) ** 2, _JUST_BEFORE))
-    if option.dividends is None:
-        copies = option.take(np.zeros(points, dtype=np.int64))
-        return ExerciseBoundary(times, *exercise_region(replace(copies, expiry=expiry - times), TOP - 2))
-    times = np.union1d(times, [time * (1.0 - _JUST_BEFORE) for time, _ in option.dividends[0]])
-    low, high = np.array([_region_from_row(option.after(time)) for time in times]).T
+    ex_dates = dict(option.dividends[0]) if option.dividends else {}
+    times = times[~np.isin(times, list(ex_dates))]
+    copies = replace(option, dividends=None).take(np.zeros(len(times), dtype=np.int64))
+    low, high = _region_today(replace(copies, expiry=expiry - times))
+    # Dividends only ever shrink a region, but for the moment before an ex-date.
+    for index in np.flatnonzero((times < max(ex_dates, default=0.0)) & ~np.isnan(low)):
+        low[index], high[index] = _region_from_row(option.after(times[index]))
+    for time, amount in ex_dates.items():
+        moment = time * (1.0 - _JUST_BEFORE)
+        at, region = np.searchsorted(times, moment), _region_before_drop(option.after(time), amount)
+        times, low, high = map(np.insert, (times, low, high), (at,) * 3, (moment, *region))
     return ExerciseBoundary(times, low, high)
 
 
-def exercise_region(options: Options, rung: int) -> tuple[Floats, Floats]:
-    """The lowest and highest spot at which to exercise today, or NaN, on a rung of `alo`. No cash dividends."""
+def _region_today(options: Options) -> tuple[Floats, Floats]:
+    """The lowest and highest spot at which to exercise, or NaN, for options with no cash dividends."""
     puts = unit_puts(options)
     puts = puts._replace(volatility=np.maximum(puts.volatility, LEAST_DEVIATION))
-    solved = has_boundary(options, puts)
-    levels = np.full((2, len(options)), -np.inf)
-    levels[:, solved] = solve_regions(puts.take(solved), scheme(rung)).today()
-    levels[:, levels[1] == -np.inf] = np.nan
+    regions = solve_regions(puts, np.where(has_boundary(options, puts), _RUNG, NO_BOUNDARY))
+    levels = np.where(regions.high > -np.inf, [regions.low, regions.high], np.nan)
     with np.errstate(over="ignore"):
         low, high = np.sort(options.strike * np.exp(-signs(options) * levels), axis=0)
     return low, high
 
 
 def _region_from_row(option: Options) -> tuple[float, float]:
-    if option.dividends is None:
-        low, high = exercise_region(option, TOP - 2)
-        return low[0], high[0]
     strike = option.strike[0]
     spots = strike * _SEARCHED
-    payoff = signs(option) * (spots - strike)
-    values, _ = pde.row(option, spots, _ROW_TOLERANCE)
-    exercised = np.flatnonzero((values - payoff <= 1e-9 * strike) & (payoff > 0.0) & option.is_american)
-    if not len(exercised):
+    payoffs = signs(option) * (spots - strike)
+    time_values = np.where(payoffs > 0.0, pde.row(option, spots, _ROW_TOLERANCE)[0] - payoffs, np.inf)
+    return _span(spots, time_values - _NO_TIME_VALUE * np.maximum(spots, strike))
+
+
+def _region_before_drop(after: Options, dividend: float) -> tuple[float, float]:
+    """Where a call's payoff is more than the option is worth once the spot has dropped."""
+    if not (after.is_call[0] and after.is_american[0]):
         return np.nan, np.nan
-    first, last = exercised[[0, -1]]
-    return (spots[first] if first else 0.0), (spots[last] if last < len(spots) - 1 else np.inf)
+    strike = after.strike[0]
+    spots = strike * _SEARCHED[_SEARCHED >= 1.0 - 1e-9]
+    held = pde.row(after, np.maximum(spots - dividend, 0.0), _ROW_TOLERANCE)[0]
+    low, high = _span(spots, held - (spots - strike))
+    return max(low, strike), high
+
+
+def _span(spots: Floats, excess: Floats) -> tuple[float, float]:
+    """From the first spot at which `excess` falls to zero to the last. The ends stand for 0 and ∞."""
+    inside = np.flatnonzero(excess <= 0.0)
+    if not len(inside):
+        return np.nan, np.nan
+
+    def crossing(within: int, beyond: int) -> float:
+        share = excess[within] / (excess[within] - excess[beyond])
+        return spots[within] + share * (spots[beyond] - spots[within])
+
+    first, last = inside[0], inside[-1]
+    low = crossing(first, first - 1) if first else 0.0
+    return low, (crossing(last, last + 1) if last < len(spots) - 1 else np.inf)

@@ -72,10 +72,9 @@ def _joined(parts: list[Evaluation]) -> Evaluation:
     if len(parts) == 1:
         return parts[0]
     prices, errors, plans = zip(*parts, strict=True)
-    choices = tuple(dict.fromkeys(choice for plan in plans for choice in plan.choices))
-    picks = [np.array([choices.index(choice) for choice in plan.choices])[plan.picks] for plan in plans]
-    bounds = np.concatenate([plan.errors for plan in plans])
-    plan = replace(plans[0], choices=choices, picks=np.concatenate(picks), errors=bounds)
+    columns = zip(*((plan.indices, plan.settings, plan.errors) for plan in plans), strict=True)
+    indices, settings, bounds = map(np.concatenate, columns)
+    plan = replace(plans[0], indices=indices, settings=settings, errors=bounds)
     return Evaluation(np.concatenate(prices), np.concatenate(errors), plan)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Ints
 from pricing.vanilla import baw, binomial, bs02, bsm, jz, pde
 from pricing.vanilla.alo import values as alo
 from pricing.vanilla.alo.schemes import TOP
@@ -22,10 +22,10 @@ Solved = tuple[Floats, Floats | float]
 
 @dataclass(frozen=True)
 class Method:
-    solve: Callable[[Options, int, float], Solved]
-    """Takes a batch, a setting and the tolerance."""
-    seconds: Callable[[int], float]
-    """The rough time of an ordinary option at a setting, on one core."""
+    solve: Callable[[Options, Ints, float], Solved]
+    """Takes a batch, each option's setting and the tolerance."""
+    seconds: Callable[[Ints], Floats]
+    """The rough time of an ordinary option at each setting, on one core."""
     domain: str
     """Ends the sentence "It needs ...", for when it has to hand over."""
     settings: tuple[int, ...] = (0,)
@@ -38,11 +38,15 @@ class Choice(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        return METHODS[self.method].seconds(self.setting)
+        return float(METHODS[self.method].seconds(np.array([self.setting]))[0])
+
+
+def _always(seconds: float) -> Callable[[Ints], Floats]:
+    return lambda settings: np.full(len(settings), seconds)
 
 
 def _formula(prices: Callable[[Options], Floats], seconds: float, domain: str) -> Method:
-    return Method(lambda options, _setting, _tolerance: (prices(options), 0.0), lambda _: seconds, domain)
+    return Method(lambda options, _settings, _tolerance: (prices(options), 0.0), _always(seconds), domain)
 
 
 def _european(options: Options) -> Floats:
@@ -67,18 +71,17 @@ METHODS = {
         tuple(2**power for power in range(3, 16)),
     ),
     "alo": Method(
-        lambda options, rung, _tolerance: alo.solve(options, rung),
-        alo.rung_seconds,
+        lambda options, rungs, _tolerance: alo.solve(options, rungs),
+        lambda rungs: alo.RUNG_SECONDS[rungs],
         "no cash dividends",
         tuple(range(TOP + 1)),
     ),
     "pde": Method(
-        lambda options, _setting, tolerance: pde.solve(options, tolerance),
-        lambda _: 1e-2,
+        lambda options, _settings, tolerance: pde.solve(options, tolerance),
+        _always(1e-2),
         "a smaller product of the expiry and the rate or yield",
     ),
 }
 
-EUROPEAN = Choice("bsm")
-ACCURATE = Choice("alo", TOP)
-FOR_DIVIDENDS = Choice("pde")
+NAMES = tuple(METHODS)
+"""A plan holds each option's method as an index into these."""

@@ -1,6 +1,6 @@
 """Which method, at which setting, prices each option."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.vanilla.error_map import Reach, cheapest, error_map
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.registry import EUROPEAN, FOR_DIVIDENDS, METHODS, Choice
+from pricing.vanilla.registry import METHODS, NAMES
 
 DEFAULT_STEPS = 1000
 MOST_STEPS = 1_000_000
@@ -18,15 +18,16 @@ MOST_STEPS = 1_000_000
 REFERENCE_TOLERANCE = 1e-8
 # Of a cell's tolerance, today's price and the later price get this much each, and interpolation the rest.
 _CELL_SHARE = 0.4
+_NAME_ARRAY = np.array(NAMES)
 
 
 @dataclass(frozen=True)
 class Plan:
     """A method and setting for each option. It can be held while the options' inputs are moved."""
 
-    choices: tuple[Choice, ...]
-    picks: Ints
-    """Each option's index into `choices`."""
+    indices: Ints
+    """Each option's method, as an index into `NAMES`."""
+    settings: Ints
     errors: Floats
     """A bound on each option's error from the map, or zero where its method checks itself."""
     tolerance: float
@@ -36,21 +37,24 @@ class Plan:
     @property
     def methods(self) -> np.ndarray:
         """Each option's method, by name."""
-        return np.array([choice.method for choice in self.choices])[self.picks]
+        return _NAME_ARRAY[self.indices]
+
+    def uses(self, method: str) -> Bools:
+        return self.indices == NAMES.index(method)
 
     def take(self, rows: Ints | Bools | slice) -> "Plan":
-        return replace(self, picks=self.picks[rows], errors=self.errors[rows])
+        return Plan(self.indices[rows], self.settings[rows], self.errors[rows], self.tolerance, self.raw)
 
-    def groups(self) -> list[tuple[Choice, Ints]]:
-        """Each choice in use, with its rows."""
-        used = np.flatnonzero(np.bincount(self.picks))
-        return [(self.choices[pick], np.flatnonzero(self.picks == pick)) for pick in used.tolist()]
+    def groups(self) -> list[tuple[str, Bools]]:
+        """Each method in use, with its rows."""
+        counts = np.bincount(self.indices).tolist()
+        return [(NAMES[index], self.indices == index) for index, count in enumerate(counts) if count]
 
-    def moved(self, rows: Bools | Ints, other: "Plan") -> "Plan":
+    def moved(self, rows: Bools, other: "Plan") -> "Plan":
         """This plan, with `other` for these rows."""
-        picks, errors = self.picks.copy(), self.errors.copy()
-        picks[rows], errors[rows] = other.picks + len(self.choices), other.errors
-        return replace(self, choices=self.choices + other.choices, picks=picks, errors=errors)
+        indices, settings, errors = self.indices.copy(), self.settings.copy(), self.errors.copy()
+        indices[rows], settings[rows], errors[rows] = other.indices, other.settings, other.errors
+        return Plan(indices, settings, errors, self.tolerance, self.raw)
 
 
 def check_pricer(pricer: Pricer) -> None:
@@ -93,46 +97,45 @@ def select(options: Options, pricer: Pricer, reach: Reach | None = None) -> Plan
     if pricer.method in ("auto", "alo") or pricer.tolerance is not None:
         plan = _from_map(options, pricer, reach)
     else:
-        plan = fixed_plan(len(options), Choice(pricer.method), pricer.allowed_error)
+        plan = _fixed(len(options), pricer.method, pricer.allowed_error)
     if pricer.method == "binomial":
         plan = _with_steps(plan, pricer.steps)
     if pricer.method not in ("binomial", "pde") and not options.is_american.all():
-        plan = _assigned(plan, ~options.is_american, EUROPEAN)
+        plan = plan.moved(~options.is_american, _fixed(1, "bsm", plan.tolerance))
     if options.dividends is not None:
-        plan = _assigned(plan, options.has_dividends, FOR_DIVIDENDS)
+        plan = plan.moved(options.has_dividends, _fixed(1, "pde", plan.tolerance))
     return plan
 
 
-def fixed_plan(count: int, choice: Choice, tolerance: float) -> Plan:
-    return Plan((choice,), np.zeros(count, dtype=np.int64), np.zeros(count), tolerance)
-
-
-def _assigned(plan: Plan, rows: Bools, choice: Choice) -> Plan:
-    return plan.moved(rows, fixed_plan(1, choice, plan.tolerance))
+def _fixed(count: int, method: str, tolerance: float) -> Plan:
+    return Plan(np.full(count, NAMES.index(method)), np.zeros(count, np.int64), np.zeros(count), tolerance)
 
 
 def _with_steps(plan: Plan, steps: int | None) -> Plan:
     """A tree's error falls in proportion to its steps."""
     count = int(steps or DEFAULT_STEPS)
-    errors = plan.errors * np.array([choice.setting for choice in plan.choices])[plan.picks] / count
-    return Plan(
-        (Choice("binomial", count),), np.zeros_like(plan.picks), errors, plan.tolerance, steps is not None
-    )
+    settings, errors = np.full_like(plan.settings, count), plan.errors * plan.settings / count
+    return Plan(plan.indices, settings, errors, plan.tolerance, raw=steps is not None)
 
 
 def _from_map(options: Options, pricer: Pricer, reach: Reach | None) -> Plan:
-    allowed = frozenset(pricer.candidates or METHODS if pricer.method == "auto" else (pricer.method,))
-    choices, columns = _allowed_choices(allowed)
-    if not choices:
-        return fixed_plan(len(options), Choice(min(allowed)), pricer.allowed_error)
+    allowed = pricer.candidates or NAMES if pricer.method == "auto" else (pricer.method,)
+    columns, indices, settings = _allowed_choices(frozenset(allowed))
+    if not len(columns):
+        return _fixed(len(options), allowed[0], pricer.allowed_error)
     is_reference = pricer.method == "alo" and pricer.tolerance is None
     wanted = REFERENCE_TOLERANCE if is_reference else float(pricer.allowed_error)
     picks, errors = cheapest(options, columns, wanted * (_CELL_SHARE if reach else 1.0), reach)
-    return Plan(choices, picks, errors * (2.0 if reach else 1.0), pricer.allowed_error)
+    return Plan(indices[picks], settings[picks], 2.0 * errors if reach else errors, pricer.allowed_error)
 
 
 @cache
-def _allowed_choices(methods: frozenset[str]) -> tuple[tuple[Choice, ...], Ints]:
-    every = error_map().choices
-    columns = [column for column, choice in enumerate(every) if choice.method in methods]
-    return tuple(every[column] for column in columns), np.array(columns, dtype=np.int64)
+def _allowed_choices(methods: frozenset[str]) -> tuple[Ints, Ints, Ints]:
+    """These methods' columns in the map, and the method and setting of each."""
+    allowed = [
+        (column, NAMES.index(method), setting)
+        for column, (method, setting) in enumerate(error_map().choices)
+        if method in methods
+    ]
+    columns, indices, settings = np.array(allowed, dtype=np.int64).reshape(-1, 3).T.copy()
+    return columns, indices, settings

@@ -31,7 +31,8 @@ END = 4  # the time to expiry beyond which nobody exercises, or 1
 SPAN = 5  # the time of the last node; if it is before END, the boundary is level from there on
 START = 6  # ln B(0)
 UNSETTLED = 7  # the last relative step if the iteration didn't converge, else 0
-DEPTHS = 8
+LEVEL = 8  # ln B at the last node: today's boundary, unless exercise ends before today
+DEPTHS = 9
 
 _MOST_STEPS = 40
 # The boundary is at its perpetual level, to 1e-10, once the drift has gone this many deviations past it.
@@ -51,7 +52,7 @@ class Workspace(NamedTuple):
 
 
 @inline
-def workspace(scheme: Scheme) -> Workspace:
+def _workspace(scheme: Scheme) -> Workspace:
     nodes, points = len(scheme.times), len(scheme.weights)
     return Workspace(
         np.empty((nodes * points, LANES)),
@@ -212,10 +213,10 @@ def _step(block: Floats, scheme: Scheme, work: Workspace) -> None:
 
 
 @kernel
-def solve_block(block: Floats, scheme: Scheme, work: Workspace) -> None:
+def solve_block(block: Floats, scheme: Scheme) -> None:
     """Complete a block of curves whose fields up to END are set."""
     nodes, points = len(scheme.times), len(scheme.weights)
-    perpetual = _place(block)
+    perpetual, work = _place(block), _workspace(scheme)
     for node in range(nodes):
         time = get(block, SPAN) * scheme.times[node]
         put(block, DEPTHS + node, _guess(block, time, perpetual))
@@ -234,25 +235,4 @@ def solve_block(block: Floats, scheme: Scheme, work: Workspace) -> None:
             _linearise(block, scheme, work, node)
         _eliminate(work.system, nodes)
         _step(block, scheme, work)
-
-
-@inline
-def load_block(block: Floats, curves: Floats, first: int, stride: int) -> None:
-    """Lay curves out by lane: consecutive ones for a stride of 1, and one in every lane for 0."""
-    for lane in range(LANES):
-        row = min(first + stride * lane, len(curves) - 1)
-        for field in range(curves.shape[1]):
-            block[field, lane] = curves[row, field]
-
-
-@kernel
-def solve(problems: Floats, scheme: Scheme, curves: Floats) -> None:
-    """Fill `curves` (n, DEPTHS + nodes) from `problems` (n, 5), the fields up to END."""
-    block = np.empty((curves.shape[1], LANES))
-    work = workspace(scheme)
-    for first in range(0, len(curves), LANES):
-        load_block(block, problems, first, 1)
-        solve_block(block, scheme, work)
-        for lane in range(min(LANES, len(curves) - first)):
-            for field in range(curves.shape[1]):
-                curves[first + lane, field] = block[field, lane]
+    put(block, LEVEL, get(block, START) - get(block, SIDE) * get(block, DEPTHS + nodes - 1))

@@ -13,6 +13,7 @@ from pricing.numerics.lane_functions import exp, scaled_cdf
 from pricing.numerics.lanes import LANES, Lanes, any_lane, get, larger, put, spread, sqrt, where
 from pricing.vanilla.alo.boundary import (
     END,
+    LEVEL,
     RATE,
     SIDE,
     SPAN,
@@ -21,7 +22,6 @@ from pricing.vanilla.alo.boundary import (
     YIELD,
     blended,
     drifts,
-    load_block,
 )
 from pricing.vanilla.alo.schemes import Scheme
 
@@ -30,20 +30,10 @@ _DEVIATION, _INVERSE, _SHIFT, _INTEREST, _YIELD_ON_SPOT, _YIELD_ON_BOUNDARY = ra
 _TERMS = 6
 
 
-@inline
-def table_rows(scheme: Scheme) -> int:
-    return _TERMS * len(scheme.price_weights)
-
-
-@inline
-def log_boundary(block: Floats) -> Lanes:
-    """ln B at the last node: today's boundary, unless exercise ends before today."""
-    return get(block, START) - get(block, SIDE) * get(block, len(block) - 1)
-
-
 @kernel
-def tabulate(block: Floats, scheme: Scheme, table: Floats) -> None:
+def tabulate(block: Floats, scheme: Scheme) -> Floats:
     """Prepare a solved block for any number of calls of `integrate`."""
+    table = np.empty((_TERMS * len(scheme.price_weights), LANES))
     rate, carry, span = get(block, RATE), get(block, YIELD), get(block, SPAN)
     drift, _ = drifts(block)
     for point in range(len(scheme.price_weights)):
@@ -58,6 +48,7 @@ def tabulate(block: Floats, scheme: Scheme, table: Floats) -> None:
         put(table, at + _INTEREST, weight * rate * exp(-rate * lag))
         put(table, at + _YIELD_ON_SPOT, weight * carry * exp(-carry * lag))
         put(table, at + _YIELD_ON_BOUNDARY, weight * carry * exp(level - rate * lag))
+    return table
 
 
 @inline
@@ -98,7 +89,7 @@ def integrate(block: Floats, table: Floats, values: Floats) -> None:
         )
     settled = get(block, SPAN) < get(block, END)
     if any_lane(settled):
-        gap = log_spot - log_boundary(block)
+        gap = log_spot - get(block, LEVEL)
         drift, _ = drifts(block)
         share_drift = drift + get(block, VOLATILITY) * get(block, VOLATILITY)
         earned = _level_integral(block, get(block, RATE), drift, spread(0.0), gap)
@@ -114,20 +105,3 @@ def european(cash: Lanes, stock: Lanes, log_forward: Lanes, volatility: Lanes) -
     d = log_forward / deviation - 0.5 * deviation
     bell = cash * exp(-0.5 * d * d)
     return larger(scaled_cdf(-d, cash, bell) - scaled_cdf(-d - deviation, stock, bell), 0.0)
-
-
-@kernel
-def premiums(curves: Floats, scheme: Scheme, log_spots: Floats, out: Floats) -> None:
-    """Each curve's integral at its own row of `log_spots` (n, k), into `out` (n, k)."""
-    block = np.empty((curves.shape[1], LANES))
-    table = np.empty((table_rows(scheme), LANES))
-    values = np.empty(LANES)
-    for first in range(0, len(curves), LANES):
-        load_block(block, curves, first, 1)
-        tabulate(block, scheme, table)
-        for column in range(log_spots.shape[1]):
-            for lane in range(LANES):
-                values[lane] = log_spots[min(first + lane, len(curves) - 1), column]
-            integrate(block, table, values)
-            for lane in range(min(LANES, len(curves) - first)):
-                out[first + lane, column] = values[lane]

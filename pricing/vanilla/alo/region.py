@@ -1,115 +1,112 @@
 """The exercise regions of a batch of unit puts: below one boundary, or between two that may meet."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.vanilla.alo import boundary, premium
-from pricing.vanilla.alo.boundary import DEPTHS, END, SIDE, START, UNSETTLED
-from pricing.vanilla.alo.schemes import Scheme
+from pricing.numerics.kernel import inline, kernel
+from pricing.numerics.lanes import LANES
+from pricing.vanilla.alo.boundary import DEPTHS, END, LEVEL, RATE, SIDE, UNSETTLED, VOLATILITY, YIELD
+from pricing.vanilla.alo.meeting import solve_boundaries
+from pricing.vanilla.alo.premium import integrate, tabulate
+from pricing.vanilla.alo.schemes import LADDER, Ladder, ladder, scheme_of
 from pricing.vanilla.unit_put import UnitPuts
 
-_MOST_SEARCHES = 40
+NO_BOUNDARY = -1
+"""In place of a rung, for a put that is never exercised early."""
+
+_KINDS = 2 * len(LADDER)
 
 
-@dataclass(frozen=True)
-class Regions:
-    scheme: Scheme
-    upper: Floats
-    """A curve for each put."""
-    paired: Ints
-    """The puts that have a lower boundary too."""
-    lower: Floats
-    """A curve for each of those."""
+class Regions(NamedTuple):
+    """Puts are solved in blocks, whose lanes have one rung and one number of boundaries."""
 
-    def today(self) -> tuple[Floats, Floats]:
-        """The lowest and highest ln S at which to exercise now; both are −∞ where there is none."""
-        low, high = np.full(len(self.upper), -np.inf), last_level(self.upper)
-        if len(self.paired):
-            is_open = self.lower[:, END] == 1.0
-            low[self.paired] = np.where(is_open, last_level(self.lower), -np.inf)
-            high[self.paired[~is_open]] = -np.inf
-        return low, high
-
-    def converged(self) -> Bools:
-        converged = self.upper[:, UNSETTLED] == 0.0
-        converged[self.paired] &= self.lower[:, UNSETTLED] == 0.0
-        return converged
+    low: Floats
+    high: Floats
+    """The lowest and highest ln S at which to exercise today; both are −∞ where there is none."""
+    converged: Bools
+    members: Ints
+    """(blocks, LANES) the put in each lane. A block that isn't full repeats its last."""
+    rungs: Ints
+    boundaries: Ints
+    curves: Floats
+    """(blocks, most boundaries, fields, LANES)"""
 
     def premiums(self, log_spots: Floats) -> Floats:
         """What early exercise adds to the European price, at (puts, k) values of ln S."""
-        total = self._integrals(self.upper, log_spots)
-        if len(self.paired):
-            total[self.paired] -= self._integrals(self.lower, log_spots[self.paired])
-        return total
-
-    def _integrals(self, curves: Floats, log_spots: Floats) -> Floats:
-        out = np.empty(log_spots.shape)
-        premium.premiums(curves, self.scheme, np.ascontiguousarray(log_spots), out)
+        out = np.zeros(log_spots.shape)
+        _fill_premiums(self, ladder(), np.ascontiguousarray(log_spots), out)
         return out
 
 
-def solve_regions(puts: UnitPuts, scheme: Scheme) -> Regions:
-    """For puts with some volatility that may be exercised early."""
-    paired = np.flatnonzero(puts.rate < 0.0)
-    if not len(paired):
-        upper = _curves(puts, 1.0, 1.0, scheme)
-        return Regions(scheme, upper, paired, upper[:0])
-    upper = np.empty((len(puts.rate), DEPTHS + len(scheme.times)))
-    single = puts.rate >= 0.0
-    upper[single] = _curves(puts.take(single), 1.0, 1.0, scheme)
-    upper[paired], lower = _solve_pairs(puts.take(paired), scheme)
-    return Regions(scheme, upper, paired, lower)
+def solve_regions(puts: UnitPuts, rungs: Ints | int) -> Regions:
+    """A put that has a rung must have some volatility, and be worth exercising early at some spot."""
+    count = len(puts.rate)
+    rungs = np.full(count, rungs, dtype=np.int64)
+    members = _in_blocks(rungs, puts.rate)
+    firsts = members[:, 0]
+    rungs, boundaries = rungs[firsts], 1 + (puts.rate[firsts] < 0.0)
+    # The blocks come in order of rung.
+    fields = DEPTHS + LADDER[rungs[-1] if len(rungs) else 0].nodes
+    curves = np.empty((len(members), boundaries.max(initial=1), fields, LANES))
+    low, high = np.full((2, count), -np.inf)
+    regions = Regions(low, high, np.ones(count, dtype=np.bool_), members, rungs, boundaries, curves)
+    _solve(regions, ladder(), puts.volatility, puts.rate, puts.carry)
+    return regions
 
 
-def _curves(puts: UnitPuts, side: float, end: float | Floats, scheme: Scheme) -> Floats:
-    problems = np.empty((len(puts.rate), END + 1))
-    for field, column in enumerate((puts.volatility, puts.rate, puts.carry, side, end)):
-        problems[:, field] = column
-    curves = np.empty((len(problems), DEPTHS + len(scheme.times)))
-    boundary.solve(problems, scheme, curves)
-    return curves
+@kernel
+def _in_blocks(rungs: Ints, rates: Floats) -> Ints:
+    members = np.empty((len(rungs) // LANES + _KINDS, LANES), dtype=np.int64)
+    blocks = 0
+    for kind in range(_KINDS):
+        lane = 0
+        for put in range(len(rungs)):
+            if 2 * rungs[put] + (rates[put] < 0.0) == kind:
+                members[blocks, lane] = put
+                blocks, lane = blocks + (lane + 1) // LANES, (lane + 1) % LANES
+        if lane:
+            for spare in range(lane, LANES):
+                members[blocks, spare] = members[blocks, lane - 1]
+            blocks += 1
+    return members[:blocks]
 
 
-def last_level(curves: Floats) -> Floats:
-    return curves[:, START] - curves[:, SIDE] * curves[:, -1]
+@kernel
+def _solve(regions: Regions, tables: Ladder, volatility: Floats, rate: Floats, carry: Floats) -> None:
+    for block in range(len(regions.members)):
+        members, curves = regions.members[block], regions.curves[block][: regions.boundaries[block]]
+        for side in range(len(curves)):
+            for lane, put in enumerate(members):
+                curves[side, VOLATILITY, lane], curves[side, SIDE, lane] = volatility[put], 1.0 - 2.0 * side
+                curves[side, RATE, lane], curves[side, YIELD, lane] = rate[put], carry[put]
+        solve_boundaries(curves, scheme_of(tables, regions.rungs[block]))
+        _record(regions, members, curves)
 
 
-def _solve_pairs(puts: UnitPuts, scheme: Scheme) -> tuple[Floats, Floats]:
-    """Both boundaries, up to today or the time at which they meet.
-
-    That time is found by a bracketed secant search on the log of the share of the first gap that has closed.
-    """
-    first_gap = np.log(puts.carry / puts.rate)
-    time = 2.0 * np.minimum(np.log(first_gap / (puts.volatility * (4.0 + np.sqrt(first_gap)))), 0.0)
-    earliest, latest = np.full_like(time, -np.inf), np.full_like(time, np.inf)
-    last_time, last_closed = np.full_like(time, np.nan), np.full_like(time, np.nan)
-    upper, lower = np.empty((2, len(time), DEPTHS + len(scheme.times)))
-    rows = np.arange(len(time))
-    for _ in range(_MOST_SEARCHES):
-        now, searched = time[rows], puts.take(rows)
-        upper[rows] = _curves(searched, 1.0, np.exp(now), scheme)
-        lower[rows] = _curves(searched, -1.0, np.exp(now), scheme)
-        closed = np.log((upper[rows, -1] + lower[rows, -1]) / first_gap[rows])
-        # Well past the meeting there is no solution.
-        closed[upper[rows, UNSETTLED] + lower[rows, UNSETTLED] > 0.0] = np.nan
-        is_open = closed < 0.0
-        earliest[rows[is_open]], latest[rows[~is_open]] = now[is_open], now[~is_open]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            slope = (closed - last_closed[rows]) / (now - last_time[rows])
-        step = -closed / np.clip(np.nan_to_num(slope, nan=0.5), 0.01, 2.0)
-        last_time[rows], last_closed[rows] = now, closed
-        time[rows] = _inside(now + np.clip(step, -3.0, 1.5), earliest[rows], latest[rows])
-        rows = rows[~((is_open & (now == 0.0)) | (np.abs(closed) < 0.1 * scheme.last_step))]
-        if not len(rows):
-            break
-    lower[rows, UNSETTLED] = 1.0
-    return upper, lower
+@inline
+def _record(regions: Regions, members: Ints, curves: Floats) -> None:
+    for lane, put in enumerate(members):
+        regions.converged[put] = curves[0, UNSETTLED, lane] + curves[-1, UNSETTLED, lane] == 0.0
+        if curves[0, END, lane] == 1.0:
+            regions.high[put] = curves[0, LEVEL, lane]
+            if len(curves) > 1:
+                regions.low[put] = curves[1, LEVEL, lane]
 
 
-def _inside(wanted: Floats, earliest: Floats, latest: Floats) -> Floats:
-    """The wanted log time, no later than today, or a bisection if it lies outside the bracket."""
-    wanted = np.minimum(wanted, 0.0)
-    bisected = np.maximum(0.5 * (earliest + np.minimum(latest, 0.0)), np.minimum(latest, 0.0) - 1.0)
-    return np.where((earliest < wanted) & (wanted < latest), wanted, bisected)
+@kernel
+def _fill_premiums(regions: Regions, tables: Ladder, log_spots: Floats, out: Floats) -> None:
+    values = np.empty(LANES)
+    for block in range(len(regions.members)):
+        members, scheme = regions.members[block], scheme_of(tables, regions.rungs[block])
+        for side in range(regions.boundaries[block]):
+            curves = regions.curves[block, side]
+            table = tabulate(curves, scheme)
+            for column in range(log_spots.shape[1]):
+                for lane, put in enumerate(members):
+                    values[lane] = log_spots[put, column]
+                integrate(curves, table, values)
+                for lane, put in enumerate(members):
+                    if not lane or put != members[lane - 1]:
+                        out[put, column] += (1.0 - 2.0 * side) * values[lane]

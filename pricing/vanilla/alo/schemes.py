@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import kernel
 
 
 class Rung(NamedTuple):
@@ -69,11 +70,9 @@ def _node_times(nodes: int) -> Floats:
 def _blend(known: Floats, wanted: Floats) -> Floats:
     """The weights that interpolate the depth at the wanted times, by Lagrange's formula."""
     nodes, places = known ** (1 / _ROOT), wanted[..., None] ** (1 / _ROOT)
-    weights = (wanted[..., None] / known) ** _LEADING_POWER
-    for index, node in enumerate(nodes):
-        others = np.arange(len(nodes)) != index
-        weights[..., others] *= (places - node) / (nodes[others] - node)
-    return weights
+    gaps, apart = places - nodes, nodes[:, None] - nodes + np.eye(len(nodes))
+    lagrange = gaps.prod(axis=-1, keepdims=True) / (gaps * apart.prod(axis=1))
+    return lagrange * (wanted[..., None] / known) ** _LEADING_POWER
 
 
 def _rule(points: int, grading: float = 1.0) -> tuple[Floats, Floats]:
@@ -84,11 +83,48 @@ def _rule(points: int, grading: float = 1.0) -> tuple[Floats, Floats]:
     return np.sin(angles) ** 2, 0.5 * weights * np.sin(2 * angles) * grading * angles / shares
 
 
-@cache
-def scheme(rung: int) -> Scheme:
-    nodes, points, price_points, last_step = LADDER[rung]
-    times = _node_times(nodes)
-    lags, weights = _rule(points)
-    price_lags, price_weights = _rule(price_points, _PRICE_GRADING)
+def _packed(rung: Rung) -> Floats:
+    """A rung's tables end to end, in the order of `Scheme`."""
+    times = _node_times(rung.nodes)
+    lags, weights = _rule(rung.points)
+    price_lags, price_weights = _rule(rung.price_points, _PRICE_GRADING)
     blend, price_blend = _blend(times, np.outer(times, 1 - lags)), _blend(times, 1 - price_lags)
-    return Scheme(times, np.sqrt(lags), weights, blend, price_lags, price_weights, price_blend, last_step)
+    tables = (times, np.sqrt(lags), weights, blend, price_lags, price_weights, price_blend, rung.last_step)
+    return np.concatenate(tables, axis=None)
+
+
+class Ladder(NamedTuple):
+    """Every rung's tables, so that one call of a kernel can serve options on different rungs."""
+
+    sizes: Ints
+    """(rungs, 4): where its tables start, and its nodes, points and price points."""
+    numbers: Floats
+
+
+@cache
+def ladder() -> Ladder:
+    packed = [_packed(rung) for rung in LADDER]
+    starts = np.cumsum([0, *map(len, packed[:-1])])
+    sizes = [(start, *rung[:3]) for start, rung in zip(starts, LADDER, strict=True)]
+    return Ladder(np.array(sizes, dtype=np.int64), np.concatenate(packed))
+
+
+@kernel
+def scheme_of(tables: Ladder, rung: int) -> Scheme:
+    sizes, numbers = tables
+    start, nodes, points, price_points = sizes[rung, 0], sizes[rung, 1], sizes[rung, 2], sizes[rung, 3]
+    lags = start + nodes
+    blend = lags + 2 * points
+    price_lags = blend + nodes * points * nodes
+    price_blend = price_lags + 2 * price_points
+    end = price_blend + price_points * nodes
+    return Scheme(
+        numbers[start:lags],
+        numbers[lags : lags + points],
+        numbers[lags + points : blend],
+        numbers[blend:price_lags].reshape(nodes, points, nodes),
+        numbers[price_lags : price_lags + price_points],
+        numbers[price_lags + price_points : price_blend],
+        numbers[price_blend:end].reshape(price_points, nodes),
+        numbers[end],
+    )

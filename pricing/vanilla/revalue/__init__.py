@@ -11,6 +11,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.lanes import LANES
+from pricing.vanilla.alo.region import NO_BOUNDARY
 from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
 from pricing.vanilla.error_map import Reach
 from pricing.vanilla.evaluation import NO_METHOD, attempt, plan_seconds
@@ -20,7 +21,7 @@ from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
 from pricing.vanilla.revalue.gridded import USUAL_SOLVES, fill_gridded
 from pricing.vanilla.revalue.sampled import SLOW_METHOD, fill_by_chords, fill_directly
 from pricing.vanilla.revalue.sheet import Cells, Sheet
-from pricing.vanilla.revalue.solved import NO_PREMIUM, fill_solved
+from pricing.vanilla.revalue.solved import fill_solved
 from pricing.vanilla.selection import Plan, select
 
 _AUTO = Pricer()
@@ -142,24 +143,32 @@ def _fill(
     sheet.errors[rows] = np.where(np.isfinite(sheet.today[rows]), errors, np.nan)
     rows = rows[~np.isnan(sheet.errors[rows])]
 
-    by_choice = [choice.setting if choice.method == "alo" else NO_PREMIUM for choice in plan.choices]
-    rungs = np.array(by_choice)[plan.picks[rows]]
-    is_european = np.array([choice.method == "bsm" for choice in plan.choices])[plan.picks[rows]]
-    solved = (rungs != NO_PREMIUM) | is_european | (later.expiry[rows] == 0.0)
-    direct = fill_solved(sheet, later, rows[solved], rungs[solved], cells, min(tolerance, _LOOSEST_SOLVE))
-    quick = []
-    for row in rows[~solved].tolist():
-        choice = plan.choices[plan.picks[row]]
-        if choice.method == "pde":
-            allowed = 2.0 * tolerance if pricer.tolerance is None else 0.2 * tolerance
-            fill_gridded(sheet, later.take(slice(row, row + 1)), row, cells, plan.tolerance, allowed)
-        elif choice.seconds > SLOW_METHOD and not cells.width:
-            share = 0.2 if pricer.candidates else 0.8
-            fill_by_chords(sheet, later, plan, row, cells, share * min(tolerance, DEFAULT_TOLERANCE))
-        else:
-            quick.append(row)
-    for some_rows, some_cells in [*direct, (np.array(quick, dtype=np.int64), cells)]:
+    solved = (plan.uses("alo") | plan.uses("bsm") | (later.expiry == 0.0))[rows]
+    rungs = np.where(plan.uses("alo"), plan.settings, NO_BOUNDARY)[rows[solved]]
+    direct = fill_solved(sheet, later, rows[solved], rungs, cells, min(tolerance, _LOOSEST_SOLVE))
+    if not solved.all():
+        direct.append((_fill_slow_rows(sheet, later, plan, rows[~solved], cells, pricer), cells))
+    for some_rows, some_cells in direct:
         fill_directly(sheet, later, plan, some_rows, some_cells)
+
+
+def _fill_slow_rows(
+    sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
+) -> Ints:
+    """Fill those of the rows that are worth interpolating, and return the others."""
+    tolerance, gridded = pricer.allowed_error, plan.uses("pde")[rows]
+    for row in rows[gridded].tolist():
+        allowed = 2.0 * tolerance if pricer.tolerance is None else 0.2 * tolerance
+        fill_gridded(sheet, later.take(slice(row, row + 1)), row, cells, plan.tolerance, allowed)
+    rows = rows[~gridded]
+    if cells.width:
+        return rows
+    slow = plan_seconds(later.take(rows), plan.take(rows)) > SLOW_METHOD
+    # A named method's own error is no part of the tolerance.
+    allowed = (0.2 if pricer.candidates else 0.8) * min(tolerance, DEFAULT_TOLERANCE)
+    for row in rows[slow].tolist():
+        fill_by_chords(sheet, later, plan, row, cells, allowed)
+    return rows[~slow]
 
 
 def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) -> Cautions:

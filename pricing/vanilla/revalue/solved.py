@@ -1,4 +1,4 @@
-"""Rows under `alo` and `bsm`: the European price in each scenario, plus a premium that is solved once."""
+"""Rows under `alo` and `bsm`: one solve of the exercise boundary serves all of an option's scenarios."""
 
 import math
 
@@ -6,22 +6,18 @@ import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.chebyshev import NODES
-from pricing.numerics.kernel import inline, kernel
-from pricing.numerics.lanes import LANES, get, larger, put, spread, where
-from pricing.vanilla.alo.boundary import END, UNSETTLED, load_block
-from pricing.vanilla.alo.premium import european, log_boundary, table_rows, tabulate
-from pricing.vanilla.alo.region import solve_regions
-from pricing.vanilla.alo.schemes import Scheme, scheme
+from pricing.numerics.kernel import kernel
+from pricing.numerics.lanes import LANES, any_lane, get, larger, put, spread, where
+from pricing.vanilla.alo.premium import european, tabulate
+from pricing.vanilla.alo.region import NO_BOUNDARY, Regions, solve_regions
+from pricing.vanilla.alo.schemes import Ladder, ladder, scheme_of
 from pricing.vanilla.alo.values import LEAST_DEVIATION, exercise_matters
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE
-from pricing.vanilla.revalue.panels import EXERCISED, Workspace, read_side
+from pricing.vanilla.revalue.panels import Solved, in_every_lane, read_row, workspace
 from pricing.vanilla.revalue.sheet import Cells, Sheet
 from pricing.vanilla.unit_put import UnitPuts, unit_puts
-
-NO_PREMIUM = -1
-"""In place of a rung, for a row under `bsm`."""
 
 _INTERPOLATION_SHARE = 0.1
 # Bands of volatilities, by the range of their logarithms. One that fails its check is halved.
@@ -42,35 +38,31 @@ def fill_solved(
     puts = unit_puts(later)
     columns = (signs(later), later.strike, later.is_american, *puts[:3], sheet.today, sheet.multipliers)
     terms = np.array(columns).T.copy()
-    has_premium = (later.is_american & exercise_matters(puts))[rows] & (rungs != NO_PREMIUM)
-    # A group's rows have the same rung and the same number of boundaries.
-    groups = np.where(has_premium, 2 * rungs + (puts.rate[rows] < 0.0), NO_PREMIUM)
-    return _fill_band(sheet, terms, rows, groups, cells, tolerance)
+    rungs = np.where((later.is_american & exercise_matters(puts))[rows], rungs, NO_BOUNDARY)
+    return _fill_band(sheet.losses, terms[rows], rows, rungs, cells, tolerance)
 
 
 def _fill_band(
-    sheet: Sheet, terms: Floats, rows: Ints, groups: Ints, cells: Cells, tolerance: float
+    losses: Singles, terms: Floats, rows: Ints, rungs: Ints, cells: Cells, tolerance: float
 ) -> Leftovers:
     if len(cells) <= LANES:
         return [(rows, cells)]
-    width, done = cells.width, np.zeros(len(terms), dtype=np.bool_)
-    scenarios, factors = _laid_out(cells)
+    width, (scenarios, factors) = cells.width, _laid_out(cells)
     # Across volatilities the solver's own noise, which grows with the tolerance, limits the fit.
     allowed = _INTERPOLATION_SHARE * (tolerance if width else min(tolerance, DEFAULT_TOLERANCE))
-    solvable = (terms[rows, _VOLATILITY] * cells.least_factor >= LEAST_DEVIATION) & (width <= _WIDEST_BAND)
-    for group in set(groups.tolist()):
-        members = rows[(groups == group) & (solvable | (group == NO_PREMIUM))]
-        tables = scheme(max(group // 2, 0))
-        curves = _curves(terms[members], factors, tables) if group != NO_PREMIUM else np.empty((0, 0, 0))
-        _fill_rows(terms, members, curves, tables, scenarios, cells.columns, allowed, sheet.losses, done)
-    failed = ~done[rows]
-    if not failed.any():
+    done = rungs == NO_BOUNDARY
+    if done.any():
+        _fill_european(terms[done], rows[done], scenarios, cells.columns, losses)
+    if width <= _WIDEST_BAND:
+        solvable = terms[:, _VOLATILITY] * cells.least_factor >= LEAST_DEVIATION
+        regions = _regions(terms, np.where(solvable, rungs, NO_BOUNDARY), factors)
+        _fill_american(terms, rows, regions, ladder(), scenarios, cells.columns, allowed, losses, done)
+    if done.all():
         return []
+    terms, rows, rungs = terms[~done], rows[~done], rungs[~done]
     if width < _NARROWEST_BAND:
-        return [(rows[failed], cells)]
-    bands = (
-        _fill_band(sheet, terms, rows[failed], groups[failed], half, tolerance) for half in cells.halves()
-    )
+        return [(rows, cells)]
+    bands = (_fill_band(losses, terms, rows, rungs, half, tolerance) for half in cells.halves())
     return [leftover for band in bands for leftover in band]
 
 
@@ -88,83 +80,68 @@ def _laid_out(cells: Cells) -> tuple[Floats, Floats]:
     return scenarios, centre * np.exp(half * NODES)
 
 
-def _curves(terms: Floats, factors: Floats, tables: Scheme) -> Floats:
-    """(boundaries, rows·factors, fields)"""
+def _regions(terms: Floats, rungs: Ints, factors: Floats) -> Regions:
+    """Each row's at each factor. Under shocks, that makes a block for each row."""
     volatility = (terms[:, _VOLATILITY, None] * factors).ravel()
     rate, carry = terms[:, _RATE].repeat(len(factors)), terms[:, _CARRY].repeat(len(factors))
-    regions = solve_regions(UnitPuts(volatility, rate, carry, np.zeros(len(rate))), tables)
-    return np.array([regions.upper, regions.lower]) if len(regions.lower) else regions.upper[None]
+    return solve_regions(UnitPuts(volatility, rate, carry, np.empty(0)), rungs.repeat(len(factors)))
 
 
 @kernel
-def _fill_rows(
+def _fill_european(terms: Floats, rows: Ints, scenarios: Floats, columns: Ints, losses: Singles) -> None:
+    cells = np.empty(scenarios.shape[1])
+    for index, row in enumerate(rows):
+        for run in range(len(cells) // LANES):
+            put(cells, run, 0.0)
+        _write_row(terms[index], scenarios, cells, True, columns, losses[row])
+
+
+@kernel
+def _fill_american(
     terms: Floats,
     rows: Ints,
-    curves: Floats,
-    tables: Scheme,
+    regions: Regions,
+    tables: Ladder,
     scenarios: Floats,
     columns: Ints,
     allowed: float,
     losses: Singles,
     done: Bools,
 ) -> None:
-    boundaries, padded, shocked = len(curves), scenarios.shape[1], len(scenarios) > _PLACE
-    work = Workspace(
-        np.empty((boundaries, curves.shape[2], LANES)),
-        np.empty((boundaries, table_rows(tables), LANES)),
-        np.empty(padded),
-        scenarios[_PLACE] if shocked else np.empty(0),
-        np.empty(padded),
-        np.empty(padded),
-        np.empty(LANES),
-        np.empty(2 * LANES * LANES),
-        np.empty(LANES * LANES),
-        np.empty(LANES, dtype=np.int64),
-    )
-    for index in range(len(rows)):
-        row = rows[index]
-        sign, log_strike = terms[row, _SIGN], math.log(terms[row, _STRIKE])
-        for run in range(padded // LANES):
-            put(work.log_spots, run, sign * (log_strike - get(scenarios, _LOG_SPOT * padded // LANES + run)))
-            put(work.premiums, run, EXERCISED if boundaries else 0.0)
-        for boundary in range(boundaries):
-            load_block(work.blocks[boundary], curves[boundary], index * LANES if shocked else index, shocked)
-            tabulate(work.blocks[boundary], tables, work.tables[boundary])
-        done[row] = _read_premiums(work, allowed)
-        if done[row]:
-            _to_losses(terms[row], scenarios, work.log_spots, work.premiums)
-            for cell in range(len(columns)):
-                losses[row, np.uint64(columns[cell])] = work.premiums[cell]
+    shocked = len(scenarios) > _PLACE
+    work = workspace(scenarios[_LOG_SPOT], scenarios[_PLACE] if shocked else np.empty(0))
+    for block, members in enumerate(regions.members):
+        curves = regions.curves[block][: regions.boundaries[block]]
+        scheme = scheme_of(tables, regions.rungs[block])
+        upper = tabulate(curves[0], scheme)
+        solved = Solved(curves, upper, tabulate(curves[1], scheme) if len(curves) > 1 else upper[:0])
+        for lane in range(1 if shocked else LANES):
+            if lane and members[lane] == members[lane - 1]:
+                break
+            index = members[lane] // LANES if shocked else members[lane]
+            own = solved if shocked else in_every_lane(solved, lane)
+            done[index] = read_row(own, work, terms[index, _SIGN], math.log(terms[index, _STRIKE]), allowed)
+            if done[index]:
+                _write_row(terms[index], scenarios, work.values, shocked, columns, losses[rows[index]])
 
 
-@inline
-def _read_premiums(work: Workspace, allowed: float) -> bool:
-    """Above the upper boundary and below the lower. If they have met, on both sides of where they did."""
-    blocks = work.blocks
-    for boundary in range(len(blocks)):
-        is_open = blocks[0, END, 0] == 1.0
-        for lane in range(LANES):
-            if blocks[boundary, UNSETTLED, lane] != 0.0 or (blocks[0, END, lane] == 1.0) != is_open:
-                return False
-        put(work.origins, 0, log_boundary(blocks[boundary if is_open else 0]))
-        if not read_side(work, 1.0 - 2.0 * boundary, allowed):
-            return False
-    return True
-
-
-@inline
-def _to_losses(terms: Floats, scenarios: Floats, log_spots: Floats, cells: Floats) -> None:
-    """Replace each cell's premium by its loss."""
-    is_call, strike, rate, carry = terms[_SIGN] > 0.0, spread(terms[_STRIKE]), terms[_RATE], terms[_CARRY]
-    unit_discount, paid_discount = math.exp(-rate), math.exp(-carry)
+@kernel
+def _write_row(
+    terms: Floats, scenarios: Floats, cells: Floats, are_premiums: bool, columns: Ints, losses: Singles
+) -> None:
+    """`cells` has a unit put's prices or its premiums, and is overwritten."""
+    sign, strike, rate, carry = terms[_SIGN], spread(terms[_STRIKE]), terms[_RATE], terms[_CARRY]
+    unit_discount, paid_discount, log_strike = math.exp(-rate), math.exp(-carry), math.log(terms[_STRIKE])
     runs = len(cells) // LANES
     for run in range(runs):
-        spot = get(scenarios, _SPOT * runs + run)
-        unit, paid = (spot, strike) if is_call else (strike, spot)
-        volatility = terms[_VOLATILITY] * get(scenarios, _FACTOR * runs + run)
-        log_forward = get(log_spots, run) + (rate - carry)
-        held = european(unit * unit_discount, paid * paid_discount, log_forward, volatility)
-        premium = get(cells, run)
-        value = where(premium < 0.0, unit - paid, held + unit * premium)
-        value = larger(value, terms[_AMERICAN] * (unit - paid))
+        spot, cell = get(scenarios, _SPOT * runs + run), get(cells, run)
+        unit, paid = (spot, strike) if sign > 0.0 else (strike, spot)
+        value = unit * cell
+        if are_premiums and any_lane(cell >= 0.0):
+            volatility = terms[_VOLATILITY] * get(scenarios, _FACTOR * runs + run)
+            log_forward = sign * (log_strike - get(scenarios, _LOG_SPOT * runs + run)) + (rate - carry)
+            value += european(unit * unit_discount, paid * paid_discount, log_forward, volatility)
+        value = larger(where(cell < 0.0, unit - paid, value), terms[_AMERICAN] * (unit - paid))
         put(cells, run, terms[_MULTIPLIER] * (terms[_TODAY] - value))
+    for index in range(len(columns)):
+        losses[np.uint64(columns[index])] = cells[index]
