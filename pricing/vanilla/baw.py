@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.arrays import Floats
 from pricing.numerics.elementary import exp, log
 from pricing.numerics.kernel import kernel
 from pricing.vanilla.bsm import european
@@ -15,10 +13,6 @@ from pricing.vanilla.quadratic import exponent, quadratic_prices
 def prices(options: Options) -> Floats:
     """NaN where the method does not apply."""
     return quadratic_prices(options, _fill_prices)
-
-
-def applies(options: Options) -> Bools:
-    return np.isfinite(prices(options))
 
 
 @kernel

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.arrays import Floats
 from pricing.numerics.bivariate import bivariate_cdf
 from pricing.numerics.vectors import normal_cdfs
 from pricing.vanilla.approximation import approximate
@@ -27,10 +27,6 @@ _LARGEST_WEIGHT = 200.0
 def prices(options: Options, haug: bool = False) -> Floats:
     """NaN where the method does not apply."""
     return approximate(options, partial(_in_blocks, haug=haug))
-
-
-def applies(options: Options, haug: bool = False) -> Bools:
-    return np.isfinite(prices(options, haug))
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ b and c are written so that they hold at a zero rate too.
 
 import math
 
-import numpy as np
-
-from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.arrays import Floats
 from pricing.numerics.elementary import exp, log
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.normal import normal_cdf, normal_pdf
@@ -22,10 +20,6 @@ _LEAST_DIVISOR = 0.25
 def prices(options: Options) -> Floats:
     """NaN where the method does not apply."""
     return quadratic_prices(options, _fill_prices)
-
-
-def applies(options: Options) -> Bools:
-    return np.isfinite(prices(options))
 
 
 @inline

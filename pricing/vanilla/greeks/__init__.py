@@ -48,7 +48,7 @@ def greeks(options: Options, pricer: Pricer, methods: NDArray[np.str_], *, pool:
     """The Greeks that go with `price(options, pricer)`, whose `method` is `methods`."""
     if pricer.method == "bsm":
         options = replace(options, is_american=np.zeros(len(options), dtype=np.bool_))
-    size = 1024 if options.dividends is None else 32
+    size = 1024 if options.dividends is None and pricer.method != "pde" else 8
 
     def chunk(start: int) -> Floats:
         rows = slice(start, start + size)
@@ -60,8 +60,8 @@ def greeks(options: Options, pricer: Pricer, methods: NDArray[np.str_], *, pool:
 
 def greeks_seconds(options: Options, pricer: Pricer) -> float:
     """A rough estimate of `greeks` on one core."""
-    solved = options.has_dividends | (pricer.method == "pde")
-    return 2e-4 * float(may_exercise_early(options).sum()) + 6.0 * pde.seconds(options.take(solved))
+    solved, early = options.has_dividends | (pricer.method == "pde"), may_exercise_early(options)
+    return float(np.where(solved, 0.04, 2e-4)[early].sum()) + 6.0 * pde.seconds(options.take(solved))
 
 
 def _greeks(options: Options, asked: str, methods: NDArray[np.str_]) -> Floats:

@@ -17,6 +17,8 @@ Valuer = Callable[[Options], Floats]
 DELTA, GAMMA, VEGA, THETA, RHO = range(5)
 OFFSETS = np.arange(-2.0, 3.0)[:, None]
 """The spots at which a price is wanted, in steps from today's."""
+LEAST_STEP = 2e-6
+"""As a share of the spot. Over a shorter step, rounding would swamp a second difference."""
 
 _BUMP = 1e-4
 
@@ -39,7 +41,7 @@ def spot_scale(options: Options) -> Floats:
 
 
 def spot_step(options: Options) -> Floats:
-    return options.spot * np.maximum(5e-4 * spot_scale(options), 2e-6)
+    return options.spot * np.maximum(5e-4 * spot_scale(options), LEAST_STEP)
 
 
 def is_exercised(options: Options, values: Floats) -> Bools:
@@ -83,6 +85,11 @@ def theta_from_equation(options: Options, values: Floats, delta: Floats, gamma: 
     """The Black-Scholes equation, which holds wherever the option is not exercised."""
     drift = (options.rate - options.dividend_yield) * options.spot * delta
     return options.rate * values - drift - 0.5 * (options.volatility * options.spot) ** 2 * gamma
+
+
+def gamma_from_equation(options: Options, values: Floats, delta: Floats, theta: Floats | float) -> Floats:
+    diffusion = theta_from_equation(options, values, delta, 0.0) - theta
+    return 2.0 * diffusion / (options.volatility * options.spot) ** 2
 
 
 def settle_exercised(greeks: Floats, options: Options, exercised: Bools) -> Floats:

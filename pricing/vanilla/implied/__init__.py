@@ -16,7 +16,7 @@ from pricing.vanilla import pde
 from pricing.vanilla.cautions import check_range, counted, slips
 from pricing.vanilla.contract import may_exercise_early
 from pricing.vanilla.evaluation import evaluate
-from pricing.vanilla.implied.bounds import Bounds, price_bounds, reasons
+from pricing.vanilla.implied.bounds import Bounds, may_dip, price_bounds, reasons
 from pricing.vanilla.implied.search import Root, find_roots
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
@@ -32,6 +32,10 @@ _WITH_DIVIDENDS = (DEFAULT_TOLERANCE, 16)
 
 _OUT_OF_REACH = "The price is above the bound of {value:.10g}, the value at a volatility of {volatility:g}."
 _LITTLE_TIME_VALUE = "A price has too little time value to fix its volatility closely."
+_MAY_DIP = (
+    "Cash dividends that can take the whole spot may bring a put under its value at zero volatility. "
+    "Two volatilities then give one price, and neither is reported."
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,8 @@ def implied_volatility(options: Options, prices: ArrayLike, *, pool: Pool = SERI
         (volatility[rows], reason[rows]), errors[rows] = solved, tolerance
     errors *= (paying | may_exercise_early(options)) * np.maximum(options.spot, options.strike)
     vague = (reason == "") & (quotes - bounds.lower < errors)
-    cautions = slips(replace(options, volatility=np.nan_to_num(volatility))) | {_LITTLE_TIME_VALUE: vague}
+    cautions = slips(replace(options, volatility=np.nan_to_num(volatility)))
+    cautions |= {_LITTLE_TIME_VALUE: vague, _MAY_DIP: may_dip(options) & (quotes < bounds.lower)}
     return Implied(volatility, reason, counted(cautions))
 
 

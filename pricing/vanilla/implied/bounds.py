@@ -40,6 +40,14 @@ def price_bounds(options: Options) -> Bounds:
     return Bounds(lower, np.where(options.expiry > 0.0, upper, lower))
 
 
+def may_dip(options: Options) -> Bools:
+    """Puts whose value may fall as volatility rises: the spot is nearer to ruin than to the strike."""
+    if options.dividends is None:
+        return np.zeros(len(options), dtype=np.bool_)
+    paid = np.array([sum(amount for _, amount in schedule) for schedule in options.dividends])
+    return ~options.is_call & (options.spot**2 < paid * (options.strike + paid))
+
+
 def reasons(options: Options, quotes: Floats, bounds: Bounds) -> np.ndarray:
     """Why each quote has no implied volatility, or "" where it lies between the bounds."""
     lower, upper = bounds

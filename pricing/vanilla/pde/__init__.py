@@ -24,6 +24,8 @@ LEAST_DEVIATION = 1e-9
 _LARGEST_CARRY = 250.0
 # One solve serves spots that lie within this many standard deviations of each other.
 _ROW_WIDTH = 100.0
+# One spot's estimate of its error can be small by chance, as the largest in a row can't.
+_SINGLE_MARGIN = 2.0
 
 
 def applies(options: Options) -> Bools:
@@ -85,7 +87,7 @@ def is_certain(options: Options) -> Bools:
 
 
 def _solve_one(terms: Terms, dividends: Schedule, spot: Floats, tolerance: float) -> tuple[float, float]:
-    solution = refine.converge(terms, dividends, spot, tolerance)
+    solution = refine.converge(terms, dividends, spot, tolerance / _SINGLE_MARGIN)
     value = solution.values[0]
     if dividends and terms.american:
         # Where early exercise adds next to nothing, the error could take the price under the European one.
@@ -93,7 +95,7 @@ def _solve_one(terms: Terms, dividends: Schedule, spot: Floats, tolerance: float
         rough, held = (refine.solve(each, solution.mesh, 1, spot)[0] for each in (terms, european))
         if rough - held < 10.0 * tolerance * max(spot[0], 1.0) and (terms.boundaries or rough != held):
             value = max(value, refine.converge(european, dividends, spot, tolerance).values[0])
-    return value, solution.errors[0]
+    return value, _SINGLE_MARGIN * solution.errors[0]
 
 
 def _floor(options: Options) -> Floats:

@@ -72,7 +72,10 @@ def _add_positive_part(gains: Floats, values: Floats) -> None:
         values[i] += max(gains[i], 0.0)
     for i in range(2, len(values) - 3):
         if (gains[i] > 0.0) != (gains[i + 1] > 0.0):
-            _correct_kink(values, i, gains[i] / (gains[i] - gains[i + 1]), abs(gains[i] - gains[i + 1]))
+            share = gains[i] / (gains[i] - gains[i + 1])
+            # Blended, so that the price does not jump as the kink passes a node.
+            slope = (1.0 - share) * (gains[i + 1] - gains[i - 1]) + share * (gains[i + 2] - gains[i])
+            _correct_kink(values, i, share, 0.5 * abs(slope))
 
 
 @kernel

@@ -27,8 +27,11 @@ _ZOOM = 4.0
 _LINEAR = 24.0
 
 
-def plan(terms: Terms, dividends: Schedule, spots: tuple[float, float], reach: float, zooms: int) -> Floats:
-    """The coarsest mesh for spots in this range, out to `reach` standard deviations."""
+def plan(
+    terms: Terms, dividends: Schedule, spots: tuple[float, float], tolerance: float, zooms: int
+) -> Floats:
+    """The coarsest mesh for spots in this range, out to where the chance of arriving is the tolerance."""
+    reach = math.sqrt(-2.0 * math.log(min(max(tolerance, 1e-12), 1e-3)))
     low, high = math.log(spots[0]), math.log(spots[1])
     drift = terms.rate - terms.dividend_yield
     lowest = min(low, 0.0) - _LINEAR + min(terms.rate, terms.dividend_yield, 0.0) * terms.expiry

@@ -25,8 +25,7 @@ class Solution(NamedTuple):
 
 def converge(terms: Terms, dividends: Schedule, spots: Floats, tolerance: float, zooms: int = 1) -> Solution:
     """Values at these spots, for a strike of 1, as near the tolerance as the limit on work allows."""
-    reach = math.sqrt(-2.0 * math.log(min(max(tolerance, 1e-12), 1e-3)))
-    mesh = plan(terms, dividends, (float(spots.min()), float(spots.max())), reach, zooms)
+    mesh = plan(terms, dividends, (float(spots.min()), float(spots.max())), tolerance, zooms)
     finest = math.sqrt(MOST_WORK / work(mesh))
     scale = np.maximum(spots, 1.0)
     coarse, fine = solve(terms, mesh, 1, spots), solve(terms, mesh, 2, spots)
