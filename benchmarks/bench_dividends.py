@@ -1,0 +1,72 @@
+"""American options with cash dividends, beside QuantLib's finite-difference engine, at equal error."""
+
+import time
+from functools import partial
+
+import numpy as np
+import QuantLib as ql
+
+from benchmarks.harness import best_time, report
+from benchmarks.listed import listed_options
+from benchmarks.peer import DAY_COUNT, TODAY
+from pricing.numerics.arrays import Floats
+from pricing.vanilla.options import Options
+from pricing.vanilla.price import price
+from pricing.vanilla.pricer import Pricer
+
+COUNT = 24
+TARGET = 10
+# Time steps and nodes. Its error is of first order in time, so the steps grow faster than the nodes.
+PEER_GRIDS = ((100, 100), (200, 200), (400, 300), (800, 400), (1600, 600), (3200, 800), (6400, 1200))
+
+
+def peer_price(options: Options, row: int, grid: tuple[int, int]) -> tuple[float, float]:
+    """QuantLib's price, and the seconds that the solve alone took."""
+    ql.Settings.instance().evaluationDate = TODAY
+    process = ql.BlackScholesProcess(
+        ql.QuoteHandle(ql.SimpleQuote(options.spot[row])),
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, options.rate[row], DAY_COUNT)),
+        ql.BlackVolTermStructureHandle(
+            ql.BlackConstantVol(TODAY, ql.NullCalendar(), options.volatility[row], DAY_COUNT)
+        ),
+    )
+    times, amounts = zip(*options.dividends[row], strict=True)
+    dividends = ql.DividendVector([TODAY + round(365 * years) for years in times], amounts)
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Call if options.is_call[row] else ql.Option.Put, options.strike[row]),
+        ql.AmericanExercise(TODAY, TODAY + round(365 * options.expiry[row])),
+    )
+    option.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, dividends, *grid))
+    start = time.perf_counter()
+    return option.NPV(), time.perf_counter() - start
+
+
+def main() -> None:
+    options = listed_options(COUNT, cash_dividends=True)
+    # The peer's errors below fall towards zero, which checks this reference.
+    reference = price(options, Pricer(tolerance=3e-8)).price
+
+    def error(prices: Floats) -> float:
+        return float(np.max(np.abs(prices - reference) / np.maximum(options.spot, options.strike)))
+
+    peer_runs = []
+    for grid in PEER_GRIDS:
+        prices, seconds = np.array([peer_price(options, row, grid) for row in range(COUNT)]).T
+        peer_runs.append((error(prices), seconds.mean()))
+        measured = f"{1e3 * seconds.mean():.1f} ms, largest error {error(prices):.1e}"
+        report(f"QuantLib, {grid[0]} steps by {grid[1]} nodes", measured)
+
+    for tolerance in (1e-4, 1e-5, 1e-6):
+        ours = partial(price, options, Pricer(tolerance=tolerance))
+        own_error, seconds = error(ours().price), best_time(ours) / COUNT
+        # The peer's best run that is still less accurate: at equal error it would take longer.
+        peer_error, peer_seconds = min(
+            (run for run in peer_runs if run[0] >= own_error), default=peer_runs[0]
+        )
+        ratio = peer_seconds / seconds
+        report(
+            f"Cash dividends, tolerance {tolerance:g}",
+            f"{1e3 * seconds:.2f} ms, largest error {own_error:.1e}; {ratio:.0f}× QuantLib at {peer_error:.1e}",
+            f"{TARGET}×",
+            ratio >= TARGET,
+        )
