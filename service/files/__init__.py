@@ -1,7 +1,18 @@
 """One reader of users' files, for the API, the command and the console."""
 
+from service.files.book import Book, assemble_book
+from service.files.book_inputs import BookSettings, File
 from service.files.history import HistoryFile, read_history
 from service.files.notes import LeftOut
 from service.files.options import ReadOptions
 
-__all__ = ["HistoryFile", "LeftOut", "ReadOptions", "read_history"]
+__all__ = [
+    "Book",
+    "BookSettings",
+    "File",
+    "HistoryFile",
+    "LeftOut",
+    "ReadOptions",
+    "assemble_book",
+    "read_history",
+]

@@ -40,10 +40,14 @@ _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d{1,2}) ?[月월] ?(\d{1,2}) ?[�
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
 _COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13})(?:[.,]\d+)?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_WITHIN = re.compile(
+    r"\b(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|[^\W\d_]{3,9}\.? \d\d?,? \d{4}|\d\d?\.? [^\W\d_]{3,9} \d{4})\b"
+)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = date(1970, 1, 1)
 _ORDERS: tuple[DateOrder, ...] = ("month_first", "day_first")
 _LONGEST_DATE = 70
+_LONGEST_TITLE = 300
 
 Fields = tuple[str, str, str]
 """Three numbers whose order the cell alone doesn't give."""
@@ -66,6 +70,31 @@ def looks_like_date(text: str, *, counts: bool = False) -> bool:
     if isinstance(scanned, tuple):
         return any(_arrange(scanned, order) for order in (*_ORDERS, "year_first"))
     return scanned is not None
+
+
+def possible_dates(text: str) -> set[date]:
+    """Each date that the text could be, with the month or the day first."""
+    scanned = _scan(text, counts=False)
+    if isinstance(scanned, tuple):
+        return {day for order in _ORDERS if (day := _arrange(scanned, order))}
+    return {scanned} if scanned else set()
+
+
+def dates_within(text: str) -> list[date]:
+    """The dates in a title that can be read one way only."""
+    found = (possible_dates(match[0]) for match in _WITHIN.finditer(text[:_LONGEST_TITLE]))
+    return [days.pop() for days in found if len(days) == 1]
+
+
+def shown_order(texts: Iterable[str]) -> DateOrder | None:
+    """The order of day and month, if some date within the texts shows it and none shows the other."""
+    shown: set[DateOrder] = set()
+    for text in texts:
+        for match in _WITHIN.finditer(text[:_LONGEST_TITLE]):
+            if isinstance(fields := _scan(match[0], counts=False), tuple):
+                orders = [order for order in _ORDERS if _arrange(fields, order)]
+                shown.update(orders if len(orders) == 1 else ())
+    return shown.pop() if len(shown) == 1 else None
 
 
 def read_dates(

@@ -7,17 +7,19 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints
+from service.files.headings import columns_by_role, is_chain_header, positions_header
 from service.files.history_checks import Dates, quality_warnings
 from service.files.history_labels import name_from_filename
 from service.files.history_layout import Layout, find_layout
 from service.files.history_rows import Body, Quotes
 from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
-from service.files.notes import Notes, Reading, counted, listed, quoted, refusal, shorten
+from service.files.notes import NoTable, Notes, Reading, counted, listed, quoted, refusal, shorten
 from service.files.options import INFER, ReadOptions
 from service.files.sheet import Row, Sheet, cell_at, cleaned
 from service.files.source import read_table
 
 _HEAD_ROWS = 120
+_TITLE_ROWS = 10
 _HEAD_CELLS = 200_000
 _MOST_CONFLICTS = 10
 
@@ -42,21 +44,30 @@ class HistoryFile(Reading):
 
 
 def read_history(
-    data: bytes, *, underlying: str | None = None, filename: str | None = None, options: ReadOptions = INFER
+    data: bytes,
+    *,
+    underlying: str | None = None,
+    filename: str | None = None,
+    options: ReadOptions = INFER,
+    check: bool = True,
 ) -> HistoryFile:
     """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy.
 
     `underlying` names the series of a one-name file, or picks one from a file of several. A one-name file
-    is otherwise named by its content, and failing that by `filename`.
+    is otherwise named by its content, and failing that by `filename`. `check` adds the warnings about stale
+    runs and splits.
     """
 
     def read(sheet: Sheet, notes: Notes) -> HistoryFile:
         head = _head(sheet)
+        _refuse_other_tables(head)
         layout = find_layout(head, options)
         _describe(layout, head, notes)
         body = Body(sheet, head, layout, options, notes)
         named = _named(_priced(body.quotes(), notes), underlying, filename, notes)
-        return _on_one_calendar([_one_per_day(quotes, body.has_times, notes) for quotes in named], notes)
+        return _on_one_calendar(
+            [_one_per_day(quotes, body.has_times, notes) for quotes in named], check, notes
+        )
 
     return read_table(data, options, read)
 
@@ -69,6 +80,16 @@ def _head(sheet: Sheet) -> list[Row]:
         if cells > _HEAD_CELLS:
             break
     return head
+
+
+def _refuse_other_tables(head: list[Row]) -> None:
+    """Expiries beside strikes would pass for dates beside prices."""
+    for line, cells in head[:_TITLE_ROWS]:
+        roles = columns_by_role(cells)
+        if is_chain_header(cells):
+            raise NoTable(f"Line {line}: these are the headings of an option chain, not of a price history.")
+        if ("expiry" in roles or "account" in roles) and positions_header(line, cells, {}):
+            raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
 
 
 def _describe(layout: Layout, head: list[Row], notes: Notes) -> None:
@@ -175,7 +196,7 @@ def _note_repeats(quotes: Quotes, dropped: Ints, kept: Ints, has_times: bool, no
     notes.warn(f"{conflict}. Kept line {quotes.lines[new]}{others}.")
 
 
-def _on_one_calendar(found: list[Quotes], notes: Notes) -> HistoryFile:
+def _on_one_calendar(found: list[Quotes], check: bool, notes: Notes) -> HistoryFile:
     days = np.unique(np.concatenate([quotes.days for quotes in found]))
     require_within(len(days) * len(found), MAX_CELLS, "dates times names")
 
@@ -193,7 +214,7 @@ def _on_one_calendar(found: list[Quotes], notes: Notes) -> HistoryFile:
         if quotes.volumes is not None and not np.isnan(quotes.volumes).all():
             volumes[quotes.name] = spread(quotes, quotes.volumes)
     dates = days.astype("datetime64[D]")
-    for warning in quality_warnings(dates, prices):
+    for warning in quality_warnings(dates, prices) if check else ():
         notes.warn(warning)
     return HistoryFile(
         dates=dates,

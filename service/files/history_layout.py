@@ -224,7 +224,9 @@ class _Table:
 
     def by_fields(self, chosen: str | None, name_column: int | None) -> list[Series]:
         """The series of a table whose headings say Close, Volume and so on."""
-        fields = [None] * self.width if self.main is None else list(self.fields[self.main])
+        fields: list[Field | None] = (
+            [None] * self.width if self.main is None else list(self.fields[self.main])
+        )
         for column in (*self.date_columns, name_column):
             if column is not None:
                 fields[column] = None

@@ -8,6 +8,11 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 25_000_000
 MAX_NAME_LENGTH = 200
 
+# Positions and chains are read row by row.
+MAX_POSITION_ROWS = 500_000
+MAX_POSITION_CELLS = 6_000_000
+MAX_AMOUNT = 1e12
+
 # A workbook is compressed, and a hundred times slower to read than text.
 MAX_WORKBOOK_BYTES = 100 * 2**20
 MAX_WORKBOOK_TAGS = 5_000_000

@@ -26,6 +26,7 @@ class ReadOptions:
     account_column: str | None = None
     symbol_column: str | None = None
     quantity_column: str | None = None
+    mark_column: str | None = None
 
 
 INFER = ReadOptions()

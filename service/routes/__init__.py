@@ -1,10 +1,14 @@
 """The HTTP routes."""
 
-from service.routes import health, jobs, metrics, vanilla
+from service.routes import books, health, histories, jobs, margin, metrics, risk, vanilla
 
 ROUTERS = (
     # One line each, in the order of the docs.
     vanilla.router,
+    histories.router,
+    risk.router,
+    margin.router,
+    books.router,
     jobs.router,
     health.router,
     metrics.router,

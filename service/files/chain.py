@@ -1,0 +1,173 @@
+"""Option chains: Cboe's layout, with a call and a put on each row, or one series to a row."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from statistics import median
+
+from pricing.errors import InputError
+from service.files.contracts import Contract
+from service.files.dates import dates_within
+from service.files.expiries import read_expiries
+from service.files.headings import Header, Role, columns_by_role, is_chain_header
+from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
+from service.files.notes import NoTable, Notes, Reading, counted, refusal
+from service.files.numbers import NumberFormat, is_number, number_format
+from service.files.options import INFER, ReadOptions
+from service.files.position_rows import Entry
+from service.files.position_terms import Terms
+from service.files.sheet import Cell, Row, Sheet, cleaned, filled_width, label
+from service.files.source import read_table
+from service.files.volatilities import read_volatilities
+
+_TITLE_ROWS = 30
+_LAST_PRICE = re.compile(r"last(?: price)?: *(\S+)", re.IGNORECASE)
+_PARITY_STRIKES = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quote:
+    contract: Contract
+    volatility: float | None
+    mid: float | None
+    """Halfway between bid and ask, if there is a bid."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChainFile(Reading):
+    quotes: tuple[Quote, ...]
+    quoted_on: date | None
+    last_price: float | None
+    """The underlying's price in the title, which may be from after the options stopped trading."""
+
+
+def read_chain(data: bytes, *, options: ReadOptions = INFER) -> ChainFile:
+    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy."""
+    return read_table(data, options, lambda sheet, notes: _read(sheet, options, notes))
+
+
+def implied_spot(quotes: list[Quote], today: date, carry: float) -> float | None:
+    """By put-call parity at the first expiry's strikes nearest the money, where early exercise matters least.
+
+    `carry` is the rate less the dividend yield.
+    """
+    mids = {(q.contract.expiry, q.contract.strike, q.contract.right): q.mid for q in quotes if q.mid}
+    pairs = sorted(
+        (expiry, abs(call - put), strike + call - put)
+        for (expiry, strike, right), call in mids.items()
+        if right == "call"
+        and expiry
+        and strike
+        and expiry >= today
+        and (put := mids.get((expiry, strike, "put")))
+    )
+    if not pairs:
+        return None
+    first = pairs[0][0]
+    forward = median(forward for expiry, _, forward in pairs[:_PARITY_STRIKES] if expiry == first)
+    return round(forward * math.exp(-carry * (first - today).days / 365), 6) if forward > 0 else None
+
+
+def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> ChainFile:
+    rows = cleaned(sheet.rows)
+    titles: list[str] = []
+    for line, cells in islice(rows, _TITLE_ROWS):
+        if is_chain_header(cells):
+            sides = _sides(line, cells)
+            break
+        titles += cells[:20]
+    else:
+        raise NoTable("Found no option chain: it needs headings for the series, their Strike and their IV.")
+    entries = list(_entries(rows, sides, sheet.delimiter, notes))
+    series = [Terms(entry) for entry in entries]
+    numbers = number_format(
+        (Cell(terms.line, terms.text(role)) for terms in series for role in ("volatility", "strike")),
+        nearby=(cell for entry in entries[:100] for cell in entry.cells[:50]),
+        chosen=options.decimal,
+        delimiter=sheet.delimiter,
+        notes=notes,
+    )
+    dates = read_expiries(series, titles, options.date_order, notes)
+    cells_of_volatility = [(Cell(e.line, e.header.text(e.cells, "volatility")), e.header) for e in entries]
+    volatilities = read_volatilities(cells_of_volatility, numbers, notes)
+    quotes = tuple(
+        Quote(contract=terms.contract(numbers, dates), volatility=volatility, mid=_mid(entry, numbers))
+        for entry, terms, volatility in zip(entries, series, volatilities, strict=True)
+    )
+    _check(quotes, entries, notes)
+    quoted_on = next((days[0] for title in titles if (days := dates_within(title))), None)
+    last = next((match[1] for title in titles if (match := _LAST_PRICE.match(title))), "")
+    return ChainFile(
+        quotes=quotes,
+        quoted_on=quoted_on,
+        last_price=price if (price := numbers.parse(last)) and price > 0 else None,
+        inferred=tuple(notes.inferred),
+        left_out=notes.left_out,
+        warnings=notes.warnings,
+    )
+
+
+def _sides(line: int, headings: list[str]) -> list[Header]:
+    """A header for each series on a row. In Cboe's layout, a side's columns follow its symbol."""
+    labels = [label(heading) for heading in headings]
+    columns = columns_by_role(headings)
+    shared: tuple[Role, ...] = ("strike", "expiry")
+    starts = [column for column, text in enumerate(labels) if text in ("calls", "puts")]
+    sides = []
+    for start, end in zip(starts, [*starts[1:], len(labels)], strict=False) if starts else [(0, len(labels))]:
+        own: dict[Role, list[int]] = {role: columns[role] for role in shared if role in columns}
+        for role, found in columns.items():
+            if within := [column for column in found if start <= column < end]:
+                own[role] = within
+        if starts:
+            own["symbol"] = [start]
+        sides.append(Header(line, headings, own))
+    if not all(side.has("volatility") for side in sides):
+        raise refusal(line, "the chain has no column of implied volatilities (IV). Download it with them.")
+    if not all(side.has("symbol", "underlying", "root") for side in sides):
+        raise refusal(line, "the chain has no column of option symbols or of underlyings. Add one.")
+    return sides
+
+
+def _entries(
+    rows: Iterator[Row], sides: list[Header], delimiter: str | None, notes: Notes
+) -> Iterator[Entry]:
+    width = filled_width(sides[0].headings)
+    last_needed = max(side.columns["volatility"][0] for side in sides)
+    for count, (line, cells) in enumerate(rows, 1):
+        require_within(count * len(sides), MAX_POSITION_ROWS, "series in a chain")
+        require_within(count * max(width, len(cells)), MAX_POSITION_CELLS, "cells in a chain")
+        if sum(map(is_number, cells[:width])) < 2 and not any(
+            Terms(Entry(line, cells, s)).option for s in sides
+        ):
+            notes.leave_out(line, cells, "a title or a note")
+        elif delimiter and (filled_width(cells) > width or len(cells) <= last_needed):
+            raise refusal(
+                line, f"{counted(len(cells), 'field')} where the table has {width}. Correct the row."
+            )
+        else:
+            named = [side for side in sides if len(sides) == 1 or side.text(cells, "symbol")]
+            yield from (Entry(line, cells, side) for side in named)
+
+
+def _mid(entry: Entry, numbers: NumberFormat) -> float | None:
+    bid, ask = (numbers.parse(entry.header.text(entry.cells, role)) for role in ("bid", "ask"))
+    return (bid + ask) / 2 if bid and ask and 0 < bid <= ask else None
+
+
+def _check(quotes: tuple[Quote, ...], entries: list[Entry], notes: Notes) -> None:
+    seen: dict[Contract, float | None] = {}
+    for quote, entry in zip(quotes, entries, strict=True):
+        if quote.contract.kind != "option":
+            raise refusal(entry.line, "the row doesn't name an option. Correct it or remove it.")
+        if seen.setdefault(quote.contract, quote.volatility) != quote.volatility:
+            notes.warn(
+                f"Line {entry.line}: {quote.contract.name} has conflicting duplicates. The last is used."
+            )
+    with_volatility = sum(quote.volatility is not None for quote in quotes)
+    if not with_volatility:
+        raise InputError("No series in the chain has an implied volatility.")
+    notes.infer(f"The chain lists {len(quotes):,} series, of which {with_volatility:,} have a volatility.")

@@ -1,0 +1,37 @@
+"""What a row of a positions file or an option chain stands for."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+Right = Literal["call", "put"]
+Exercise = Literal["american", "european"]
+
+STANDARD_MULTIPLIER = 100.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract:
+    """As the file names it. Which price history it belongs to is settled when the book is assembled."""
+
+    kind: Literal["stock", "option", "future", "unsupported"]
+    symbol: str
+    """A stock's ticker, or an option's root."""
+    underlying: str = ""
+    """What the file's own column gives as the underlying, if that isn't the symbol."""
+    right: Right | None = None
+    strike: float | None = None
+    expiry: date | None = None
+    exercise: Exercise | None = None
+    multiplier: float | None = None
+
+    @property
+    def name(self) -> str:
+        """Such as "XYZ 2026-04-17 32 P", which `parse_option` reads back."""
+        terms = [
+            self.symbol,
+            self.expiry,
+            self.strike and f"{self.strike:.12g}",
+            self.right and self.right[0].upper(),
+        ]
+        return " ".join(str(term) for term in terms if term)

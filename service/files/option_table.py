@@ -1,0 +1,131 @@
+"""A table of options to price, one to a row, with the field names of the pricing request."""
+
+import math
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from service.files.dates import read_dates
+from service.files.headings import role_of
+from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, require_within
+from service.files.notes import Notes, NoTable, Reading, counted, quoted, refusal
+from service.files.numbers import NumberFormat, is_missing, is_number, number_format
+from service.files.options import INFER, ReadOptions
+from service.files.position_terms import EXERCISES, RIGHTS
+from service.files.sheet import Cell, Sheet, cell_at, cleaned, filled_width, label, squash
+from service.files.source import read_table
+
+_FIELDS = {
+    "name": "name id label symbol",
+    "right": "type",
+    "spot": "spot spotprice underlyingprice stockprice",
+    "expiry": "years time timetoexpiry",
+    "rate": "rate interestrate riskfreerate",
+    "volatility": "vol sigma",
+    "dividend_yield": "dividendyield yield",
+    "dividends": "dividends",
+    "price": "price marketprice premium",
+}
+_FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
+_SHARED_ROLES = ("right", "strike", "expiry", "exercise", "volatility")
+_NUMBERS = ("spot", "strike", "rate", "volatility", "dividend_yield", "price")
+_TITLE_ROWS = 30
+_MOST_YEARS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionTable(Reading):
+    lines: tuple[int, ...]
+    names: tuple[str, ...]
+    options: tuple[dict[str, Any], ...]
+    """The fields that each row fills in."""
+
+
+def read_option_table(data: bytes, *, options: ReadOptions = INFER) -> OptionTable:
+    return read_table(data, options, lambda sheet, notes: _read(sheet, options, notes))
+
+
+def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> OptionTable:
+    records = _records(sheet, notes)
+    numbers = number_format(
+        (Cell(line, row[field]) for line, row in records.items() for field in _NUMBERS if field in row),
+        nearby=(row.get("expiry", "") for row in islice(records.values(), 100)),
+        chosen=options.decimal,
+        delimiter=sheet.delimiter,
+        notes=notes,
+    )
+    expiries = {row["expiry"]: line for line, row in reversed(records.items()) if "expiry" in row}
+    times: dict[str, Any] = {text: numbers.parse(text) for text in expiries}
+    dated = {
+        text: line for text, line in expiries.items() if times[text] is None or times[text] > _MOST_YEARS
+    }
+    times |= {text: day.isoformat() for text, day in read_dates(dated, options.date_order, notes).items()}
+    return OptionTable(
+        lines=tuple(records),
+        names=tuple(row.get("name", "") for row in records.values()),
+        options=tuple(_option(line, row, numbers, times) for line, row in records.items()),
+        inferred=tuple(notes.inferred),
+        left_out=notes.left_out,
+        warnings=notes.warnings,
+    )
+
+
+def _field(heading: str) -> str | None:
+    role = role_of(heading)
+    return role if role in _SHARED_ROLES else _FIELD_OF.get(label(heading))
+
+
+def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
+    """Each line's cells by field, without the blank ones."""
+    rows = cleaned(sheet.rows)
+    headings = next((cells for _, cells in islice(rows, _TITLE_ROWS) if "strike" in map(_field, cells)), None)
+    if headings is None:
+        raise NoTable("Found no headings. They are right, spot, strike, expiry, rate, volatility and so on.")
+    columns = {
+        field: column for column, text in reversed(list(enumerate(headings))) if (field := _field(text))
+    }
+    # A decimal is expected, so a heading in percent must not pass unseen.
+    in_percent = {field for field, column in columns.items() if "%" in headings[column]}
+    records = {}
+    for count, (line, cells) in enumerate(rows, 1):
+        require_within(count, MAX_POSITION_ROWS, "options")
+        require_within(count * len(cells), MAX_CELLS, "cells")
+        if sheet.delimiter and filled_width(cells) > len(headings):
+            raise refusal(line, f"{counted(len(cells), 'field')} where the table has {len(headings)}.")
+        if not any(map(is_number, cells)):
+            notes.leave_out(line, cells, "a note")
+            continue
+        texts = {field: cell_at(cells, column) for field, column in columns.items()}
+        records[line] = {
+            field: text.removesuffix("%") + "%" if field in in_percent else text
+            for field, text in texts.items()
+            if not is_missing(text)
+        }
+    return records
+
+
+def _option(line: int, row: dict[str, str], numbers: NumberFormat, times: dict[str, Any]) -> dict[str, Any]:
+    def number(field: str, text: str) -> float:
+        value = numbers.read(Cell(line, text.removesuffix("%")), field)
+        if math.isnan(value):
+            raise refusal(line, f"the {field} {quoted(text)} isn't a number.")
+        return round(value / 100, 14) if text.endswith("%") else value
+
+    option: dict[str, Any] = {field: number(field, row[field]) for field in _NUMBERS if field in row}
+    for field, words in (("right", RIGHTS), ("exercise", EXERCISES)):
+        if field in row:
+            option[field] = words.get(squash(row[field]), row[field])
+    if "expiry" in row:
+        option["expiry"] = times[row["expiry"]]
+        if option["expiry"] is None:
+            raise refusal(line, f"the expiry {quoted(row['expiry'])} isn't a date or a number of years.")
+    if "dividends" in row:
+        pairs = (payment.partition(":") for payment in row["dividends"].split())
+        option["dividends"] = [
+            {
+                "time": number("dividend", time) if is_number(time) else time,
+                "amount": number("dividend", amount),
+            }
+            for time, _, amount in pairs
+        ]
+    return option
