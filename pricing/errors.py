@@ -1,5 +1,8 @@
 """The refusals that the libraries raise."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 Location = tuple[str | int, ...]
 
 
@@ -18,3 +21,14 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """Input that is valid but past a stated limit, which the message names."""
+
+
+@contextmanager
+def inside(*parents: str | int, unless: tuple[str, ...] = ()) -> Iterator[None]:
+    """Locate any InputError of the block inside these enclosing fields, unless it is in one of those."""
+    try:
+        yield
+    except InputError as error:
+        if error.loc and error.loc[0] in unless:
+            raise
+        raise error.under(*parents) from None

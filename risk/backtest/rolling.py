@@ -1,0 +1,130 @@
+"""Today's book carried back to a past date, with nothing that was unknown on that date."""
+
+import math
+from dataclasses import replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.numerics.arrays import Floats
+from risk import estimation
+from risk.alignment import TRADING_DAYS
+from risk.catalogue import Catalogue
+from risk.checks import require, some_of
+from risk.instruments import Exotic, Future, Instrument, Option
+from risk.margin.policy import Policy
+from risk.market import Market, Underlying
+from risk.scenarios.base import Past, Scenarios
+from risk.scenarios.monte_carlo import MonteCarlo
+from risk.scenarios.volatility import HistoryShocks
+
+Sizing = Literal["quantity", "value"]
+
+MARKING_DAYS = TRADING_DAYS
+# Options on a price that hasn't moved for a year are still marked with some volatility.
+_LEAST_VOLATILITY = 0.01
+
+
+class RollingBook:
+    """Days are places among the usable daily returns: day d is the close after return d.
+
+    An option keeps today's moneyness and time to expiry, and is marked at the trailing year's volatility.
+    """
+
+    def __init__(self, today: Catalogue, policy: Policy, past: Past, sizing: Sizing) -> None:
+        exotics = [item.id for item in today.instruments if isinstance(item, Exotic)]
+        require(
+            not exotics,
+            f"A backtest takes stocks, futures and options, not {some_of(exotics)}.",
+            "instruments",
+        )
+        if unknown := [name for name in today.market.by_id if name not in past.history.prices]:
+            raise InputError(f"The history has no prices of {some_of(unknown)}.", ("history",))
+        self.daily = past.daily_returns(today.market)
+        self._today, self._policy, self._past, self._sizing = today, policy, past, sizing
+        count = len(today.market.underlyings)
+        rows = np.searchsorted(past.history.dates, self.daily.dates)
+        self._prices = np.array([past.history.prices[name][rows] for name in today.market.by_id])
+        self._volatilities = _trailing_volatilities(self.daily.returns[:count])
+
+    @property
+    def has_options(self) -> bool:
+        return any(isinstance(item, Option) for item in self._today.instruments)
+
+    def catalogue_on(self, day: int) -> Catalogue:
+        """The instruments, in today's rows, in the market of that day."""
+        today, when = self._today.market, self.daily.dates[day].item()
+        closes = zip(
+            today.underlyings, self._prices[:, day].tolist(), self._volatilities[:, day].tolist(), strict=True
+        )
+        underlyings = tuple(
+            self._underlying(item, price, volatility, when) for item, price, volatility in closes
+        )
+        correlation = None
+        if isinstance(self._policy.scenarios, MonteCarlo) and len(underlyings) > 1:
+            correlation = estimation.correlation(self._past.history, list(today.by_id), when)
+        market = Market(
+            rate=today.rate, underlyings=underlyings, correlation=correlation, valuation_date=when
+        )
+        instruments = [
+            _rolled(item, market.by_id[run.driver[0]].spot / today.by_id[run.driver[0]].spot)
+            for run in self._today.runs
+            for item in run.instruments
+        ]
+        return Catalogue(market, instruments)
+
+    def policy_on(self, day: int) -> Policy:
+        """The policy, with the most volatile period so far in place of a stress period that is not over."""
+        period = self._policy.stress_period
+        if period is None or period.end is None or period.end <= self.daily.dates[day].item():
+            return self._policy
+        return replace(self._policy, stress_period=replace(period, start=None, end=None))
+
+    def outcome_after(self, day: int) -> Scenarios:
+        """The one scenario that came true over the horizon."""
+        model, shocks = self._policy.scenarios, self._policy.volatility_shocks
+        end = day + model.horizon_days
+        moves = dict(
+            zip(self.daily.names, self.daily.returns[:, day + 1 : end + 1].sum(axis=1)[:, None], strict=True)
+        )
+        names = list(self._today.market.by_id)
+        if isinstance(shocks, HistoryShocks):
+            changes = [shocks.scale * moves[shocks.label_of(name)] for name in names]
+        else:
+            changes = list(np.log(self._volatilities[:, [end]] / self._volatilities[:, [day]]))
+        return Scenarios(
+            returns={name: moves[name] for name in names},
+            volatility_returns=dict(zip(names, changes, strict=True)),
+            horizon_years=model.years,
+        )
+
+    def _underlying(self, today: Underlying, price: float, volatility: float, when: date) -> Underlying:
+        volume = None
+        if self._policy.concentration:
+            volume = estimation.daily_volume(self._past.history, today.id, when) or today.daily_volume
+        return Underlying(
+            id=today.id,
+            spot=price if self._sizing == "quantity" else today.spot,
+            volatility=volatility,
+            dividend_yield=today.dividend_yield,
+            is_future=today.is_future,
+            daily_volume=volume,
+        )
+
+
+def _rolled(instrument: Instrument, scale: float) -> Instrument:
+    if isinstance(instrument, Option):
+        return replace(instrument, strike=instrument.strike * scale, volatility=None, price=None)
+    if isinstance(instrument, Future) and instrument.price is not None:
+        return replace(instrument, price=instrument.price * scale)
+    return instrument
+
+
+def _trailing_volatilities(returns: Floats) -> Floats:
+    """The annualised root mean square of the year of returns up to each day, (names, days)."""
+    running = np.cumsum(returns**2, axis=1)
+    running[:, MARKING_DAYS:] -= running[:, :-MARKING_DAYS].copy()
+    counts = np.minimum(np.arange(1, returns.shape[1] + 1), MARKING_DAYS)
+    return np.maximum(np.sqrt(np.maximum(running, 0.0) / counts) * math.sqrt(TRADING_DAYS), _LEAST_VOLATILITY)

@@ -1,0 +1,149 @@
+"""A backtest as work: the margin engine itself, run on batches of past dates."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.work import Part, Stages, Work
+from risk.aggregation import account_losses
+from risk.backtest.rolling import RollingBook, Sizing
+from risk.backtest.statistics import Breaches
+from risk.blocks import decode_text, encode_text
+from risk.book_work import join_parts
+from risk.books import Books
+from risk.catalogue import Catalogue
+from risk.checks import distinct, require
+from risk.history import Dates
+from risk.margin.components import measure_margin
+from risk.margin.matrices import MarginMatrices
+from risk.margin.policy import Policy
+from risk.margin.work import MarginWork
+from risk.matrix import LossMatrix, Reading
+from risk.portfolio_risk import Details
+from risk.scenarios.base import HistoryModel, Past
+
+FEWEST_DAYS = 20
+"""Of returns before a date that is tested."""
+_YEAR = 250
+_CHUNK_SECONDS = 0.5
+_SECONDS_PER_DATE = 5e-4
+_SECONDS_PER_BLOCK = 6e-5
+_MOST_PRICING_WARNINGS = 5
+_MARKED_BY_MODEL = (
+    "Options were marked by the model, not at market prices: on each date each has today's moneyness and "
+    "time to expiry, and its underlying's volatility over the trailing year."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Backtest:
+    dates: Dates
+    steps: Ints
+    """Each date's place in the trading calendar."""
+    margins: Floats
+    """At each date's close, (accounts, dates)."""
+    losses: Floats
+    """Over the horizon that followed, (accounts, dates)."""
+    policy: Policy
+    warnings: tuple[str, ...]
+
+    def breaches(self, account: int) -> Breaches:
+        return Breaches(
+            breached=self.losses[account] > self.margins[account],
+            steps=self.steps,
+            horizon=self.policy.scenarios.horizon_days,
+            probability=1 - self.policy.confidence,
+        )
+
+
+class BacktestWork(Work[Backtest]):
+    """`books` are of `catalogue`, which describes today."""
+
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        books: Books,
+        policy: Policy,
+        past: Past,
+        *,
+        start: date | None = None,
+        end: date | None = None,
+        sizing: Sizing = "quantity",
+    ) -> None:
+        require(policy.scenarios.horizon_days >= 1, "A backtest needs a horizon of a day or more.", "policy")
+        self._book = RollingBook(catalogue, policy, past, sizing)
+        self._books, self._policy, self._past = books, policy, past
+        self.days = _tested_days(self._book, policy, start, end)
+        first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
+        self._warnings = [
+            *([_MARKED_BY_MODEL] if self._book.has_options else []),
+            *self._book.daily.warnings(),
+            *(
+                f"On {self._book.daily.dates[self.days[0]]}, the first date: {text}"
+                for text in first.warnings
+            ),
+        ]
+        margin = MarginWork(last, books, Details())
+        self._batch_size = margin.batch_size
+        blocks = (len(last.all) + 1) * len(last.base.blocks)
+        each_date = margin.seconds + _SECONDS_PER_DATE + blocks * _SECONDS_PER_BLOCK
+        self._days_per_chunk = math.ceil(_CHUNK_SECONDS / each_date)
+        self.seconds = each_date * len(self.days)
+
+    def chunk_count(self, done: Stages) -> int:
+        return 0 if done else math.ceil(len(self.days) / self._days_per_chunk)
+
+    def run_chunk(self, done: Stages, index: int) -> Part:
+        days = self.days[index * self._days_per_chunk : (index + 1) * self._days_per_chunk].tolist()
+        margins, losses = np.empty((2, len(days), len(self._books)))
+        reading = Reading()
+        for row, day in enumerate(days):
+            matrices = self._matrices_on(day)
+            outcome = LossMatrix(matrices.catalogue, self._book.outcome_after(day), self._policy.pricer)
+            for first in range(0, len(self._books), self._batch_size):
+                batch = self._books.batch(first, self._batch_size)
+                figures = measure_margin(matrices, batch, Details(), reading)
+                margins[row, first : first + len(batch)] = figures["initial_margin"]
+            losses[row] = account_losses(outcome, self._books, reading)[1][:, 0]
+        warnings = encode_text(distinct(reading.warnings)[:_MOST_PRICING_WARNINGS])
+        return {"margins": margins, "losses": losses, "warnings": warnings}
+
+    def finish(self, done: Stages) -> Backtest:
+        figures, daily = join_parts(done[0]), self._book.daily
+        from_pricing = distinct(decode_text(figures["warnings"]))[:_MOST_PRICING_WARNINGS]
+        return Backtest(
+            dates=daily.dates[self.days],
+            steps=daily.steps[self.days],
+            margins=np.ascontiguousarray(figures["margins"].T),
+            losses=np.ascontiguousarray(figures["losses"].T),
+            policy=self._policy,
+            warnings=distinct([*self._warnings, *from_pricing]),
+        )
+
+    def _matrices_on(self, day: int) -> MarginMatrices:
+        return MarginMatrices.of(self._book.catalogue_on(day), self._book.policy_on(day), self._past)
+
+
+def _tested_days(book: RollingBook, policy: Policy, start: date | None, end: date | None) -> Ints:
+    """The days in the period that have enough history before them, and an unbroken horizon after."""
+    daily, model = book.daily, policy.scenarios
+    days = daily.runs(model.horizon_days + 1)[:, 0]
+    days = days[days + 1 >= max(FEWEST_DAYS, 2 * model.horizon_days)]
+    if start is None:
+        window = model.window if isinstance(model, HistoryModel) else _YEAR
+        lead_in = window if len(daily) >= window + _YEAR else min(window, _YEAR, len(daily) // 2)
+        days = days[days + 1 >= lead_in]
+    else:
+        days = days[daily.dates[days] >= np.datetime64(start)]
+    if end is not None:
+        days = days[daily.dates[days] <= np.datetime64(end)]
+    require(
+        len(days) > 0,
+        f"No date from {start or 'the start'} to {end or 'the end'} can be tested: each needs at least "
+        f"{FEWEST_DAYS} daily returns before it, and {model.horizon_days} after. {daily.shortage()}",
+        "start" if start else "history",
+    )
+    return days

@@ -1,0 +1,82 @@
+"""The choices that turn scenarios into a margin."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from pricing.vanilla.pricer import Pricer
+from risk.alignment import TRADING_DAYS
+from risk.checks import is_nonnegative, require
+from risk.scenarios.base import ScenarioModel
+from risk.scenarios.filtered import FilteredHistorical
+from risk.scenarios.volatility import SpotLinkedShocks, VolatilityShocks
+
+TEN_YEARS = 10 * TRADING_DAYS
+
+
+@dataclass(frozen=True, kw_only=True)
+class StressPeriod:
+    """Gives `weight` to the measure over a stressed period, where that is the higher."""
+
+    weight: float = 0.25
+    start: date | None = None
+    """Without a start and an end, the period is the history's most volatile 250 days."""
+    end: date | None = None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.weight <= 1, "weight must be between 0 and 1.", "weight")
+        require((self.start is None) == (self.end is None), "Give both start and end, or neither.", "start")
+        require((self.start or date.min) <= (self.end or date.max), "start is after end.", "start")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShortOptionMinimum:
+    """The least margin for each short option contract: an amount plus a share of multiplier × spot."""
+
+    per_contract: float = 0.0
+    share_of_notional: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(
+            is_nonnegative(self.per_contract)
+            and is_nonnegative(self.share_of_notional)
+            and self.per_contract + self.share_of_notional > 0,
+            "Give a per_contract or a share_of_notional above zero.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Concentration:
+    """Scales an underlying's margin by √(days to close the position / horizon), where that is above 1."""
+
+    participation: float = 0.25
+    """The share of the daily volume that can be traded."""
+
+    def __post_init__(self) -> None:
+        require(0 < self.participation <= 1, "participation must be above 0 and at most 1.", "participation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    """By default, filtered ES at 99% over two days, floored by unfiltered ten-year VaR."""
+
+    scenarios: ScenarioModel = field(default_factory=FilteredHistorical)
+    volatility_shocks: VolatilityShocks | None = field(default_factory=SpotLinkedShocks)
+    measure: Literal["es", "var"] = "es"
+    confidence: float = 0.99
+    floor_days: int | None = TEN_YEARS
+    """The window of the unfiltered VaR that floors the margin. None for no floor."""
+    stress_period: StressPeriod | None = None
+    offset_cap: float | None = None
+    """The share of the offsets between underlyings that is credited."""
+    buffer: float = 0.0
+    short_option_minimum: ShortOptionMinimum | None = None
+    concentration: Concentration | None = None
+    pricer: Pricer = field(default_factory=Pricer)
+
+    def __post_init__(self) -> None:
+        require(self.measure in ("es", "var"), "measure must be es or var.", "measure")
+        require(0 < self.confidence < 1, "confidence must be between 0 and 1, such as 0.99.", "confidence")
+        require(self.floor_days is None or self.floor_days >= 1, "floor_days must be ≥ 1.", "floor_days")
+        require(0 <= (self.offset_cap or 0) <= 1, "offset_cap must be between 0 and 1.", "offset_cap")
+        require(is_nonnegative(self.buffer), "buffer must be zero or more.", "buffer")

@@ -1,0 +1,185 @@
+"""Shocks to implied volatility, added to the scenarios of any model.
+
+A shock is a log change, applied to every option on the underlying whatever its strike and expiry.
+"""
+
+import hashlib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from pricing.errors import InputError
+from pricing.numerics.arrays import Floats
+from risk.alignment import TRADING_DAYS
+from risk.checks import is_nonnegative, require, some_of
+from risk.estimation import FEWEST_RETURNS, WINDOW
+from risk.history import History
+from risk.market import Market
+from risk.scenarios.base import LARGEST_LOG_MOVE, Past, Scenarios
+from risk.scenarios.explicit import Moves, checked_moves
+
+LARGEST_MODEL_SHOCK = math.log(3.0)
+LOWEST_VOLATILITY = 0.05
+# Keeps a volatility series apart from a price series of the same name.
+_SERIES_LABEL = "{} (volatility)"
+
+
+class VolatilityShocks(ABC):
+    @abstractmethod
+    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpotLinkedShocks(VolatilityShocks):
+    """Δln σ = ν·(ρ·r/σ + √((1 − ρ²)·h)·ε), within a factor of 3, for a log return r over h years.
+
+    ε is standard normal, half of its variance common to all underlyings. It is fixed by the scenario's
+    dates (or its number), so a past day keeps its shock from one valuation date to the next.
+    """
+
+    volatility_of_volatility: float = 1.0
+    spot_correlation: float = -0.7
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(is_nonnegative(self.volatility_of_volatility), "It must be ≥ 0.", "volatility_of_volatility")
+        require(abs(self.spot_correlation) <= 1, "It must be between -1 and 1.", "spot_correlation")
+
+    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
+        return replace(scenarios, volatility_returns=_LinkedShocks(self, scenarios, market))
+
+    def response(self, returns: Floats, volatility: float, noise: Floats | float = 0.0) -> Floats:
+        """The shock that goes with these log returns; `noise` is √h·ε."""
+        linked = self.spot_correlation * returns / max(volatility, LOWEST_VOLATILITY)
+        shocks = self.volatility_of_volatility * (linked + math.sqrt(1 - self.spot_correlation**2) * noise)
+        return np.clip(shocks, -LARGEST_MODEL_SHOCK, LARGEST_MODEL_SHOCK)
+
+
+class _LinkedShocks(Mapping[str, Floats]):
+    """Computed when asked for, since books without options never ask."""
+
+    def __init__(self, model: SpotLinkedShocks, scenarios: Scenarios, market: Market) -> None:
+        self._model, self._scenarios, self._market = model, scenarios, market
+
+    def __getitem__(self, name: str) -> Floats:
+        returns = self._scenarios.returns[name]
+        years = self._scenarios.horizon_years
+        noise = (self._noise("") + self._noise(name)) * math.sqrt(years / 2)
+        return self._model.response(returns, self._market.by_id[name].volatility, noise)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._scenarios.returns)
+
+    def __len__(self) -> int:
+        return len(self._scenarios.returns)
+
+    def _noise(self, stream: str) -> Floats:
+        daily, days = self._scenarios.daily, self._scenarios.days
+        if daily is None or days is None:
+            return ndtri(_uniform(np.arange(len(self._scenarios)), stream, self._model.seed))
+        each_day = ndtri(_uniform(daily.dates.astype(np.int64), stream, self._model.seed))
+        return each_day[days].sum(axis=1) / math.sqrt(days.shape[1])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HistoryShocks(VolatilityShocks):
+    """Log changes of a volatility history, such as the VIX, times `scale`.
+
+    Scenarios of past dates take the changes of those dates. Others take the series' regression on the
+    underlying's return, plus resampled residuals.
+    """
+
+    history: History
+    series: Mapping[str, str] | None = None
+    """The series for each underlying. By default the one of its own name, or else the only one."""
+    scale: float = 1.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(is_nonnegative(self.scale), "scale must be zero or more.", "scale")
+        unknown = set((self.series or {}).values()) - set(self.history.prices)
+        require(not unknown, f"The volatility history has no series {some_of(sorted(unknown))}.", "series")
+
+    def series_of(self, underlying: str) -> str:
+        if self.series and underlying in self.series:
+            return self.series[underlying]
+        if underlying in self.history.prices:
+            return underlying
+        require(
+            len(self.history.prices) == 1,
+            f"Say in `series` which of {some_of(self.history.prices)} is the volatility of {underlying}.",
+            "series",
+        )
+        return next(iter(self.history.prices))
+
+    def label_of(self, underlying: str) -> str:
+        """The name of the underlying's series among the aligned returns."""
+        return _SERIES_LABEL.format(self.series_of(underlying))
+
+    def beside(self, history: History | None) -> Past:
+        """The price history with these series, so that they are aligned together."""
+        if history is None:
+            raise InputError(
+                "Shocks from a volatility history need the underlyings' price history too, to tie the two.",
+                ("history",),
+            )
+        named = set(self.series.values()) if self.series else set(self.history.prices)
+        labelled = {
+            _SERIES_LABEL.format(name): levels
+            for name, levels in self.history.prices.items()
+            if name in named or name in history.prices
+        }
+        return Past(
+            History.joined([history, History(dates=self.history.dates, prices=labelled)]), (*labelled,)
+        )
+
+    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
+        assert past is not None
+        dated = scenarios.daily is not None
+        daily = scenarios.daily or past.daily_returns(market).last(WINDOW)
+        if not dated and len(daily) < FEWEST_RETURNS:
+            raise InputError(f"Too few dates tie volatility to the spot. {daily.shortage()}", ("history",))
+        rows = dict(zip(daily.names, daily.returns, strict=True))
+        shocks = {}
+        for name, returns in scenarios.returns.items():
+            require(name in rows, f"The history has no prices of {name} to tie its volatility to.", "history")
+            changes = rows[self.label_of(name)]
+            if dated:
+                shock = changes[scenarios.days].sum(axis=1)
+            else:
+                shock = self._regressed(returns, rows[name], changes, scenarios.horizon_years)
+            shocks[name] = np.clip(self.scale * shock, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)
+        warnings = scenarios.warnings if dated else (*scenarios.warnings, *daily.warnings())
+        return replace(scenarios, volatility_returns=shocks, warnings=warnings)
+
+    def _regressed(self, moves: Floats, returns: Floats, changes: Floats, years: float) -> Floats:
+        returns, changes = returns - returns.mean(), changes - changes.mean()
+        slope = float(returns @ changes) / max(float(returns @ returns), 1e-300)
+        draws = (_uniform(np.arange(len(moves)), "", self.seed) * len(returns)).astype(np.int64)
+        residuals = (changes - slope * returns)[draws] * math.sqrt(years * TRADING_DAYS)
+        return np.clip(slope * moves + residuals, -LARGEST_MODEL_SHOCK, LARGEST_MODEL_SHOCK)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExplicitShocks(VolatilityShocks):
+    returns: Moves
+    """Log changes for each underlying, one for each scenario."""
+
+    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
+        shocks, unused = checked_moves(self.returns, market, len(scenarios), "returns")
+        return replace(scenarios, volatility_returns=shocks, warnings=(*scenarios.warnings, *unused))
+
+
+def _uniform(counters: NDArray[np.int64], stream: str, seed: int) -> Floats:
+    """A number in (0, 1) that depends only on its counter, the stream and the seed (SplitMix64)."""
+    start = int.from_bytes(hashlib.blake2b(f"{seed}:{stream}".encode(), digest_size=8).digest(), "little")
+    bits = counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(start)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
