@@ -50,6 +50,9 @@ class Settings(BaseSettings):
     max_batch: PositiveInt = 1_000_000
     max_cells: PositiveInt = 20_000_000_000
     max_scenarios: PositiveInt = 5_000_000
+    max_moves: PositiveInt = 200_000_000
+    max_answer_figures: PositiveInt = 20_000_000
+    max_correlated: PositiveInt = 5_000
     max_paths: PositiveInt = 100_000_000
     max_steps: PositiveInt = 100_000
     max_direct_seconds: PositiveFloat = 120.0

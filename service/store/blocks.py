@@ -2,18 +2,15 @@
 
 import logging
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from weakref import WeakValueDictionary
 
 from pricing.numerics.work import Part
 from service.metrics import CACHE_HITS, CACHE_MISSES, CACHE_REJECTS, CELLS_PRICED
 from service.store.formats import FormatError, decode_block, encode_block, view_block
+from service.store.recent import Recent
 from service.store.shared_blocks import SharedBlocks
-
-_BOOKKEEPING_BYTES = 2048
-"""Roughly what Python's objects add to a block, so that many tiny ones are bounded too."""
 
 _MEMORY_HITS = CACHE_HITS.labels("memory")
 _REDIS_HITS = CACHE_HITS.labels("redis")
@@ -28,7 +25,7 @@ class Blocks:
     """
 
     def __init__(self, memory_bytes: int, shared: SharedBlocks | None = None) -> None:
-        self._memory = _RecentBlocks(memory_bytes)
+        self._memory: Recent[Part] = Recent(memory_bytes)
         self._shared = shared
         self._builders: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
         self._builders_lock = threading.Lock()
@@ -50,13 +47,19 @@ class Blocks:
         self._memory.put(key, part, len(data))
         return part
 
+    def at_hand(self, keys: list[str]) -> list[Part] | None:
+        """The blocks, if all are in process memory. Much quicker than a `get` for each."""
+        if (parts := self._memory.get_all(keys)) is not None:
+            _MEMORY_HITS.inc(len(parts))
+        return parts
+
     def has(self, keys: Iterable[str]) -> list[bool]:
         """Whether each block is there now. It may yet be evicted, or prove damaged."""
         keys = list(keys)
         missing = [key for key in keys if key not in self._memory]
-        shared = (
-            dict(zip(missing, self._shared.has(missing), strict=True)) if self._shared and missing else {}
-        )
+        if not missing:
+            return [True] * len(keys)
+        shared = dict(zip(missing, self._shared.has(missing), strict=True)) if self._shared else {}
         return [shared.get(key, key in self._memory) for key in keys]
 
     def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
@@ -83,37 +86,3 @@ class Blocks:
         self._memory.discard(keys)
         if self._shared:
             self._shared.discard(keys)
-
-
-class _RecentBlocks:
-    def __init__(self, limit_bytes: int) -> None:
-        self._limit_bytes = limit_bytes
-        self._held_bytes = 0
-        self._entries: OrderedDict[str, tuple[Part, int]] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._entries
-
-    def get(self, key: str) -> Part | None:
-        with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
-
-    def put(self, key: str, part: Part, size: int) -> None:
-        size += _BOOKKEEPING_BYTES
-        with self._lock:
-            if key in self._entries or size > self._limit_bytes:
-                return
-            self._entries[key] = part, size
-            self._held_bytes += size
-            while self._held_bytes > self._limit_bytes:
-                self._held_bytes -= self._entries.popitem(last=False)[1][1]
-
-    def discard(self, keys: Sequence[str]) -> None:
-        with self._lock:
-            for key in keys:
-                if key in self._entries:
-                    self._held_bytes -= self._entries.pop(key)[1]

@@ -1,0 +1,69 @@
+"""Instruments and portfolios."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from pricing.errors import InputError
+from risk.books import Books
+from risk.catalogue import Catalogue
+from risk.checks import require_unique
+from risk.instruments import Exotic, Future, Instrument, Option, Stock
+from service.schemas import instruments as schemas
+from service.schemas.common import years
+from service.schemas.exotic_terms import exotic_terms
+from service.schemas.margin import Trade
+from service.schemas.risk import Portfolio
+from service.settings import Settings
+
+
+def instruments_of(
+    given: Sequence[schemas.Instrument], today: date | None, settings: Settings
+) -> list[Instrument]:
+    settings.check("max_batch", len(given), "instruments", ("instruments",))
+    instruments: list[Instrument] = []
+    try:
+        for item in given:
+            instruments.append(_instrument(item, today))
+    except InputError as error:
+        raise error.under("instruments", len(instruments)) from None
+    return instruments
+
+
+def books_of(
+    portfolios: Sequence[Portfolio | Trade],
+    catalogue: Catalogue,
+    settings: Settings,
+    field: str = "portfolios",
+) -> Books:
+    settings.check("max_batch", len(portfolios), field, (field,))
+    require_unique((portfolio.id for portfolio in portfolios), field.removesuffix("s"), (field,))
+    positions = [portfolio.positions for portfolio in portfolios]
+    return Books.of(catalogue, positions, lambda account, name: (field, account, "positions", name))
+
+
+def _instrument(item: schemas.Instrument, today: date | None) -> Instrument:
+    if item.type == "option":
+        return Option(
+            id=item.id,
+            underlying=item.underlying,
+            is_call=item.right == "call",
+            is_american=item.exercise == "american",
+            strike=item.strike,
+            expiry=years(item.expiry, today, ("expiry",)),
+            multiplier=item.multiplier,
+            volatility=item.volatility,
+            price=item.price,
+        )
+    if item.type == "stock":
+        return Stock(id=item.id, underlying=item.underlying, multiplier=item.multiplier)
+    if item.type == "future":
+        expiry = years(item.expiry, today, ("expiry",))
+        return Future(
+            id=item.id,
+            underlying=item.underlying,
+            expiry=expiry,
+            multiplier=item.multiplier,
+            price=item.price,
+        )
+    terms = exotic_terms(item.payoff, item.exercise, item.expiry, today)
+    return Exotic(id=item.id, underlyings=tuple(item.underlyings), terms=terms, multiplier=item.multiplier)
