@@ -64,9 +64,6 @@ def main() -> None:
             (run for run in peer_runs if run[0] >= own_error), default=peer_runs[0]
         )
         ratio = peer_seconds / seconds
-        report(
-            f"Cash dividends, tolerance {tolerance:g}",
-            f"{1e3 * seconds:.2f} ms, largest error {own_error:.1e}; {ratio:.0f}× QuantLib at {peer_error:.1e}",
-            f"{TARGET}×",
-            ratio >= TARGET,
-        )
+        own = f"{1e3 * seconds:.2f} ms, largest error {own_error:.1e}"
+        measured = f"{own}; {ratio:.0f}× QuantLib at an error of {peer_error:.1e}"
+        report(f"Cash dividends, tolerance {tolerance:g}", measured, f"{TARGET}×", ratio >= TARGET)

@@ -22,7 +22,8 @@ def prices(options: Options) -> Floats:
         discount = np.exp(-rate * end)
         stock = np.maximum(stock * np.exp(-dividend_yield * (end - start)) - amount * discount, 0.0)
         start, cash = end, options.strike * discount
-    return np.maximum(sign * (stock - cash), np.where(options.is_american, best, 0.0))
+    # Adding zero turns −0.0 into 0.0.
+    return np.maximum(sign * (stock - cash), np.where(options.is_american, best, 0.0)) + 0.0
 
 
 def _ex_dates(options: Options) -> tuple[Floats, Floats]:

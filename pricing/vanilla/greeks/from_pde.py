@@ -24,7 +24,7 @@ from pricing.vanilla.pde.refine import converge, extrapolate, solve
 _MOST_ZOOMS = 9
 _TOLERANCE = 2e-6
 _LEAST_FINENESS = 8
-# The error ripples as the boundary crosses nodes. Vega and rho need a mesh so fine that a bump spans a ripple.
+# The error ripples as the boundary crosses nodes. Vega and rho need a mesh on which a bump spans a ripple.
 _RIPPLE_FINENESS, _RIPPLE_WORK, _RIPPLE_ZOOMS = 32, 4e6, 3
 _RIPPLE_BUMP, _SMOOTH_BUMP = 5e-3, 1e-4
 

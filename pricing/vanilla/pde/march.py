@@ -43,7 +43,7 @@ def march(terms: Terms, mesh: Floats, fineness: int, today: Floats, out: Floats)
 
 @inline
 def _pay_off(terms: Terms, at_end: Floats, after: Floats, dividend: float, values: Floats) -> None:
-    """An American call is exercised just before a dividend on its expiry date. Other options bear the drop."""
+    """An American call is exercised just before a dividend on its expiry date. Others bear the drop."""
     spots = at_end if terms.sign > 0.0 and terms.american > 0.0 else after
     gains = np.empty(len(values))
     for i in range(len(values)):

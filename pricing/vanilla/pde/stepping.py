@@ -68,7 +68,7 @@ def _sweep(known: Floats, floor: Floats, before: float, after: float, scratch: F
 def _sweep_back(
     known: Floats, floor: Floats, before: float, after: float, scratch: Floats, mirrored: Floats, out: Floats
 ) -> None:
-    """With two exercise boundaries, a sweep from the other side gives the nodes that the first got too low."""
+    """With two boundaries, a sweep from the other side gives the nodes that the first got too low."""
     last = len(out) - 1
     for i in range(len(out)):
         mirrored[0, i], mirrored[1, i] = known[last - i], floor[last - i]
