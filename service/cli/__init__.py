@@ -2,7 +2,8 @@
 
 import typer
 
-from service.cli import serve
+from service.cli import book_commands, price_command, serve
+from service.cli.parsing import ManyFilesCommand
 
 app = typer.Typer(
     help="American option pricing, VaR, expected shortfall and initial margin.",
@@ -12,6 +13,11 @@ app = typer.Typer(
 )
 
 # One line for each command, in the order of the help.
+app.command()(book_commands.demo)
+app.command(cls=ManyFilesCommand)(book_commands.margin)
+app.command(cls=ManyFilesCommand)(book_commands.risk)
+app.command(cls=ManyFilesCommand)(book_commands.backtest)
+app.command()(price_command.price)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)

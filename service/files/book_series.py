@@ -105,7 +105,7 @@ def _adjusted(option: Contract, underlying: str, deliverables: Mapping[str, floa
     shares = next((count for name, count in deliverables.items() if name.upper() == root), None)
     if shares is None:
         raise Unpriced(
-            f"has the adjusted root {shorten(root)}, so it isn't a standard contract on {shorten(underlying)}; "
+            f"has the adjusted root {shorten(root)}, so it is no standard option on {shorten(underlying)}; "
             f"give the shares that it delivers with `deliverables={shorten(root)}=SHARES`"
         )
     notes.infer(f"A contract of {quoted(root)} delivers {shares:g} shares of {shorten(underlying)}.")

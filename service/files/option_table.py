@@ -8,7 +8,7 @@ from typing import Any
 from service.files.dates import read_dates
 from service.files.headings import role_of
 from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, require_within
-from service.files.notes import Notes, NoTable, Reading, counted, quoted, refusal
+from service.files.notes import NoTable, Notes, Reading, counted, quoted, refusal
 from service.files.numbers import NumberFormat, is_missing, is_number, number_format
 from service.files.options import INFER, ReadOptions
 from service.files.position_terms import EXERCISES, RIGHTS

@@ -1,0 +1,174 @@
+"""From the command line's paths and flags to an assembled book."""
+
+import glob
+import math
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+import orjson
+from pydantic import ValidationError
+
+from service.cli.exits import Code, fail, refusing, with_flags
+from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
+from service.cli.session import Answer, progress_bar
+from service.files import File, ReadOptions
+from service.files.book_inputs import Kind
+from service.files.limits import MAX_FILE_BYTES
+from service.files.notes import Reading, listed, quoted
+from service.operations.books import book_answer
+from service.schemas.books import BookTerms
+from service.schemas.common import Schema
+from service.schemas.files import ReadSettings
+from service.web.faults import readable_faults
+
+Checked = TypeVar("Checked", bound=Schema)
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_LEAST_BYTES_WITH_BAR = 2_000_000
+
+
+class FileReader:
+    """Opens files, and gives each the reading flags that apply to it."""
+
+    def __init__(self, *groups: ReadingFlags | ColumnFlags) -> None:
+        self._flags: dict[str, list[str]] = {
+            name: values for group in groups for name, values in vars(group).items() if values
+        }
+
+    def open(self, path: str, kind: Kind | None = None, underlying: str | None = None) -> File:
+        name = "standard input" if path == "-" else path
+        return File(
+            name=name, data=read_bytes(path), kind=kind, underlying=underlying, options=self._options(path)
+        )
+
+    def open_all(self, arguments: Sequence[str], kind: Kind) -> list[File]:
+        return [self.open(path, kind, name) for name, path in dict.fromkeys(_expanded(arguments))]
+
+    def _options(self, path: str) -> ReadOptions:
+        chosen = {}
+        for name, values in self._flags.items():
+            # A value for one file goes before one for all.
+            for scope, _, value in sorted(
+                (text.rpartition("=") for text in values), key=lambda parts: bool(parts[0])
+            ):
+                if scope in ("", Path(path).name) or _is_same_file(scope, path):
+                    chosen[name] = value.replace("-", "_") if name == "date_order" else value
+        return _checked(ReadSettings, chosen).options()
+
+
+def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
+    """In the shape of `BookAnswer`."""
+    positions, histories = flags.positions, list(flags.history or ())
+    if positions is None and len(histories) > 1 and "=" not in histories[-1]:
+        positions = histories.pop()  # --history took the argument that followed its files.
+    if positions is None or not histories:
+        fail("Give a file of positions, and prices for them: POSITIONS --history FILES…", Code.USAGE)
+    terms = _terms(flags)
+    others = [reader.open(positions, "positions"), *reader.open_all(flags.chain or (), "chain")]
+    # A glob may catch the positions too. One workbook may hold both, and is then named on its own.
+    prices = reader.open_all(histories, "history")
+    prices = [
+        file for file in prices if not any(_is_same_file(file.name, other.name) for other in others)
+    ] or prices
+    files = [others[0], *prices, *others[1:]]
+    is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
+    with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
+        book = book_answer(files, terms)
+    if flags.account:
+        book["request"]["portfolios"] = _chosen_accounts(book["request"]["portfolios"], flags.account)
+    return book
+
+
+def file_report(name: str, kind: str, reading: Reading) -> Answer:
+    """How a file outside the book was read, in the shape of the book's own reports."""
+    left_out = [asdict(row) for row in reading.left_out]
+    return {"name": name, "kind": kind, "inferred": list(reading.inferred), "left_out": left_out}
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """One byte past the limit at most, which is enough for the reader to refuse it."""
+    if path == "-":
+        return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+    try:
+        with open(path, "rb") as stream:
+            return stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        fail(f"Can't read {path}: {error.strerror}.", Code.USAGE)
+
+
+def json_object(data: bytes, name: str | Path) -> Answer:
+    try:
+        document = orjson.loads(data.removeprefix(b"\xef\xbb\xbf"))
+    except orjson.JSONDecodeError as error:
+        fail(f"{name}: Line {error.lineno}: this isn't valid JSON: {error.msg}.", Code.REFUSED)
+    if not isinstance(document, dict):
+        fail(f"{name} must hold a JSON object.", Code.REFUSED)
+    return document
+
+
+def given(**values: Any) -> Answer:
+    """The flags that were set. JSON would turn a NaN into null, which means "not set"."""
+    for name, value in values.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            fail(f"The {name.replace('_', ' ')} must be a finite number.", Code.USAGE)
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
+    """Each file, with the name given to its prices. Not every shell expands patterns."""
+    for argument in arguments:
+        name, _, path = ("", "", argument) if os.path.exists(argument) else argument.rpartition("=")
+        path = os.path.expanduser(path)
+        if os.path.isdir(path):
+            entries = sorted(glob.glob(os.path.join(glob.escape(path), "[!~]*")))
+            paths = [entry for entry in entries if entry.lower().endswith(_SUFFIXES)]
+        else:
+            paths = [path] if os.path.exists(path) else sorted(glob.glob(path))
+        yield from ((name or None, found) for found in paths or [path])
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _terms(flags: BookFlags) -> BookTerms:
+    terms = given(
+        rate=flags.rate,
+        valuation_date=flags.valuation_date,
+        spots=_by_name(flags.spot, "--spot"),
+        volatilities=_by_name(flags.volatility, "--volatility"),
+        dividend_yields=_by_name(flags.dividend_yield, "--dividend-yield"),
+        deliverables=_by_name(flags.deliverable, "--deliverable"),
+        skip_unpriced=flags.skip_unpriced,
+    )
+    return _checked(BookTerms, terms)
+
+
+def _by_name(pairs: Texts, flag: str) -> dict[str, float]:
+    figures = {}
+    for pair in pairs or ():
+        name, _, figure = pair.rpartition("=")
+        try:
+            figures[name] = float(figure if name else "")
+        except ValueError:
+            fail(f"{flag} takes NAME=NUMBER, not {quoted(pair)}.", Code.USAGE)
+    return figures
+
+
+def _checked(schema: type[Checked], values: Answer) -> Checked:
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        faults = readable_faults(error, values)
+        fail("\n".join(with_flags(f"`{loc[1]}`: {message}") for loc, message in faults), Code.USAGE)
+
+
+def _chosen_accounts(portfolios: list[Answer], accounts: list[str]) -> list[Answer]:
+    known = [portfolio["id"] for portfolio in portfolios]
+    if unknown := [account for account in accounts if account not in known]:
+        fail(f"There is no account {quoted(unknown[0])}. The accounts are {listed(known)}.", Code.REFUSED)
+    return [portfolio for portfolio in portfolios if portfolio["id"] in accounts]

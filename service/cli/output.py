@@ -1,0 +1,114 @@
+"""Printing an answer: tables for people, JSON and CSV for programs."""
+
+import csv
+import io
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import orjson
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from service.cli.exits import Code, fail, printable, with_flags
+from service.cli.flags import OutputFlags
+from service.cli.tables import Answer, Table
+from service.files.notes import counted, listed
+
+# A spreadsheet in another locale starts a new cell after a semicolon or a tab.
+_FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+\-@])")
+_WIDEST_TABLE = 1000
+_WIDEST_TEXT = 60
+_MOST_ROWS_LEFT_OUT = 10
+
+
+def show(answer: Answer, tables: Sequence[Table], flags: OutputFlags) -> None:
+    """`answer` has `warnings`, and may have a `notice`, `files` and `inferred`. CSV is the first table."""
+    if flags.as_json:
+        _write(orjson.dumps(answer, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
+    else:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        notes = Console(stderr=flags.as_csv, soft_wrap=True)
+        if "notice" in answer:
+            notes.print(Text(answer["notice"], "yellow"))
+        if not flags.quiet:
+            for line in _reading_notes(answer):
+                notes.print(Text(printable(with_flags(line)), "dim"))
+        if flags.as_csv:
+            _write(as_csv(tables[0]).encode())
+        else:
+            for table in tables:
+                _print_table(table)
+        for warning in answer["warnings"]:
+            notes.print(Text.assemble(("Warning: ", "yellow"), printable(with_flags(warning))))
+    if flags.strict and answer["warnings"]:
+        raise typer.Exit(Code.WARNED)
+
+
+def as_csv(table: Table) -> str:
+    """Numbers in full. Text that a spreadsheet would take for a formula gets an apostrophe."""
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(column.key for column in table.columns)
+    for row in table.rows:
+        cells = (row.get(column.key) for column in table.columns)
+        writer.writerow(
+            _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell for cell in cells
+        )
+    return stream.getvalue()
+
+
+def save(path: Path, data: bytes) -> None:
+    try:
+        path.write_bytes(data)
+    except OSError as error:
+        fail(f"Can't write {path}: {error.strerror}.", Code.USAGE)
+    typer.echo(f"Wrote {printable(str(path))}.", err=True)
+
+
+def _write(data: bytes) -> None:
+    sys.stdout.buffer.write(data)
+    sys.stdout.flush()
+
+
+def _reading_notes(answer: Answer) -> list[str]:
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for file in answer.get("files", ()):
+        alike[tuple(file["inferred"])].append(file["name"])
+    lines = [f"{listed(names, 3)}: {' '.join(inferred)}" for inferred, names in alike.items() if inferred]
+    for file in answer.get("files", ()):
+        rows = file["left_out"]
+        # Every row of positions is listed: one of them may be the user's mistake.
+        most = len(rows) if file["kind"] == "positions" else _MOST_ROWS_LEFT_OUT
+        if rows:
+            lines.append(f"{file['name']}: left out {counted(len(rows), 'row')}.")
+        lines += [f"  line {row['line']} ({row['reason']}): {row['text']}" for row in rows[:most]]
+        lines += ["  and more, which --json lists."] if len(rows) > most else []
+    return lines + list(answer.get("inferred", ()))
+
+
+def _print_table(table: Table) -> None:
+    """Figures are never cut to fit the window."""
+    drawn = RichTable(
+        box=box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), show_footer=bool(table.total)
+    )
+    for column in table.columns:
+        drawn.add_column(
+            column.heading,
+            Text(column.text(table.total or {})),
+            justify="right" if column.show else "left",
+            max_width=None if column.show else _WIDEST_TEXT,
+            overflow="fold",
+        )
+    for row in table.rows:
+        drawn.add_row(*(Text(printable(column.text(row))) for column in table.columns))
+    console = Console(width=_WIDEST_TABLE)
+    console.print(Text(f"\n{printable(table.title)}\n", "bold"))
+    console.print(drawn)
+    console.print(Text(f"\n{table.caption}\n" if table.caption else "", "dim"))

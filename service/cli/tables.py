@@ -1,0 +1,214 @@
+"""Answers as tables, for the terminal, for CSV and for the report alike."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Answer = dict[str, Any]
+
+COMPONENTS = {
+    "base": "Base",
+    "stress_period": "Stress period",
+    "floor": "Floor",
+    "offset_cap": "Offset cap",
+    "buffer": "Buffer",
+    "short_option_minimum": "Short-option minimum",
+    "concentration": "Concentration",
+}
+_MOST_CONTRIBUTORS = 8
+_MOST_SCENARIOS = 5
+_MOST_MOVES = 4
+
+
+def amount(value: float) -> str:
+    return f"{value:z,.2f}"
+
+
+def percent(value: float) -> str:
+    return f"{value:z.2%}"
+
+
+def signed_percent(value: float) -> str:
+    return f"{value:+z.1%}"
+
+
+def precise(value: float) -> str:
+    return f"{value:z,.6f}"
+
+
+def plain(value: float) -> str:
+    return f"{value:z,.10g}"
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    """The heading in CSV."""
+    heading: str
+    show: Callable[[Any], str] | None = None
+    """None for text, which is set flush left."""
+
+    def text(self, row: Answer) -> str:
+        value = row.get(self.key)
+        return "" if value is None else (self.show or str)(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Answer]
+    total: Answer | None = None
+    """A last row, for people and not for CSV."""
+    caption: str = ""
+
+
+_ACCOUNT = Column("account", "Account")
+_MEASURES = (Column("value", "Value", amount), Column("var", "VaR", amount), Column("es", "ES", amount))
+
+
+def margin_table(results: Sequence[Answer], title: str) -> Table:
+    """The largest margin first."""
+    rows = [
+        {"account": result["id"]} | result | result["components"]
+        for result in sorted(results, key=lambda result: -result["initial_margin"])
+    ]
+    parts = [Column(key, heading, amount) for key, heading in COMPONENTS.items() if key in rows[0]]
+    margin = Column("initial_margin", "Initial margin", amount)
+    added = ("value", margin.key, *(part.key for part in parts))
+    total = {"account": "All accounts"} | {key: math.fsum(row[key] for row in rows) for key in added}
+    return Table(title, [_ACCOUNT, margin, *parts, *_MEASURES], rows, total if len(rows) > 1 else None)
+
+
+def risk_table(results: Sequence[Answer], title: str) -> Table:
+    rows = [
+        {"account": result["id"]}
+        | result
+        | {f"{key}_standard_error": error for key, error in result.get("sampling_error", {}).items()}
+        for result in sorted(results, key=lambda result: -result["es"])
+    ]
+    errors = [Column("var_standard_error", "VaR ±", amount), Column("es_standard_error", "ES ±", amount)]
+    caption = "A loss is positive. ± is the standard error that comes of the number of scenarios."
+    return Table(title, [_ACCOUNT, *_MEASURES, *errors], rows, caption=caption)
+
+
+def contributors(result: Answer) -> list[tuple[str, float]]:
+    """The positions that weigh most in ES, either way, and then the rest together."""
+    shares = sorted(result["contributions"]["positions"].items(), key=lambda pair: -abs(pair[1]))
+    named = sorted(shares[:_MOST_CONTRIBUTORS], key=lambda pair: -pair[1])
+    rest = [share for _, share in shares[_MOST_CONTRIBUTORS:]]
+    return named + ([(f"{len(rest):,} more", math.fsum(rest))] if rest else [])
+
+
+def contributors_table(result: Answer) -> Table:
+    rows = [{"position": name, "share": share} for name, share in contributors(result)]
+    columns = [Column("position", "Position"), Column("share", "Part of ES", amount)]
+    return Table(
+        f"{result['id']}: largest contributors", columns, rows, {"position": "ES", "share": result["es"]}
+    )
+
+
+def scenarios_table(result: Answer) -> Table:
+    rows = [
+        {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario)}
+        for scenario in result["worst_scenarios"][:_MOST_SCENARIOS]
+    ]
+    columns = [Column("when", "Scenario"), Column("loss", "Loss", amount), Column("moves", "Largest moves")]
+    return Table(f"{result['id']}: worst scenarios", columns, rows)
+
+
+def scenario_name(scenario: Answer) -> str:
+    dates = scenario.get("dates")
+    if not dates:
+        return f"No. {scenario['scenario']}"
+    return ", ".join(dates) if len(dates) <= 2 else f"{dates[0]} … {dates[-1]}"
+
+
+def _moves(scenario: Answer) -> str:
+    largest = sorted(scenario["returns"].items(), key=lambda pair: -abs(pair[1]))[:_MOST_MOVES]
+    return ", ".join(f"{name} {signed_percent(math.expm1(move))}" for name, move in largest)
+
+
+def backtest_table(answer: Answer) -> Table:
+    rows = [
+        result
+        | {
+            "account": result["id"],
+            "kupiec_p": result["kupiec"]["p_value"],
+            "independence_p": result["christoffersen"]["independence"]["p_value"],
+        }
+        for result in answer["results"]
+    ]
+    columns = [
+        _ACCOUNT,
+        Column("breaches", "Breaches", plain),
+        Column("breach_rate", "Rate", percent),
+        Column("kupiec_p", "Kupiec p", "{:.3f}".format),
+        Column("independence_p", "Independence p", "{:.3f}".format),
+        Column("traffic_light", "Basel zone"),
+        Column("peak_to_trough", "Peak/trough", amount),
+        Column("largest_five_day_rise", "5-day rise", "{:z.0%}".format),
+    ]
+    title = f"Backtest of {answer['observations']:,} days, {answer['first']} to {answer['last']}"
+    caption = (
+        f"A breach is a {answer['horizon_days']}-day loss above the margin; "
+        f"{percent(answer['expected_breach_rate'])} are allowed. Kupiec's test fails too few as well."
+    )
+    return Table(title, columns, rows, caption=caption)
+
+
+def backtest_days_table(answer: Answer) -> Table:
+    rows = [
+        {"account": result["id"], "date": day, "margin": margin, "loss": loss, "breach": int(loss > margin)}
+        for result in answer["results"]
+        for day, margin, loss in zip(answer["dates"], result["margins"], result["losses"], strict=True)
+    ]
+    figures = [
+        Column("margin", "Margin", amount),
+        Column("loss", "Loss", amount),
+        Column("breach", "Breach", plain),
+    ]
+    return Table("Margin and loss by date", [_ACCOUNT, Column("date", "Date"), *figures], rows)
+
+
+def vanilla_table(options: Sequence[Answer], names: Sequence[str], results: Sequence[Answer]) -> Table:
+    """Prices or implied volatilities beside the options' terms. Columns that no row fills are left out."""
+    rows = [
+        option | ({"name": name} if name else {}) | result | result.get("greeks", {})
+        for option, name, result in zip(options, names, results, strict=True)
+    ]
+    is_implied = any("price" in option for option in options)
+    columns = [
+        Column("name", "Name"),
+        Column("right", "Right"),
+        Column("exercise", "Exercise"),
+        Column("spot", "Spot", plain),
+        Column("strike", "Strike", plain),
+        Column("expiry", "Expiry", str),
+        Column("rate", "Rate", plain),
+        Column("dividend_yield", "Yield", plain),
+        Column("volatility", "Volatility", precise if is_implied else plain),
+        Column("price", "Price", plain if is_implied else precise),
+        Column("method", "Method"),
+        *(Column(greek, greek.title(), precise) for greek in ("delta", "gamma", "vega", "theta", "rho")),
+        Column("reason", "Why there is none"),
+    ]
+    filled = [column for column in columns if any(column.key in row for row in rows)]
+    return Table("Implied volatilities" if is_implied else "Prices", filled, rows)
+
+
+def exotic_table(answer: Answer) -> Table:
+    low, high = answer["confidence_interval"]
+    figures = {
+        "price": "Price",
+        "standard_error": "Standard error",
+        "low": "95% from",
+        "high": "to",
+        "european": "European",
+    }
+    columns = [
+        *(Column(key, heading, precise) for key, heading in figures.items()),
+        Column("method", "Method"),
+    ]
+    return Table("Price", columns, [answer | {"low": low, "high": high}])
