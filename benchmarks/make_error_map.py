@@ -8,6 +8,7 @@ spots across all distances and next to the boundary. The reference is the top ru
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,9 @@ from pricing.vanilla.registry import METHODS
 from pricing.vanilla.unit_put import UnitPuts
 
 MARGIN = 1.6
-INNER_SAMPLES = 10
+INNER_SAMPLES, ON_LOWER_TILT = 20, 6
+# A cell is taken to be no better than this share of a neighbour, in case its own samples were lucky.
+NEIGHBOUR_SHARE = 0.25
 SAMPLES = 8 + INNER_SAMPLES
 # Cells where |rT| or |qT| can't be under this, or grows a price more than e^2 times, stay outside the map.
 LARGEST_CARRY, LARGEST_GROWTH = 6.0, 2.0
@@ -51,6 +54,7 @@ def main() -> None:
             errors[name][:, deviation, strengths, tilt] = measured
         if tilt == NEVER_EXERCISED:
             print(f"σ√T up to {DEVIATIONS[deviation]}", flush=True)
+    errors = {name: with_neighbours(error) for name, error in errors.items()}
     for name in METHODS.keys() - {"binomial"}:
         errors[name][..., NEVER_EXERCISED, :] = 0.0
     # These two check themselves as they run.
@@ -62,14 +66,27 @@ def main() -> None:
     print(f"Wrote {PATH.name}, {PATH.stat().st_size // 1024} KiB.")
 
 
+def with_neighbours(errors: Floats) -> Floats:
+    """`errors` is (settings, deviations, strengths, tilts, distances)."""
+    raised, known = errors.copy(), np.where(np.isfinite(errors), NEIGHBOUR_SHARE * errors, 0.0)
+    for axis in (1, 2, 3):
+        cells, neighbours = np.moveaxis(raised, axis, 0), np.moveaxis(known, axis, 0)
+        np.maximum(cells[1:], neighbours[:-1], out=cells[1:])
+        np.maximum(cells[:-1], neighbours[1:], out=cells[:-1])
+    return raised
+
+
 def sample_cells(deviation: int, tilt: int, random: np.random.Generator) -> tuple[list[int], UnitPuts]:
     """The strengths that are inside the map at this deviation and tilt, and `SAMPLES` puts for each."""
     deviations = np.log((1e-5, *DEVIATIONS)[deviation : deviation + 2])
     tilts = (-4.0, *TILTS, 5.0)[tilt : tilt + 2]
-    corners = np.array(list(itertools.product((0.002, 0.998), repeat=3)))
+    # A lower edge of tilt belongs to its cell, and is where the commonest options lie: r = 0, q = 0, q = r.
+    ends = (0.002, 0.998)
+    corners = np.array(list(itertools.product(ends, ends, (0.0 if tilt else 0.002, 0.9999))))
     inside, samples = [], []
     for strength in range(SHAPE[1] - 1):
         shares = np.vstack([corners, random.random((INNER_SAMPLES, 3))]).T
+        shares[2, -ON_LOWER_TILT:] = corners[0, 2]
         strengths = np.log((1e-8, *STRENGTHS)[strength : strength + 2])
         volatility = np.exp(np.interp(shares[0], (0, 1), deviations))
         size = volatility * np.exp(np.interp(shares[1], (0, 1), strengths))
@@ -110,6 +127,12 @@ def as_options(puts: UnitPuts, log_spots: Floats) -> Options:
     return Options.of(is_call=False, spot=np.exp(log_spots.ravel()), strike=1.0, expiry=1.0, **terms)
 
 
+def as_calls(puts: Options) -> Options:
+    """The calls that are worth the same."""
+    market = {"rate": puts.dividend_yield, "dividend_yield": puts.rate}
+    return replace(puts, is_call=~puts.is_call, spot=puts.strike, strike=puts.spot, **market)
+
+
 def alo_prices(regions: Regions, options: Options, log_spots: Floats) -> Floats:
     """As `alo` gives them, but from one solve for all of a put's spots. NaN where it didn't converge."""
     low, high = regions.low[:, None], regions.high[:, None]
@@ -121,7 +144,7 @@ def alo_prices(regions: Regions, options: Options, log_spots: Floats) -> Floats:
 
 def measure(puts: UnitPuts, european: bool, random: np.random.Generator) -> Iterator[tuple[str, Floats]]:
     """Each method's largest errors over σ√T, (settings, strengths, distances)."""
-    regions = None if european else solve_regions(puts, TOP)
+    regions = None if european else reference_regions(puts)
     yield "binomial", tree_errors(puts, regions, random)
     if regions is None:
         return
@@ -136,12 +159,22 @@ def measure(puts: UnitPuts, european: bool, random: np.random.Generator) -> Iter
     rungs = [alo_prices(solve_regions(puts, rung), options, log_spots) for rung in range(TOP)]
     yield "alo", np.array([*map(worst, rungs), worst(truth)])
     for name in METHODS.keys() - {"alo", "binomial", "pde"}:
-        method = METHODS[name]
-        yield name, np.array([worst(prices_of(name, options, setting)) for setting in method.settings])
+        # An approximation needn't give a call the price of its put.
+        sides = itertools.product(METHODS[name].settings, (options, as_calls(options)))
+        each = np.array([worst(prices_of(name, side, setting)) for setting, side in sides])
+        yield name, np.maximum(each[::2], each[1::2])
+
+
+def reference_regions(puts: UnitPuts) -> Regions:
+    """On the top rung, or where that stalls on the one below."""
+    regions = solve_regions(puts, TOP)
+    return regions if regions.converged.all() else solve_regions(puts, TOP - ~regions.converged)
 
 
 def prices_of(method: str, options: Options, setting: int) -> Floats:
-    return METHODS[method].solve(options, np.full(len(options), setting), 1e-6)[0]
+    """With the floor that every American price gets."""
+    prices = METHODS[method].solve(options, np.full(len(options), setting), 1e-6)[0]
+    return np.maximum(prices, intrinsic(options))
 
 
 def boundary_levels(regions: Regions) -> Floats:

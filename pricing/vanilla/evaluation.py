@@ -13,6 +13,7 @@ from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.registry import METHODS
 from pricing.vanilla.selection import Plan, select
 
+FALLBACKS = ("alo", "pde")
 NO_METHOD = (
     "No method can price an option with so large a product of its expiry and its rate or yield. "
     "Rates are decimals and times are years."
@@ -28,16 +29,16 @@ class Evaluation(NamedTuple):
 
 
 def evaluate(options: Options, plan: Plan) -> Evaluation:
-    """Price under a plan. Where its method turns out not to apply, `alo` takes the option over."""
+    """Price under a plan. Where its method turns out not to apply, a fallback takes the option over."""
     prices, errors = attempt(options, plan)
-    failed = ~np.isfinite(prices)
-    if failed.any():
-        others = options.take(failed)
-        fallback = select(others, Pricer(method="alo", tolerance=plan.tolerance))
-        prices[failed], errors[failed] = attempt(others, fallback)
-        plan = plan.moved(failed, fallback)
-        if not np.isfinite(prices).all():
-            raise InputError(NO_METHOD)
+    for method in FALLBACKS:
+        if (failed := ~np.isfinite(prices) & ~plan.uses(method)).any():
+            others = options.take(failed)
+            fallback = select(others, Pricer(method=method, tolerance=plan.tolerance))
+            prices[failed], errors[failed] = attempt(others, fallback)
+            plan = plan.moved(failed, fallback)
+    if not np.isfinite(prices).all():
+        raise InputError(NO_METHOD)
     return Evaluation(prices, errors, plan)
 
 

@@ -37,7 +37,10 @@ class ExerciseBoundary:
 
 
 def exercise_boundary(option: Options, points: int = 64) -> ExerciseBoundary:
-    """For a batch of one, from today to just before expiry. The moment before each ex-date is added."""
+    """For a batch of one, from today to just before expiry. The moment before each ex-date is added.
+
+    Before the last ex-date it is read off a grid, and is good to about half a per cent.
+    """
     if len(option) != 1 or points < 2:
         raise InputError("An exercise boundary needs one option and at least two points.")
     check_range(option)

@@ -71,9 +71,9 @@ METHODS = {
         tuple(2**power for power in range(3, 16)),
     ),
     "alo": Method(
-        lambda options, rungs, _tolerance: alo.solve(options, rungs),
+        alo.solve,
         lambda rungs: alo.RUNG_SECONDS[rungs],
-        "no cash dividends",
+        "an exercise boundary that its iteration can find",
         tuple(range(TOP + 1)),
     ),
     "pde": Method(

@@ -20,23 +20,41 @@ RUNG_SECONDS = np.array(
 
 # Early exercise adds less than the larger of |r|T and |q|T, so below this it is lost in rounding.
 _LEAST_CARRY = 1e-15
+_FIRST_CLIMBED = 5
 
 
-def solve(options: Options, rungs: Ints) -> tuple[Floats, Floats]:
+def solve(options: Options, rungs: Ints, tolerance: float) -> tuple[Floats, Floats]:
     """Each option's price on its rung of the ladder, and what the method itself knows of its error.
 
-    On the top rung that is the distance from the rung below, as a share of the larger of spot and strike.
-    On the others it is zero, except that an option on which they don't converge moves to the top.
+    That is zero, except where the rung is the top one or doesn't converge. Such an option climbs instead.
     """
-    values, converged = prices(options, rungs)
-    errors = np.zeros(len(options))
-    checked = ~converged | (rungs == TOP)
-    if checked.any():
-        moved = checked & (rungs != TOP)
-        values[moved], converged[moved] = prices(options.take(moved), TOP)
-        others, others_converged = prices(options.take(checked), TOP - 1)
-        distances = np.abs(values[checked] - others) / np.maximum(options.spot, options.strike)[checked]
-        errors[checked] = np.where(converged[checked] | others_converged, distances, np.inf)
+    climbs = rungs == TOP
+    values, converged = prices(options, np.where(climbs, NO_BOUNDARY, rungs))
+    errors, climbs = np.zeros(len(options)), climbs | ~converged
+    if climbs.any():
+        values[climbs], errors[climbs] = climb(options.take(climbs), tolerance)
+    return values, errors
+
+
+def climb(options: Options, tolerance: float) -> tuple[Floats, Floats]:
+    """Go up until two rungs agree well within the tolerance. A rung that doesn't converge is passed over.
+
+    An error is the distance between the two, as a share of the larger of spot and strike. The price is NaN
+    where no two rungs converge.
+    """
+    values, is_sound = prices(options, _FIRST_CLIMBED)
+    errors, rows = np.full(len(options), np.inf), np.arange(len(options))
+    scale = np.maximum(options.spot, options.strike)
+    for rung in range(_FIRST_CLIMBED + 1, TOP + 1):
+        finer, converged = prices(options.take(rows), rung)
+        moved, finer = rows[converged], finer[converged]
+        errors[moved] = np.where(is_sound[moved], np.abs(finer - values[moved]) / scale[moved], np.inf)
+        values[moved], is_sound[moved] = finer, True
+        rows = rows[errors[rows] > 0.2 * tolerance]
+        if not len(rows):
+            break
+    unconfirmed = np.isinf(errors)
+    values[unconfirmed], errors[unconfirmed] = np.nan, 0.0
     return values, errors
 
 

@@ -14,7 +14,7 @@ from pricing.numerics.lanes import LANES
 from pricing.vanilla.alo.region import NO_BOUNDARY
 from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
 from pricing.vanilla.error_map import Reach
-from pricing.vanilla.evaluation import NO_METHOD, attempt, plan_seconds
+from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, attempt, plan_seconds
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
@@ -70,12 +70,13 @@ def revalue(
 
     plan = select(options, _row_pricer(pricer), reach)
     _fill(sheet, options, later, plan, np.arange(count), cells, pricer)
-    if (failed := np.isnan(sheet.errors)).any():
-        accurate = _row_pricer(Pricer(tolerance=pricer.tolerance))
-        plan = plan.moved(failed, select(options.take(failed), accurate, reach))
-        _fill(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
-        if np.isnan(sheet.errors).any():
-            raise InputError(NO_METHOD)
+    for method in FALLBACKS:
+        if (failed := np.isnan(sheet.errors) & ~plan.uses(method)).any():
+            fallback = _row_pricer(Pricer(method=method, tolerance=pricer.tolerance))
+            plan = plan.moved(failed, select(options.take(failed), fallback, reach))
+            _fill(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
+    if np.isnan(sheet.errors).any():
+        raise InputError(NO_METHOD)
 
     plan = replace(plan, tolerance=pricer.allowed_error)
     cautions = slips(options) | handovers(options, pricer, plan) | misses(pricer, plan, sheet.errors)

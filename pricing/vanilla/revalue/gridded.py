@@ -11,12 +11,12 @@ from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 from pricing.vanilla.revalue.sheet import Cells, Sheet
 
-USUAL_SOLVES = 9
+USUAL_SOLVES = 12
 """For a row under volatility shocks."""
 
 _NODES = np.linspace(0.0, 1.0, 5)
-# A quartic is taken to be this much nearer the truth than the quadratic through every other node.
-_QUARTIC_GAIN = 4.0
+# Halving the spacing of the nodes divides the error by this, where gamma jumps, and elsewhere by more.
+_GAIN = 4.0
 _MOST_HALVINGS = 6
 
 
@@ -50,9 +50,9 @@ def fill_gridded(
         length = 0.5**halvings
         known = np.array([at_node(start + length * node)[members] for node in _NODES])
         along = (places[members] - start) / length
+        rougher = values[members] if halvings else _through(_NODES[::2], known[::2], along)
         values[members] = _through(_NODES, known, along)
-        rougher = _through(_NODES[::2], known[::2], along)
-        doubts = np.abs(values[members] - rougher) / (_QUARTIC_GAIN * scale[members])
+        doubts = np.abs(values[members] - rougher) / (_GAIN * scale[members])
         if halvings == _MOST_HALVINGS:
             errors.append(float(doubts.max()))
             return

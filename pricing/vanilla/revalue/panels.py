@@ -127,7 +127,7 @@ def _measure(
 
 @inline
 def _cover(solved: Solved, work: Workspace, side: float, start: float, end: float, allowed: float) -> bool:
-    """Lay panels from `start` to `end`, halving the width after a failed check and doubling it after a pass."""
+    """Lay panels from `start` to `end`. The width is halved after a failed check, and else doubled."""
     width = _FIRST_WIDTH * solved.curves[0, VOLATILITY, LANES // 2]
     orders = LANES if len(work.places) else 1
     for _ in range(_MOST_PANELS):
