@@ -22,19 +22,24 @@ POSTS = [path for path in PATHS if "post" in PATHS[path]]
 CIRCUMSTANCES = {"cached", "cells_priced", "seconds"}
 
 
-def json_body(path):
-    return PATHS[path]["post"]["requestBody"]["content"]["application/json"]
+def bodies(path):
+    return PATHS[path]["post"]["requestBody"]["content"]
 
 
 def examples(path):
-    return [example["value"] for example in json_body(path)["examples"].values()]
+    """Each as the arguments of a POST."""
+    return [
+        {"json" if media_type == "application/json" else "content": example["value"]}
+        for media_type, body in bodies(path).items()
+        for example in body.get("examples", {}).values()
+    ]
 
 
 def conforming(response, path):
     """The body of a success, which must be as the specification says."""
     assert response.is_success, response.text
     described = PATHS[path][response.request.method.lower()]["responses"][str(response.status_code)]
-    if not response.content:
+    if "application/json" not in described.get("content", ()):
         return None
     schema = described["content"]["application/json"]["schema"]
     jsonschema_rs.validate(schema | {"components": DOCUMENT["components"]}, response.json())
@@ -60,22 +65,32 @@ def test_operation_ids_are_chosen_and_distinct():
     assert all(re.fullmatch("[a-z_]+", id) and "v1" not in id for id in ids)
 
 
-@pytest.mark.parametrize("path", POSTS)
-def test_each_example_works_and_what_it_stores_can_be_read_and_deleted(client, path):
-    assert examples(path)
-    item = f"{path}/{{id}}"
-    for example in examples(path):
-        answer = conforming(client.post(path, json=example), path)
+def test_every_route_works_with_its_example_or_with_what_an_example_stored(client):
+    tried = set()
+
+    def call(method, path, id="", **arguments):
+        tried.add((method, path))
+        return conforming(client.request(method, path.format(id=id), **arguments), path)
+
+    answers = {path: call("post", path, **example) for path in POSTS for example in examples(path)}
+    instrument = examples("/v1/matrices")[0]["json"]["instruments"][0]["id"]
+    call("get", "/v1/matrices/{id}/rows", answers["/v1/matrices"]["id"], params={"instrument": instrument})
+    call("delete", "/v1/margin/matrices/{id}", answers["/v1/margin"]["matrices_id"])
+    for collection in ("/v1/matrices", "/v1/histories", "/v1/jobs"):
         for method in ("get", "delete"):
-            if method in PATHS.get(item, ()):
-                conforming(client.request(method, item.format(id=answer["id"])), item)
+            call(method, collection + "/{id}", answers[collection]["id"])
+    for path in PATHS:
+        if "get" in PATHS[path] and "{" not in path:
+            call("get", path)
+
+    assert tried == {(method, path) for path in PATHS for method in PATHS[path]}
 
 
 @pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.kind)
 def test_each_kind_of_job_gives_exactly_the_direct_routes_answer(make_client, redis_server, operation):
-    reference = f"#/components/schemas/{operation.request.__name__}"
-    (path,) = [path for path in POSTS if json_body(path)["schema"].get("$ref") == reference]
-    request = examples(path)[0]
+    schema = {"$ref": f"#/components/schemas/{operation.request.__name__}"}
+    (path,) = [path for path in POSTS if bodies(path).get("application/json", {}).get("schema") == schema]
+    request = examples(path)[0]["json"]
 
     direct = make_client(threads=1).post(path, json=request).json()
     redis_server.client.flushall()
