@@ -15,7 +15,7 @@ from service.cli.flags import (
     flag,
 )
 from service.cli.parsing import with_flag_groups
-from service.cli.serve import _load_settings
+from service.cli.serve import load_settings
 
 _PERIOD = "Backtest"
 
@@ -34,7 +34,7 @@ def margin(
     columns: ColumnFlags,
 ) -> None:
     """Initial margin for each account of a positions file."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.cli.book_runs import book_run
 
     with book_run(settings, output, reading, columns, save_request) as run:
@@ -53,7 +53,7 @@ def risk(
     columns: ColumnFlags,
 ) -> None:
     """VaR and expected shortfall for each account of a positions file."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.cli.book_runs import book_run
 
     with book_run(settings, output, reading, columns, save_request) as run:
@@ -80,7 +80,7 @@ def backtest(
     columns: ColumnFlags,
 ) -> None:
     """Test the margin policy against the losses that the book would have made."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.cli.book_runs import book_run
     from service.cli.loading import given
 
@@ -95,7 +95,7 @@ def demo(
     output: OutputFlags, explain: Explain = False, report: Report = None, save_request: SaveRequest = None
 ) -> None:
     """VaR, expected shortfall and margin for a bundled book on a synthetic history."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.cli.book_runs import book_run
     from service.demo import NOTICE, demo_request
 

@@ -7,7 +7,7 @@ import typer
 
 from service.cli.flags import Method, OutputFlags, ReadingFlags, Texts, flag
 from service.cli.parsing import with_flag_groups
-from service.cli.serve import _load_settings
+from service.cli.serve import load_settings
 
 _OPTION, _PRICER = "The option (with a table, what its rows leave out)", "Pricer"
 
@@ -65,7 +65,7 @@ def price(
     reading: ReadingFlags,
 ) -> None:
     """Price options, or find their implied volatilities."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.cli.loading import FileReader
     from service.cli.price_runs import run_price
     from service.cli.session import open_session

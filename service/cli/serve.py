@@ -19,7 +19,7 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the HTTP API."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.server import StartupError, run_server
 
     if allow_unauthenticated:
@@ -38,7 +38,7 @@ def worker(
     metrics_host: Annotated[str, typer.Option(help="The address for --metrics-port.")] = "127.0.0.1",
 ) -> None:
     """Run jobs. Start any number, on any machine that reaches CLEARRISK_REDIS_URL."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.errors import StoreUnavailable
     from service.jobs.process import run_worker
 
@@ -60,7 +60,7 @@ def compile_kernels() -> None:
 
 def write_openapi(path: Annotated[Path, typer.Argument(dir_okay=False, help="The file to write.")]) -> None:
     """Write the API's OpenAPI document, from which clients are generated."""
-    settings = _load_settings()
+    settings = load_settings()
     from service.app import create_app
     from service.web.specification import specification_text
 
@@ -70,7 +70,7 @@ def write_openapi(path: Annotated[Path, typer.Argument(dir_okay=False, help="The
         _fail(f"Can't write {path}: {error.strerror}.")
 
 
-def _load_settings() -> "Settings":
+def load_settings() -> "Settings":
     # Before NumPy loads, so that BLAS never starts threads of its own.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from pydantic import ValidationError

@@ -28,7 +28,7 @@ def dump(client):
             *(word for name, score in client.zscan_iter(key) for word in (repr(score).encode(), name)),
         ],
     }
-    keys = sorted(key for key in client.keys() if not key.startswith(BLOCK_PREFIX.encode()))
+    keys = sorted(key for key in client.scan_iter() if not key.startswith(BLOCK_PREFIX.encode()))
     return [
         " ".join(base64.b64encode(word).decode() for word in arguments[client.type(key)](key)) for key in keys
     ]
