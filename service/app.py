@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from service.console import mount_console
 from service.jobs.broker import Broker
 from service.jobs.ledger import Ledger
 from service.jobs.worker import Worker
@@ -46,6 +47,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.add_middleware(Gate, settings=settings)
     for router in ROUTERS:
         app.include_router(router)
+    mount_console(app)
     app.openapi = partial(complete_specification, app)
     return app
 

@@ -1,0 +1,40 @@
+// Calls to the public API. Addresses are relative, so the console also works under a path prefix.
+
+import { askForKey, storedKey } from "./key.js";
+
+/** A refusal. `faults` are the problem's `errors`: each has a `loc` and a `message`. */
+export class ApiError extends Error {
+  constructor({ status = 0, detail, errors = [], request_id: requestId }) {
+    super(detail);
+    Object.assign(this, { status, faults: errors, requestId });
+  }
+}
+
+export const get = (path, signal) => call("GET", path, { signal });
+export const post = (path, body, signal) => call("POST", path, { body: JSON.stringify(body), signal });
+export const remove = (path) => call("DELETE", path, { keepalive: true });
+
+async function call(method, path, options) {
+  for (;;) {
+    const key = storedKey();
+    const { status, answer } = await send(method, path, key, options);
+    if (status < 300 && answer) return answer;
+    // Another call may have got a new key in the meantime.
+    if (status === 401 && (storedKey() !== key || (await askForKey({ refused: key !== null })))) continue;
+    const detail = `The service's answer, with status ${status}, couldn't be read.`;
+    throw new ApiError({ detail, ...answer, status });
+  }
+}
+
+async function send(method, path, key, options) {
+  const headers = { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${key}` }) };
+  try {
+    const response = await fetch(`v1/${path}`, { method, headers, ...options });
+    // A proxy in front of the service may answer with something other than JSON.
+    const isJson = response.headers.get("Content-Type")?.includes("json");
+    return { status: response.status, answer: isJson ? await response.json() : null };
+  } catch {
+    options.signal?.throwIfAborted();
+    throw new ApiError({ detail: "The service can't be reached. Check that it is running." });
+  }
+}
