@@ -1,4 +1,4 @@
-"""Draw docs/selection.png, which shows the method that `auto` takes: `python -m benchmarks.draw_selection`."""
+"""Draw the methods that `auto` takes, into docs/selection.png: `python -m benchmarks.draw_selection`."""
 
 from pathlib import Path
 

@@ -21,6 +21,8 @@ RUNG_SECONDS = np.array(
 # Early exercise adds less than the larger of |r|T and |q|T, so below this it is lost in rounding.
 _LEAST_CARRY = 1e-15
 _FIRST_CLIMBED = 5
+# Top rungs that differ by more than this have not found the same boundary.
+_MOST_DOUBT = 1e-6
 
 
 def solve(options: Options, rungs: Ints, tolerance: float) -> tuple[Floats, Floats]:
@@ -40,7 +42,7 @@ def climb(options: Options, tolerance: float) -> tuple[Floats, Floats]:
     """Go up until two rungs agree well within the tolerance. A rung that doesn't converge is passed over.
 
     An error is the distance between the two, as a share of the larger of spot and strike. The price is NaN
-    where no two rungs converge.
+    where no two rungs agree.
     """
     values, is_sound = prices(options, _FIRST_CLIMBED)
     errors, rows = np.full(len(options), np.inf), np.arange(len(options))
@@ -53,7 +55,7 @@ def climb(options: Options, tolerance: float) -> tuple[Floats, Floats]:
         rows = rows[errors[rows] > 0.2 * tolerance]
         if not len(rows):
             break
-    unconfirmed = np.isinf(errors)
+    unconfirmed = errors > max(tolerance, _MOST_DOUBT)
     values[unconfirmed], errors[unconfirmed] = np.nan, 0.0
     return values, errors
 

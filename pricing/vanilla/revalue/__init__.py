@@ -12,6 +12,7 @@ from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.lanes import LANES
 from pricing.vanilla.alo.region import NO_BOUNDARY
+from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
 from pricing.vanilla.error_map import Reach
 from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, attempt, plan_seconds
@@ -19,8 +20,8 @@ from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
 from pricing.vanilla.revalue.gridded import USUAL_SOLVES, fill_gridded
-from pricing.vanilla.revalue.sampled import SLOW_METHOD, fill_by_chords, fill_directly
-from pricing.vanilla.revalue.sheet import Cells, Sheet
+from pricing.vanilla.revalue.sampled import SLOW_METHOD, fails_probes, fill_by_chords, fill_directly
+from pricing.vanilla.revalue.sheet import SINGLE_ROUNDING, Cells, Sheet
 from pricing.vanilla.revalue.solved import fill_solved
 from pricing.vanilla.selection import Plan, select
 
@@ -29,7 +30,6 @@ _AUTO = Pricer()
 _LEAST_SPOT, _LEAST_FACTOR = 1e-100, 1e-20
 # Solving more roughly than this would save a row next to nothing.
 _LOOSEST_SOLVE = 1e-4
-_SINGLE_ROUNDING = 2.0**-24
 
 
 @dataclass(frozen=True)
@@ -145,31 +145,39 @@ def _fill(
     rows = rows[~np.isnan(sheet.errors[rows])]
 
     solved = (plan.uses("alo") | plan.uses("bsm") | (later.expiry == 0.0))[rows]
-    rungs = np.where(plan.uses("alo"), plan.settings, NO_BOUNDARY)[rows[solved]]
-    direct = fill_solved(sheet, later, rows[solved], rungs, cells, min(tolerance, _LOOSEST_SOLVE))
+    _fill_solved_rows(sheet, later, plan, rows[solved], cells, min(tolerance, _LOOSEST_SOLVE))
     if not solved.all():
-        direct.append((_fill_slow_rows(sheet, later, plan, rows[~solved], cells, pricer), cells))
-    for some_rows, some_cells in direct:
+        _fill_other_rows(sheet, later, plan, rows[~solved], cells, pricer)
+
+
+def _fill_solved_rows(
+    sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells, tolerance: float
+) -> None:
+    rungs = np.where(plan.uses("alo"), plan.settings, NO_BOUNDARY)[rows]
+    # Outside the map no rung is known to be enough, so a row is solved on a likely one and then probed.
+    unmapped = rungs == TOP
+    rungs[unmapped] = TOP - 2 if tolerance >= 1e-7 else TOP - 1
+    for some_rows, some_cells in fill_solved(sheet, later, rows, rungs, cells, tolerance):
         fill_directly(sheet, later, plan, some_rows, some_cells)
+    if unmapped.any():
+        rows = rows[unmapped]
+        fill_directly(sheet, later, plan, rows[fails_probes(sheet, later, plan, rows, cells)], cells)
 
 
-def _fill_slow_rows(
+def _fill_other_rows(
     sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
-) -> Ints:
-    """Fill those of the rows that are worth interpolating, and return the others."""
+) -> None:
     tolerance, gridded = pricer.allowed_error, plan.uses("pde")[rows]
     for row in rows[gridded].tolist():
         allowed = 2.0 * tolerance if pricer.tolerance is None else 0.2 * tolerance
         fill_gridded(sheet, later.take(slice(row, row + 1)), row, cells, plan.tolerance, allowed)
     rows = rows[~gridded]
-    if cells.width:
-        return rows
-    slow = plan_seconds(later.take(rows), plan.take(rows)) > SLOW_METHOD
+    slow = (plan_seconds(later.take(rows), plan.take(rows)) > SLOW_METHOD) & (cells.width == 0.0)
     # A named method's own error is no part of the tolerance.
     allowed = (0.2 if pricer.candidates else 0.8) * min(tolerance, DEFAULT_TOLERANCE)
     for row in rows[slow].tolist():
         fill_by_chords(sheet, later, plan, row, cells, allowed)
-    return rows[~slow]
+    fill_directly(sheet, later, plan, rows[~slow], cells)
 
 
 def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) -> Cautions:
@@ -177,7 +185,7 @@ def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) ->
     scale = np.abs(sheet.multipliers) * np.maximum(options.spot, options.strike)
     growth = np.exp(-np.minimum(np.minimum(options.rate, options.dividend_yield), 0.0) * options.expiry)
     bound = np.maximum(scale, np.abs(sheet.multipliers) * cells.spots[-1]) * growth
-    if tolerance >= 4.0 * _SINGLE_ROUNDING and (bound < 1e38).all():
+    if tolerance >= 4.0 * SINGLE_ROUNDING and (bound < 1e38).all():
         return {}
     largest = np.abs(sheet.losses).max(axis=1)
     if not np.isfinite(largest).all():
@@ -186,4 +194,4 @@ def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) ->
         f"The tolerance of {tolerance:g} may not be kept: losses are stored in single precision, "
         "to about seven digits."
     )
-    return {message: _SINGLE_ROUNDING * largest > 0.5 * tolerance * scale}
+    return {message: SINGLE_ROUNDING * largest > 0.5 * tolerance * scale}

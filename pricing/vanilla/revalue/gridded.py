@@ -62,7 +62,7 @@ def fill_gridded(
 
     fill(np.arange(len(cells)), 0.0, 0)
     payoff = signs(option) * (cells.spots - option.strike[0]) * option.is_american
-    sheet.write(row, cells, np.maximum(values, np.maximum(payoff, 0.0)), max(errors))
+    sheet.write(np.array([row]), cells, np.maximum(values, np.maximum(payoff, 0.0))[None], max(errors))
 
 
 def _through(nodes: Floats, values: Floats, places: Floats) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.vanilla.evaluation import attempt
 from pricing.vanilla.options import Options
-from pricing.vanilla.revalue.sheet import Cells, Sheet
+from pricing.vanilla.revalue.sheet import SINGLE_ROUNDING, Cells, Sheet
 from pricing.vanilla.selection import Plan
 
 SLOW_METHOD = 5e-7
@@ -13,6 +13,7 @@ SLOW_METHOD = 5e-7
 
 _BATCH = 16_384
 _FIRST_INTERVALS = 32
+_PROBES = 5
 
 
 def fill_directly(sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells) -> None:
@@ -24,11 +25,24 @@ def fill_directly(sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: C
     together = _BATCH // len(cells)
     for start in range(0, len(rows), together):
         some = rows[start : start + together]
-        each_row, each_cell = some.repeat(len(cells)), np.tile(np.arange(len(cells)), len(some))
-        values, errors = attempt(cells.options(later, each_row, each_cell), plan.take(each_row))
-        worst = errors.reshape(len(some), -1).max(axis=1)
-        for row, its_values, error in zip(some.tolist(), values.reshape(len(some), -1), worst, strict=True):
-            sheet.write(row, cells, its_values, error)
+        sheet.write(some, cells, *_priced(later, plan, some, cells))
+
+
+def fails_probes(sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells) -> Bools:
+    """Whether each of these filled rows misses the tolerance in a few telling cells, priced one by one."""
+    across = np.linspace(0, len(cells) - 1, _PROBES).astype(np.int64)
+    probes = cells.take(np.append(across, [cells.factors.argmin(), cells.factors.argmax()]))
+    losses = sheet.losses_at(rows, _priced(later, plan, rows, probes)[0])
+    scale = np.abs(sheet.multipliers[rows, None]) * np.maximum(probes.spots, later.strike[rows, None])
+    allowed = 0.5 * plan.tolerance * scale + SINGLE_ROUNDING * np.abs(losses)
+    return ~(np.abs(sheet.losses[np.ix_(rows, probes.columns)] - losses) <= allowed).all(axis=1)
+
+
+def _priced(later: Options, plan: Plan, rows: Ints, cells: Cells) -> tuple[Floats, Floats]:
+    """Prices (rows, cells), and the largest error that is reported in each row."""
+    each_row, each_cell = rows.repeat(len(cells)), np.tile(np.arange(len(cells)), len(rows))
+    values, errors = attempt(cells.options(later, each_row, each_cell), plan.take(each_row))
+    return values.reshape(len(rows), -1), errors.reshape(len(rows), -1).max(axis=1)
 
 
 def fill_by_chords(sheet: Sheet, later: Options, plan: Plan, row: int, cells: Cells, allowed: float) -> None:
@@ -58,4 +72,4 @@ def fill_by_chords(sheet: Sheet, later: Options, plan: Plan, row: int, cells: Ce
         limit = allowed * np.maximum(spots[low], later.strike[row])
         below, above = gap > limit * (1.0 - share), gap > limit * share
         low, high = np.append(low[below], middle[above]), np.append(middle[below], high[above])
-    sheet.write(row, cells, np.interp(cells.spots, spots[known], values[known]), 0.0)
+    sheet.write(np.array([row]), cells, np.interp(cells.spots, spots[known], values[known])[None], 0.0)

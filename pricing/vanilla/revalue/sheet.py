@@ -8,6 +8,9 @@ import numpy as np
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.vanilla.options import Options
 
+SINGLE_ROUNDING = 2.0**-24
+"""The relative error of a stored loss."""
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -56,8 +59,12 @@ class Sheet(NamedTuple):
     errors: Floats
     """The largest error that a method has reported in each row. NaN once it has failed to apply."""
 
-    def write(self, row: int, cells: Cells, values: Floats, error: float) -> None:
-        """Record an option's prices at the horizon."""
+    def losses_at(self, rows: Ints, values: Floats) -> Floats:
+        """From prices at the horizon, (rows, cells)."""
+        return self.multipliers[rows, None] * (self.today[rows, None] - values)
+
+    def write(self, rows: Ints, cells: Cells, values: Floats, errors: Floats | float) -> None:
         with np.errstate(over="ignore"):
-            self.losses[row, cells.columns] = self.multipliers[row] * (self.today[row] - values)
-        self.errors[row] = np.maximum(self.errors[row], error if np.isfinite(values).all() else np.nan)
+            self.losses[np.ix_(rows, cells.columns)] = self.losses_at(rows, values)
+        errors = np.where(np.isfinite(values).all(axis=1), errors, np.nan)
+        self.errors[rows] = np.maximum(self.errors[rows], errors)
