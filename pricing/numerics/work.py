@@ -12,6 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 Item = TypeVar("Item")
@@ -110,7 +111,8 @@ class Work(ABC, Generic[Result]):
         while count := self.chunk_count(done):
             parts: list[Part] = []
             for part in pool.map(partial(self.run_chunk, tuple(done)), range(count)):
-                parts.append(part)
+                # In the layout of a stored part, so that sums run in the same order as in a job.
+                parts.append({name: np.asarray(array, order="C") for name, array in part.items()})
                 if progress:
                     progress(self.progress(len(done), len(parts) / count))
             done.append(parts)

@@ -93,7 +93,7 @@ def _fill_european(terms: Floats, rows: Ints, scenarios: Floats, columns: Ints, 
     for index, row in enumerate(rows):
         for run in range(len(cells) // LANES):
             put(cells, run, 0.0)
-        _write_row(terms[index], scenarios, cells, True, columns, losses[row])
+        _write_row(terms[index], scenarios, cells, np.bool_(True), columns, losses[row])
 
 
 @kernel
