@@ -21,6 +21,7 @@ from pricing.numerics.work import Pool
 MODULES: tuple[str, ...] = (
     # Each has a `warm_up()` that runs its package's kernels once. One line each, the slowest first.
     "pricing.vanilla.warm_up",
+    "pricing.exotic.warm_up",
     "risk.warm_up",
 )
 

@@ -5,6 +5,7 @@ from typing import Any
 from service.operations.backtest import BACKTEST
 from service.operations.base import Operation
 from service.operations.books import BOOK
+from service.operations.exotic import EXOTIC
 from service.operations.margin import MARGIN, WHAT_IF
 from service.operations.matrices import MATRIX
 from service.operations.model_risk import MODEL_RISK
@@ -19,6 +20,7 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
     IMPLIED_VOLATILITY,
     EXERCISE_BOUNDARY,
     COMPARISON,
+    EXOTIC,
     MATRIX,
     RISK,
     MARGIN,

@@ -1,13 +1,12 @@
 """The terms of an exotic option, shared by its pricing route and by instruments in books."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pricing.errors import InputError, Location
+from pricing.errors import Location, inside
 from pricing.exotic import contract
 from service.schemas.common import MAX_YEARS, Price, Right, Schema, Time, years
 
@@ -56,12 +55,12 @@ def exotic_terms(
     payoff: Payoff, exercise: Exercise, expiry: float | date, valuation_date: date | None
 ) -> contract.Terms:
     """The library's terms, in years. An error's `loc` starts with payoff, exercise or expiry."""
-    with _inside("payoff"):
+    with inside("payoff"):
         fields = payoff.model_dump()
         if isinstance(payoff.fixings, list):
             fields["fixings"] = _all_years(payoff.fixings, valuation_date, ("fixings",))
         converted_payoff = contract.Payoff(**fields)
-    with _inside("exercise"):
+    with inside("exercise"):
         converted_exercise = _exercise(exercise, valuation_date)
     return contract.Terms(
         payoff=converted_payoff,
@@ -83,11 +82,3 @@ def _exercise(exercise: Exercise, valuation_date: date | None) -> contract.Exerc
 
 def _all_years(times: Sequence[float | date], valuation_date: date | None, loc: Location) -> list[float]:
     return [years(time, valuation_date, (*loc, index)) for index, time in enumerate(times)]
-
-
-@contextmanager
-def _inside(field: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.under(field) from None

@@ -1,0 +1,148 @@
+"""Upper bounds by duality: for any martingale M that starts at zero, the price is at most E max(payoff − M).
+
+The maximum need only run over the dates on which exercise might be optimal. Noise from inner paths can
+only raise it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pricing.exotic.effort import CHUNK_SECONDS, Effort, check_chunk
+from pricing.exotic.estimates import BATCHES, Finding, Sample
+from pricing.exotic.paths import Paths
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.sampling import Draws
+from pricing.exotic.script import Script, together
+from pricing.exotic.state import State
+from pricing.exotic.stopping import LowerBound, Rule, block_size, follow
+from pricing.numerics.arrays import Floats
+from pricing.numerics.work import Part
+
+Increments = Callable[[State, State, Draws], Floats]
+"""A martingale's change along outer paths, from their states on one exercise date to those on the next."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dual:
+    model: Model
+    seed: int
+    outer: int
+    """Paths in each batch."""
+    inner: int
+    outer_seconds: float
+
+    @classmethod
+    def planned(
+        cls, model: Model, effort: Effort, outer: int | None, inner: int | None, *, to_expiry: bool = True
+    ) -> "Dual":
+        """Inner paths run `to_expiry` for a stopping rule's martingale, and one date for a value function's."""
+        # Few dates tempt, and the inner paths from those mostly stop soon.
+        inner_seconds = model.path_seconds * (0.4 + 0.07 * len(model.schedule.dates) if to_expiry else 2.0)
+        if inner is None:
+            wanted = (
+                effort.choose(256, 1024, 2048) // (4 if model.has_formula else 1) // (1 if to_expiry else 2)
+            )
+            inner = effort.affordable(wanted, 128 * inner_seconds, 32)
+        outer = outer or effort.affordable(
+            effort.choose(2**9, 2**11, 2**13), inner * inner_seconds, 2 * BATCHES
+        )
+        check_chunk(inner * inner_seconds, "One outer path of the upper bound", "inner_paths")
+        per_batch = math.ceil(outer / BATCHES)
+        return cls(
+            model=model, seed=effort.seed, outer=per_batch, inner=inner, outer_seconds=inner * inner_seconds
+        )
+
+    @property
+    def seconds(self) -> float:
+        return BATCHES * self.outer * self.outer_seconds
+
+    def gap_of_rule(self, rule: Rule) -> Script[Sample]:
+        """How far the price may be above the rule's own value (Andersen and Broadie 2004)."""
+        return self._mean(partial(self._gaps, rule))
+
+    def bound_from_values(self, rule: Rule, value: Callable[[State], Floats]) -> Script[Sample]:
+        """The bound from an approximate value function (Haugh and Kogan 2004)."""
+        return self.bound_from(partial(self._value_increments, rule, value))
+
+    def bound_from(self, increments: Increments) -> Script[Sample]:
+        return self._mean(partial(self._maxima, increments))
+
+    def _mean(self, per_path: Callable[[Draws], Floats]) -> Script[Sample]:
+        def sums(draws: Draws) -> Part:
+            totals = np.zeros(BATCHES)
+            totals[list(draws.batches)] = per_path(draws).reshape(len(draws.batches), -1).sum(axis=1)
+            return {"sums": totals}
+
+        size = min(block_size(self.model), max(1, int(2 * CHUNK_SECONDS / self.outer_seconds)))
+        group = max(1, size // self.outer)
+        parts = yield [
+            partial(sums, Draws((self.seed, "outer"), range(BATCHES)[batch : batch + group], paths))
+            for paths in (range(self.outer)[start : start + size] for start in range(0, self.outer, size))
+            for batch in range(0, BATCHES, group)
+        ]
+        return Sample(sum(part["sums"] for part in parts) / self.outer)
+
+    def _gaps(self, rule: Rule, draws: Draws) -> Floats:
+        """The martingale is the rule's value, plus all that exercise gained over holding on earlier dates.
+
+        So it needs inner paths only where the holder is tempted.
+        """
+        model, paths = self.model, Paths(self.model, draws)
+        gaps, gained = np.zeros(len(draws)), np.zeros(len(draws))
+        for date in model.schedule.dates[:-1]:
+            state = paths.advance(date)
+            payoffs = model.payoff(state)
+            tempted, state = model.tempted(state, payoffs)
+            if not len(tempted):
+                continue
+            holding = self._inner_means(
+                state, draws, lambda some, inner: follow(model, rule, inner, some).values
+            )
+            gains, stops = payoffs[tempted] - holding, rule.stops(state, payoffs[tempted])
+            gaps[tempted] = np.maximum(gaps[tempted], np.where(stops, 0.0, gains) - gained[tempted])
+            gained[tempted] += np.where(stops, gains, 0.0)
+        return np.maximum(gaps, -gained)
+
+    def _maxima(self, increments: Increments, draws: Draws) -> Floats:
+        model, paths = self.model, Paths(self.model, draws)
+        maxima, martingale = np.full(len(draws), -np.inf), np.zeros(len(draws))
+        for date in model.schedule.dates:
+            before, state = paths.state, paths.advance(date)
+            martingale += increments(before, state, draws)
+            payoffs = model.payoff(state)
+            counted = slice(None) if date == model.schedule.last else model.tempted(state, payoffs)[0]
+            maxima[counted] = np.maximum(maxima, payoffs - martingale)[counted]
+        return maxima
+
+    def _value_increments(
+        self, rule: Rule, value: Callable[[State], Floats], before: State, after: State, draws: Draws
+    ) -> Floats:
+        model, hedge = self.model, rule.hedge(before.node)
+
+        def hedged_values(some: State, inner: Draws) -> Floats:
+            ends = Paths(model, inner, some.repeated(self.inner), after.node).advance(after.node)
+            return value(ends) - hedge @ model.controls(ends)
+
+        return value(after) - self._inner_means(before, draws, hedged_values) - hedge @ model.controls(before)
+
+    def _inner_means(self, state: State, outer: Draws, values: Callable[[State, Draws], Floats]) -> Floats:
+        """The mean of `values` over inner paths from each state, which has a scrambling of its own."""
+        stream = (self.seed, "inner", outer.batches.start, outer.paths.start, state.node)
+        group, means = max(1, block_size(self.model) // self.inner), np.empty(len(state))
+        for start in range(0, len(state), group):
+            some = range(len(state))[start : start + group]
+            inner = values(state.take(np.array(some)), Draws(stream, some, range(self.inner)))
+            means[start : start + group] = inner.reshape(len(some), -1).mean(axis=1)
+        return means
+
+
+def bounds_of_rule(rule: Rule, lower: LowerBound, dual: Dual | None) -> Script[Finding]:
+    """A rule's value and, given a `dual`, the upper bound from the rule's own martingale."""
+    if dual is None:
+        return (yield from lower.run(rule))
+    finding, gap = yield from together(lower.run(rule), dual.gap_of_rule(rule))
+    return replace(finding, upper=finding.lower + gap)

@@ -1,0 +1,77 @@
+"""Figures with their errors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats
+
+BATCHES = 32
+"""Every simulated figure is the mean of this many independent batches, whose spread gives its error."""
+Z_95 = 1.96
+# Student's quantile over the normal one: the error is widened, so that ±1.96 of it is a 95% interval.
+_STUDENT_FACTOR = 2.0395 / Z_95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Batch means. Samples that share random numbers do so batch by batch, so sums keep an honest error."""
+
+    batches: Floats
+    other_error: float = 0.0
+    """Error that the batches don't show, such as that of a discretisation, as a standard error."""
+
+    @classmethod
+    def constant(cls, value: float, error: float = 0.0) -> "Sample":
+        return cls(np.full(BATCHES, float(value)), error)
+
+    @property
+    def value(self) -> float:
+        return float(self.batches[0] + (self.batches - self.batches[0]).mean())
+
+    @property
+    def error(self) -> float:
+        spread = (self.batches - self.batches[0]).std(ddof=1)
+        return math.hypot(_STUDENT_FACTOR * spread / math.sqrt(BATCHES), self.other_error)
+
+    def __add__(self, other: "Sample") -> "Sample":
+        return Sample(self.batches + other.batches, math.hypot(self.other_error, other.other_error))
+
+    def __sub__(self, other: "Sample") -> "Sample":
+        return self + other * -1.0
+
+    def __mul__(self, factor: float) -> "Sample":
+        return Sample(factor * self.batches, abs(factor) * self.other_error)
+
+    def widened(self, error: float) -> "Sample":
+        return Sample(self.batches, math.hypot(self.other_error, error))
+
+    def at_least(self, floor: float) -> "Sample":
+        """The larger of this and a known amount. The error stays unless that is clearly the larger."""
+        shortfall = floor - self.value
+        if shortfall <= 0:
+            return self
+        return Sample.constant(floor, self.error if shortfall < 4.0 * self.error else 0.0)
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, self.error)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """What a method says of a contract that is not exercised today."""
+
+    price: Sample
+    lower: Sample | None = None
+    upper: Sample | None = None
+    deltas: tuple[Sample, ...] = ()
+    boundary: tuple[tuple[float, float], ...] = ()
+    """Times, and the spots past which to exercise."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""European values: exact where a formula exists, and quick approximations for regressions."""

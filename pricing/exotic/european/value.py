@@ -1,0 +1,55 @@
+"""The accurate European value of a contract: by formula where there is one, and else by simulation."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pricing.exotic.contract import Contract, Exercise
+from pricing.exotic.effort import Effort, Plan
+from pricing.exotic.estimates import BATCHES, Finding, Sample
+from pricing.exotic.european.johnson import johnson
+from pricing.exotic.methods import lsm
+from pricing.exotic.payoffs.extreme import Extreme
+from pricing.exotic.payoffs.registry import model_of
+from pricing.exotic.sampling import Draws
+from pricing.exotic.script import Script
+from pricing.numerics.work import Part
+
+_POINTS_AT_ONCE = 8192
+
+
+def european_plan(contract: Contract, effort: Effort) -> Plan:
+    model = model_of(replace(contract, exercise=Exercise(style="european")))
+    if model.has_formula:
+        return Plan.known(Finding(price=Sample.constant(model.european(model.today())[0])))
+    if isinstance(model, Extreme):
+        return _johnson_plan(model, effort)
+    accuracy = "standard" if effort.accuracy == "fast" else effort.accuracy
+    return lsm.plan(model, lsm.LsmSettings(), Effort(accuracy=accuracy, seed=effort.seed))
+
+
+def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
+    assets, expiry = model.asset_count, model.contract.expiry
+    point_seconds = 1e-9 * assets * (40.0 + 8.0 * assets)
+    points = effort.affordable(effort.choose(2**13, 2**15, 2**18), 8 * point_seconds, 2**13) // BATCHES
+    group = max(1, _POINTS_AT_ONCE // points)
+
+    def integrate(batches: range) -> Part:
+        draws = Draws((effort.seed, "european"), batches, range(points))
+        log_forwards, uniforms = (
+            np.log(model.spots) + expiry * model.carries,
+            draws.uniforms(range(assets), draws.labels()),
+        )
+        values = johnson(
+            log_forwards, expiry * model.covariance, model.strike, model.sign, model.side, uniforms
+        )
+        return {"means": model.discounts[-1] * values.reshape(len(batches), -1).mean(axis=1)}
+
+    def script() -> Script[Finding]:
+        parts = yield [
+            partial(integrate, range(BATCHES)[first : first + group]) for first in range(0, BATCHES, group)
+        ]
+        return Finding(price=Sample(np.concatenate([part["means"] for part in parts])))
+
+    return Plan(script=script, seconds=BATCHES * points * point_seconds)

@@ -1,0 +1,84 @@
+"""Bases whose conditional expectations are known: each function is a martingale up to its maturity."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from pricing.exotic.european.black import black
+from pricing.exotic.european.stulz import stulz
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.regression import product_terms
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Floats
+
+Family = Literal["hermite", "exponential"]
+
+_MOST_ASSETS_IN_PAIRS = 5
+_EXPONENT_STEP = 0.4
+
+
+@dataclass(frozen=True)
+class Martingales:
+    """A family of polynomials in the Brownian motions and, unless there are no strikes, European options."""
+
+    model: Model
+    family: Family
+    degree: int
+
+    def at(self, state: State, maturity: int, strikes: Floats) -> Floats:
+        """The expectations, (functions, paths), of the functions of the state at the node `maturity`."""
+        rows = [self._polynomials(state, maturity)]
+        if len(strikes):
+            rows += [
+                self.model.controls(state),
+                *(self._options(state, maturity, strike) for strike in strikes),
+            ]
+        return np.vstack(rows)
+
+    def _polynomials(self, state: State, maturity: int) -> Floats:
+        times = self.model.schedule.times
+        motions, age = (
+            self.model.whitened(state) / math.sqrt(times[maturity]),
+            times[state.node] / times[maturity],
+        )
+        terms = product_terms((1.0,) * len(motions), self.degree)
+        rows, powers = np.ones((len(terms), len(state))), np.zeros((len(terms), len(motions)))
+        for term, (parent, source) in enumerate(terms[1:], start=1):
+            power, powers[term] = powers[parent, source], powers[parent] + np.eye(len(motions))[source]
+            if self.family == "exponential":
+                step = _EXPONENT_STEP * motions[source] - (power + 0.5) * _EXPONENT_STEP**2 * age
+                rows[term] = rows[parent] * np.exp(step)
+            else:
+                # A term's last factor is its highest source, so the parent's parent has one power less of it.
+                rows[term] = rows[parent] * motions[source] - power * age * rows[terms[parent, 0]]
+        return rows
+
+    def _options(self, state: State, maturity: int, strike: float) -> Floats:
+        model, kind, years = (
+            self.model,
+            self.model.contract.payoff.type,
+            self.model.years(state.node, maturity),
+        )
+        covariance, log_forwards = years * model.covariance, state.logs + years * model.carries[:, None]
+        if kind not in ("max", "min") or model.asset_count == 1:
+            shares = model.geometric_shares
+            variance = shares @ covariance @ shares
+            moves = shares @ (
+                log_forwards - np.log(model.spots)[:, None] - 0.5 * np.diag(covariance)[:, None]
+            )
+            return black(
+                model.weights @ model.spots * np.exp(moves + 0.5 * variance), strike, variance, model.sign
+            )
+        side = 1.0 if kind == "max" else -1.0
+        rows = [black(np.exp(log_forwards), strike, np.diag(covariance)[:, None], side).sum(axis=0)]
+        if model.asset_count <= _MOST_ASSETS_IN_PAIRS:
+            pairs = map(list, combinations(range(model.asset_count), 2))
+            values = [
+                stulz(log_forwards[pair], covariance[np.ix_(pair, pair)], strike, side, side)
+                for pair in pairs
+            ]
+            rows.append(np.sum(values, axis=0))
+        return np.stack(rows)

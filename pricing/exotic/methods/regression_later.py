@@ -1,0 +1,135 @@
+"""Glasserman and Yu's regression later (2004).
+
+Each date's value is fitted by martingales of that same date, whose expectations a date earlier are known.
+The fits' changes are a martingale too, so the upper bound needs no inner paths.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pricing.errors import LimitError
+from pricing.exotic.bases import MAX_TERMS
+from pricing.exotic.contract import Contract
+from pricing.exotic.dual import Dual
+from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
+from pricing.exotic.estimates import BATCHES, Finding
+from pricing.exotic.hedge import european_hedge
+from pricing.exotic.martingales import Family, Martingales
+from pricing.exotic.paths import Paths
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.regression import solve_normal_equations
+from pricing.exotic.sampling import Draws, Sampling
+from pricing.exotic.script import Script, together
+from pricing.exotic.state import State
+from pricing.exotic.stopping import LowerBound
+from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.work import Part
+
+_USUAL_TERMS = 60
+_PATHS_AT_ONCE = 8192
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressionLaterSettings(MethodSettings, Sampling):
+    paths: int | None = None
+    training_paths: int | None = None
+    basis: Family = "hermite"
+    degree: int | None = None
+    strikes: int | None = None
+    control_variate: bool = True
+    outer_paths: int | None = None
+
+
+def misfit(contract: Contract) -> str | None:
+    return "it has no martingale basis for an average" if contract.payoff.type == "asian" else None
+
+
+@dataclass(frozen=True)
+class _LaterRule:
+    martingales: Martingales
+    fits: Part
+    """`coefficients` and `strikes` by node."""
+    amounts: Floats
+
+    def expected(self, state: State, date: int) -> Floats:
+        """The expectation, from `state`, of the fit to the value at `date`."""
+        return self.fits["coefficients"][date] @ self.martingales.at(state, date, self.fits["strikes"][date])
+
+    def stops(self, state: State, payoffs: Floats) -> Bools:
+        return payoffs > self.expected(state, self.martingales.model.schedule.date_after(state.node))
+
+    def hedge(self, node: int) -> Floats:
+        return self.amounts
+
+    def increments(self, before: State, after: State, draws: Draws) -> Floats:
+        return self.expected(after, after.node) - self.expected(before, after.node)
+
+
+def plan(model: Model, settings: RegressionLaterSettings, effort: Effort) -> Plan:
+    assets, dates = model.asset_count, len(model.schedule.dates)
+    degree = settings.degree or next(d for d in (3, 2, 1) if math.comb(assets + d, d) <= _USUAL_TERMS)
+    if (terms := math.comb(assets + degree, degree)) > MAX_TERMS:
+        too_many = f"This basis has {terms:,} terms, past the limit of {MAX_TERMS}. Lower the degree."
+        raise LimitError(too_many, ("settings", "degree"))
+    martingales = Martingales(model, settings.basis, degree)
+    is_extreme = assets > 1 and model.contract.payoff.type != "basket"
+    strikes = settings.strikes if settings.strikes is not None else 6 if is_extreme else 16
+    option_seconds = (
+        4.0 * assets + (25.0 * assets * (assets - 1) if assets <= 5 else 0.0) if is_extreme else 5.0
+    )
+    basis_seconds = 1e-9 * (3.0 * terms + strikes * option_seconds)
+    fit_seconds = model.path_seconds + dates * (2.0 * basis_seconds + 2e-11 * (terms + 2 * strikes) ** 2)
+    training = settings.training_paths or effort.affordable(
+        effort.choose(2**13, 2**15, 2**17), 3 * fit_seconds, 2**11
+    )
+    check_chunk(training * max(fit_seconds, 2e-6 * assets), "The fit", "training_paths")
+    lower = LowerBound.planned(model, effort, settings.paths, settings, 0.3 * basis_seconds)
+    outer = settings.outer_paths or effort.affordable(effort.choose(2**12, 2**15, 2**17), fit_seconds, 2**10)
+    dual = Dual(
+        model=model, seed=effort.seed, outer=math.ceil(outer / BATCHES), inner=0, outer_seconds=fit_seconds
+    )
+
+    def script() -> Script[Finding]:
+        fits, hedge = yield [
+            partial(
+                _fit,
+                martingales,
+                strikes,
+                Draws((effort.seed, "training"), range(1), range(training), settings),
+            ),
+            partial(european_hedge, model, effort.seed, wanted=settings.control_variate),
+        ]
+        rule = _LaterRule(martingales, fits, hedge["amounts"])
+        if not effort.upper_bound:
+            return (yield from lower.run(rule))
+        finding, upper = yield from together(lower.run(rule), dual.bound_from(rule.increments))
+        return replace(finding, upper=upper)
+
+    seconds = training * fit_seconds + lower.seconds + dual.seconds * effort.upper_bound
+    return Plan(script=script, seconds=seconds, paths=training + lower.paths)
+
+
+def _fit(martingales: Martingales, strike_count: int, draws: Draws) -> Part:
+    model, schedule = martingales.model, martingales.model.schedule
+    strikes = np.full((schedule.last + 1, strike_count), float(model.strike))
+    terms = len(martingales.at(model.today(), schedule.last, strikes[-1]))
+    fits = {"strikes": strikes, "coefficients": np.zeros((schedule.last + 1, terms))}
+    rule = _LaterRule(martingales, fits, model.plain_hedge)
+    blocks = np.array_split(np.arange(len(draws)), math.ceil(len(draws) / _PATHS_AT_ONCE))
+    for state in Paths(model, draws).backward():
+        if strike_count > 1:
+            strikes[state.node, 1:] = np.quantile(
+                model.level(state), np.linspace(0.02, 0.98, strike_count - 1)
+            )
+        gram, moments = np.zeros((terms, terms)), np.zeros(terms)
+        for some in map(state.take, blocks):
+            values, rows = model.payoff(some), martingales.at(some, state.node, strikes[state.node])
+            if state.node < schedule.last:
+                values = np.maximum(values, rule.expected(some, schedule.date_after(state.node)))
+            gram += rows @ rows.T
+            moments += rows @ values
+        fits["coefficients"][state.node] = solve_normal_equations(gram, moments)
+    return fits

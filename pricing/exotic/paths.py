@@ -1,0 +1,100 @@
+"""Paths by Brownian bridge, made one node at a time in either direction.
+
+The end comes first, then the middle of each half, and so on, which gives Sobol's best dimensions the most
+variance. Only the nodes that the present one hangs from are kept: about log₂ of their number.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.sampling import Draws
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import kernel
+
+
+class Paths:
+    def __init__(
+        self, model: Model, draws: Draws, start: State | None = None, end: int | None = None
+    ) -> None:
+        """Paths from today, or one from each state in `start`, up to the node `end` or to expiry."""
+        self._model, self._draws, self._labels = model, draws, draws.labels()
+        self.state = model.today(len(draws)) if start is None else start
+        self._first = self.state.node
+        self._end = model.schedule.last if end is None else end
+        # The logarithms less their drift, which are Brownian.
+        self._known = {self._first: self.state.logs - model.drifts[self._first]}
+
+    def advance(self, node: int) -> State:
+        """Move forward to a node."""
+        if self.state.sums is None:
+            self.state = self._prices(node)
+        while self.state.node < node:
+            before, after = self.state, self._prices(self.state.node + 1)
+            self.state = State(after.node, after.logs, after.spots, before.sums + self._added(before, after))
+        return self.state
+
+    def backward(self) -> Iterator[State]:
+        """The state at each exercise date, last first. An average takes one pass forward, and is unwound."""
+        state = self.advance(self._end)
+        for date in reversed(self._model.schedule.dates):
+            if state.sums is None and state.node > date:
+                state = self._prices(date)
+            while state.node > date:
+                before = self._prices(state.node - 1)
+                state = State(before.node, before.logs, before.spots, state.sums - self._added(before, state))
+            yield state
+
+    def keep(self, paths: Ints) -> None:
+        """Go on with these paths only."""
+        self._labels, self.state = self._labels[paths], self.state.take(paths)
+        self._known = {node: motion.take(paths, axis=1) for node, motion in self._known.items()}
+
+    def _added(self, before: State, after: State) -> Floats:
+        schedule, shares = self._model.schedule, self._model.geometric_shares
+        added = np.zeros((len(shares) + 1, len(after)))
+        for state, weight in ((before, schedule.opening[after.node]), (after, schedule.closing[after.node])):
+            if weight:
+                added[:-1] += weight * state.spots
+                added[-1] += (weight * shares) @ state.logs
+        return added
+
+    def _prices(self, node: int) -> State:
+        logs = self._motion(node) + self._model.drifts[node]
+        return State(node, logs, np.exp(logs))
+
+    def _motion(self, node: int) -> Floats:
+        times, known = self._model.schedule.times, self._known
+        left, right, rank = self._first, self._end, 1
+        if right not in known:
+            known[right] = self._bridged(0, left, left, 0.0, times[right] - times[left])
+        needed = {left, right}
+        while node not in (left, right):
+            middle = (left + right) // 2
+            if middle not in known:
+                share = (times[middle] - times[left]) / (times[right] - times[left])
+                variance = share * (times[right] - times[middle])
+                known[middle] = self._bridged(rank, left, right, share, variance)
+            needed.add(middle)
+            left, right, rank = (left, middle, 2 * rank) if node < middle else (middle, right, 2 * rank + 1)
+        self._known = {each: motion for each, motion in known.items() if each in needed}
+        return known[node]
+
+    def _bridged(self, rank: int, left: int, right: int, share: float, variance: float) -> Floats:
+        count = self._model.asset_count
+        normals = self._draws.normals(range(rank * count, (rank + 1) * count), self._labels)
+        out = self._model.correlated(normals)
+        scales = math.sqrt(variance) * self._model.volatilities
+        _add_bridge(self._known[left], self._known[right], share, scales, out)
+        return out
+
+
+@kernel
+def _add_bridge(left: Floats, right: Floats, share: float, scales: Floats, noise: Floats) -> None:
+    for asset in range(len(noise)):
+        start, end, out, scale = left[asset], right[asset], noise[asset], scales[asset]
+        for i in range(len(out)):
+            out[i] = start[i] + share * (end[i] - start[i]) + scale * out[i]

@@ -1,0 +1,156 @@
+"""A call or put on the highest or the lowest of several assets."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pricing.exotic.contract import Contract
+from pricing.exotic.european.black import black
+from pricing.exotic.european.clark import highest_normal
+from pricing.exotic.european.stulz import stulz
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.schedule import Schedule
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import kernel
+
+_RANK_COSTS = (1.0, 1.0, 1.3, 1.6, 2.0, 2.6, 3.0, 3.0, 4.0, 4.0, 4.0, 4.0)
+_MOST_ASSETS_IN_PAIRS = 6
+_TILE = 256
+
+
+class Extreme(Model):
+    def __init__(self, contract: Contract, schedule: Schedule) -> None:
+        super().__init__(contract, schedule)
+        self.side = 1.0 if contract.payoff.type == "max" else -1.0
+        self.has_formula = self.asset_count == 2
+        self.decision_seconds = 1e-9 * (45.0 + 5.0 * self.asset_count)
+        variances = np.diag(self.covariance)
+        self._spread_variances = variances[:, None] + variances - 2.0 * self.covariance
+        # Sorting forgets which asset is which. That is a loss only if they differ.
+        spreads = self._spread_variances[np.triu_indices(self.asset_count, 1)]
+        self._are_alike = not any(np.ptp(values) for values in (variances, self.carries, spreads))
+
+    @property
+    def feature_costs(self) -> tuple[float, ...]:
+        ranks = _RANK_COSTS[: self.asset_count]
+        return ranks if self._are_alike else (*ranks, 1.3, 1.3, 2.0, 2.0, 2.0)
+
+    def level(self, state: State) -> Floats:
+        return state.spots.max(axis=0) if self.side > 0 else state.spots.min(axis=0)
+
+    def exposures(self, state: State) -> Floats:
+        level = self.level(state)
+        leads = state.spots == level
+        return leads * (level / leads.sum(axis=0))
+
+    def european(self, state: State) -> Floats:
+        return self._european_until(self.schedule.last, state)
+
+    def holding_floor(self, state: State) -> Floats:
+        """By Jensen's inequality on the better of the two leading assets at the next date."""
+        floor = self.european(state) if self.has_formula else np.zeros(len(state))
+        if self.sign != self.side:
+            return floor
+        date = self.schedule.date_after(state.node)
+        (first, second), (leader, runner_up) = self._leading_pair(state)
+        growths = self.growths(state.node, date)[:, 0]
+        first, second = first * growths[leader], second * growths[runner_up]
+        variances = self._spread_variances.take(leader * self.asset_count + runner_up)
+        switch = black(second, first, variances * self.years(state.node, date), self.side)
+        return np.maximum(floor, self.discounts[date] * (self.sign * (first - self.strike) + switch))
+
+    def controls(self, state: State) -> Floats:
+        """Without a formula: forwards, options on each asset, and options to exchange one for another."""
+        if self.has_formula:
+            return self.european(state)[None]
+        last = self.schedule.last
+        years = self.years(state.node, last)
+        forwards = state.spots * self.growths(state.node, last)
+        variances = years * np.diag(self.covariance)[:, None]
+        rows = [forwards, *(black(forwards, strike, variances, self.side) for strike in self._ladder)]
+        if self.asset_count <= _MOST_ASSETS_IN_PAIRS:
+            one, other = np.triu_indices(self.asset_count, 1)
+            spreads = years * self._spread_variances[one, other][:, None]
+            rows.append(
+                2.0 * black(forwards[one], forwards[other], spreads, 1.0) + forwards[other] - forwards[one]
+            )
+        return self.discounts[last] * np.stack([row.sum(axis=0) for row in rows])
+
+    def coordinates(self, state: State) -> Floats:
+        return self._sorted(state.spots, min(self.asset_count, 5)) / self.strike
+
+    def features(self, state: State) -> Floats:
+        ranked = self._sorted(state.logs, min(self.asset_count, len(_RANK_COSTS)))
+        # How far each asset is behind the leader decides more than where it stands.
+        ranked[1:] = np.exp(self.side * (ranked[1:] - ranked[0]))
+        if self._are_alike:
+            return ranked
+        payoffs, (leader, runner_up) = self.payoff(state), self._leading_pair(state)[1]
+        soon = max(self.schedule.date_after(state.node), (3 * state.node + self.schedule.last) // 4)
+        premiums = [self._european_until(node, state) - payoffs for node in (soon, self.schedule.last)]
+        spreads = np.sqrt(np.abs(self._spread_variances.take(leader * self.asset_count + runner_up)))
+        return np.vstack([ranked, *premiums, self.carries[leader], self.volatilities[leader], spreads])
+
+    def _european_until(self, node: int, state: State) -> Floats:
+        years = self.years(state.node, node)
+        if self.has_formula:
+            log_forwards = state.logs + years * self.carries[:, None]
+            value = stulz(log_forwards, years * self.covariance, self.strike, self.sign, self.side)
+        else:
+            mean, variance = self._log_level_at(node, state)
+            value = black(np.exp(mean + 0.5 * variance), self.strike, variance, self.sign)
+        return self.discounts[node] * value
+
+    def _log_level_at(self, node: int, state: State) -> tuple[Floats, Floats]:
+        means = self.side * (state.logs + (self.drifts[node] - self.drifts[state.node]))
+        mean, variance = highest_normal(means, self.years(state.node, node) * self.covariance)
+        return self.side * mean, variance
+
+    @cached_property
+    def _ladder(self) -> Floats:
+        """Strikes across the likely range of the level at expiry."""
+        mean, variance = self._log_level_at(self.schedule.last, self.today())
+        return np.append(np.exp(mean + self.side * np.sqrt(variance) * np.array([-0.5, 1.0])), self.strike)
+
+    def _sorted(self, values: Floats, ranks: int) -> Floats:
+        out = np.full((ranks, values.shape[1]), -np.inf)
+        _insert_highest(values, self.side, np.empty(_TILE), out)
+        return self.side * out
+
+    def _leading_pair(self, state: State) -> tuple[Floats, Ints]:
+        prices, assets = np.full((2, len(state)), -np.inf), np.zeros((2, len(state)), dtype=np.int64)
+        _find_highest_two(state.spots, self.side, prices, assets)
+        return self.side * prices, assets
+
+
+@kernel
+def _insert_highest(values: Floats, side: float, carried: Floats, out: Floats) -> None:
+    """An insertion sort of side·values down each column, without branches."""
+    for start in range(0, values.shape[1], _TILE):
+        for asset in range(len(values)):
+            row = values[asset, start : start + _TILE]
+            for i in range(len(row)):
+                carried[i] = side * row[i]
+            for rank in range(min(asset + 1, len(out))):
+                kept = out[rank, start : start + _TILE]
+                for i in range(len(kept)):
+                    kept[i], carried[i] = max(kept[i], carried[i]), min(kept[i], carried[i])
+
+
+@kernel
+def _find_highest_two(values: Floats, side: float, highest: Floats, assets: Ints) -> None:
+    first, second, leader, runner_up = highest[0], highest[1], assets[0], assets[1]
+    for asset in range(len(values)):
+        row = values[asset]
+        for i in range(len(row)):
+            value, best, next_best, led, followed = (
+                side * row[i],
+                first[i],
+                second[i],
+                leader[i],
+                runner_up[i],
+            )
+            runner_up[i] = led if value > best else (asset if value > next_best else followed)
+            leader[i] = asset if value > best else led
+            first[i], second[i] = max(best, value), max(next_best, min(best, value))

@@ -1,0 +1,136 @@
+"""What the methods know of a contract. Every amount is discounted to today, and has a column for each path."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from pricing.exotic.contract import Contract
+from pricing.exotic.schedule import Schedule
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Bools, Floats, Ints
+from pricing.numerics.correlation import checked_correlation, correlation_factor
+
+_ROUNDING = 1e-12
+
+
+class Model(ABC):
+    has_formula = False
+    """Whether `european` is exact. It is then the first of the `controls`."""
+    decision_seconds: float
+    """The rough cost of looking at one path on one exercise date."""
+
+    def __init__(self, contract: Contract, schedule: Schedule) -> None:
+        self.contract, self.schedule = contract, schedule
+        self.asset_count = count = len(contract.assets)
+        self.strike = contract.payoff.strike
+        self.sign = 1.0 if contract.payoff.right == "call" else -1.0
+        self.spots = np.array([asset.spot for asset in contract.assets], dtype=np.float64)
+        self.volatilities = np.array([asset.volatility for asset in contract.assets], dtype=np.float64)
+        self.carries = contract.rate - np.array([asset.dividend_yield for asset in contract.assets], float)
+        self.weights = np.array(contract.payoff.weights or [1.0 / count] * count)
+        self.correlation = checked_correlation(contract.correlation, count)[0]
+        self.covariance = self.correlation * np.outer(self.volatilities, self.volatilities)
+        self.discounts = np.exp(-contract.rate * schedule.times)
+        self.drifts = np.outer(schedule.times, self.carries - 0.5 * self.volatilities**2)[:, :, None]
+        """The expected change in the logarithms from today to each node, (nodes, assets, 1)."""
+        midway = self.weights * self.spots * np.exp(0.5 * contract.expiry * self.carries)
+        self.geometric_shares = midway / midway.sum()
+        """The powers of the assets in the geometric basket that follows the arithmetic one."""
+
+    @abstractmethod
+    def level(self, state: State) -> Floats:
+        """What the strike is compared with, undiscounted."""
+
+    @abstractmethod
+    def exposures(self, state: State) -> Floats:
+        """The level's derivative in the logarithm of each of today's spots, (assets, paths)."""
+
+    @abstractmethod
+    def european(self, state: State) -> Floats:
+        """The value of holding to expiry, or a quick approximation of it."""
+
+    @abstractmethod
+    def holding_floor(self, state: State) -> Floats:
+        """An amount that not exercising now is certain to be worth."""
+
+    @abstractmethod
+    def controls(self, state: State) -> Floats:
+        """Exact martingales that move with the contract's value, (controls, paths)."""
+
+    @abstractmethod
+    def coordinates(self, state: State) -> Floats:
+        """The few prices that matter most, over the strike, the level first: the variables of polynomials."""
+
+    @abstractmethod
+    def features(self, state: State) -> Floats:
+        """The variables of the default basis, the most telling first."""
+
+    @property
+    @abstractmethod
+    def feature_costs(self) -> tuple[float, ...]:
+        """What each feature adds to the degree of a product: a lesser feature is in fewer terms."""
+
+    @cached_property
+    def plain_hedge(self) -> Floats:
+        """The amount of each control to take off a payoff, until a regression knows better."""
+        hedge = np.zeros(len(self.controls(self.today())))
+        hedge[0] = self.has_formula
+        return hedge
+
+    @cached_property
+    def factor(self) -> Floats | None:
+        """F with F·Fᵀ = correlation; None for the identity."""
+        is_identity = np.array_equal(self.correlation, np.eye(self.asset_count))
+        return None if is_identity else correlation_factor(self.correlation)
+
+    @property
+    def step_seconds(self) -> float:
+        """The rough cost of making one node of one path."""
+        return 1e-9 * (3.0 + self.asset_count * (9.0 if self.contract.payoff.type == "asian" else 6.0))
+
+    @property
+    def path_seconds(self) -> float:
+        """The rough cost of following one path to expiry."""
+        return self.schedule.last * self.step_seconds + len(self.schedule.dates) * self.decision_seconds
+
+    def correlated(self, normals: Floats) -> Floats:
+        return normals if self.factor is None else self.factor @ normals
+
+    def today(self, paths: int = 1) -> State:
+        return self.started_at(np.repeat(self.spots[:, None], paths, axis=1))
+
+    def started_at(self, spots: Floats) -> State:
+        return State(0, np.log(spots), spots)
+
+    def years(self, start: int, end: int) -> float:
+        return float(self.schedule.times[end] - self.schedule.times[start])
+
+    def growths(self, start: int, end: int) -> Floats:
+        """Each asset's forward over its spot, (assets, 1)."""
+        return np.exp(self.carries * self.years(start, end))[:, None]
+
+    def payoff(self, state: State) -> Floats:
+        return np.maximum((self.sign * self.discounts[state.node]) * (self.level(state) - self.strike), 0.0)
+
+    def deltas(self, state: State) -> Floats:
+        """The payoff's derivative in each of today's spots, (assets, paths)."""
+        slopes = (self.sign * self.discounts[state.node] / self.spots)[:, None]
+        return slopes * self.exposures(state) * (self.payoff(state) > 0)
+
+    def tempted(self, state: State, payoffs: Floats, among: Bools | bool = True) -> tuple[Ints, State]:
+        """The paths on which exercise before expiry might be optimal, and their states."""
+        paying = np.flatnonzero((payoffs > 0) & among)
+        state = state.take(paying)
+        better = np.flatnonzero(payoffs[paying] > (1.0 + _ROUNDING) * self.holding_floor(state))
+        return paying[better], state.take(better)
+
+    def whitened(self, state: State) -> Floats:
+        """The state as independent Brownian motions since today, (independent sources, paths)."""
+        return self._whitening @ (state.logs - np.log(self.spots)[:, None] - self.drifts[state.node])
+
+    @cached_property
+    def _whitening(self) -> Floats:
+        variances, axes = np.linalg.eigh(self.covariance)
+        live = variances > max(1e-10 * variances[-1], 1e-16)
+        return np.ascontiguousarray((axes[:, live] / np.sqrt(variances[live])).T[::-1])

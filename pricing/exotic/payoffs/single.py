@@ -1,0 +1,41 @@
+"""A call or put on one asset."""
+
+import numpy as np
+
+from pricing.exotic.european.black import black
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Floats
+
+
+class Single(Model):
+    has_formula = True
+    decision_seconds = 1.2e-8
+
+    @property
+    def feature_costs(self) -> tuple[float, ...]:
+        return (0.8, 2.0)
+
+    def level(self, state: State) -> Floats:
+        return self.weights[0] * state.spots[0]
+
+    def exposures(self, state: State) -> Floats:
+        return self.weights[0] * state.spots
+
+    def european(self, state: State) -> Floats:
+        last = self.schedule.last
+        forwards = self.weights[0] * self.growths(state.node, last)[0] * state.spots[0]
+        variance = self.covariance[0, 0] * self.years(state.node, last)
+        return self.discounts[last] * black(forwards, self.strike, variance, self.sign)
+
+    def holding_floor(self, state: State) -> Floats:
+        return self.european(state)
+
+    def controls(self, state: State) -> Floats:
+        return self.european(state)[None]
+
+    def coordinates(self, state: State) -> Floats:
+        return self.level(state)[None] / self.strike
+
+    def features(self, state: State) -> Floats:
+        return np.stack([state.logs[0], self.european(state) - self.payoff(state)])

@@ -1,0 +1,158 @@
+"""The price of an exotic option, with its error."""
+
+from dataclasses import dataclass, replace
+
+from pricing.errors import InputError
+from pricing.exotic.american import extrapolated
+from pricing.exotic.cautions import cautions, check_range
+from pricing.exotic.contract import SAME_TIME, Contract
+from pricing.exotic.effort import Effort, MethodSettings, Plan, check_total
+from pricing.exotic.estimates import Z_95, Estimate, Finding, Sample
+from pricing.exotic.european.value import european_plan
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.registry import model_of
+from pricing.exotic.registry import METHODS, chosen_method
+from pricing.exotic.schedule import needs_extrapolation
+from pricing.exotic.script import Script, ScriptedWork, together
+from pricing.numerics.work import SERIAL, Pool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Valuation:
+    price: float
+    standard_error: float
+    confidence_interval: tuple[float, float]
+    """At 95%. With both bounds, from the lower one's low end to the upper one's high end."""
+    method: str
+    european: float
+    european_standard_error: float
+    lower: Estimate | None
+    upper: Estimate | None
+    deltas: tuple[Estimate, ...]
+    """For each asset; none from `random_tree`."""
+    boundary: tuple[tuple[float, float], ...]
+    """From `parametric`: times, and the spots past which to exercise."""
+    warnings: tuple[str, ...]
+
+
+def price(
+    contract: Contract,
+    method: str = "auto",
+    settings: MethodSettings | None = None,
+    effort: Effort | None = None,
+    *,
+    pool: Pool = SERIAL,
+) -> Valuation:
+    """`settings` is of the method's own class, such as `LsmSettings`."""
+    return Pricing(contract, method, settings, effort).run(pool)
+
+
+class Pricing(ScriptedWork[Valuation]):
+    """`price` as work that is checked, and not yet started."""
+
+    def __init__(
+        self,
+        contract: Contract,
+        method: str = "auto",
+        settings: MethodSettings | None = None,
+        effort: Effort | None = None,
+    ) -> None:
+        effort = effort or Effort()
+        if method == "auto" and settings is not None:
+            raise InputError(
+                "auto picks its own settings. Name the method that these are for.", ("settings",)
+            )
+        self._method = chosen_method(contract, method, effort)
+        self._model = model_of(contract)
+        simulated = not self._model.has_formula or (
+            self._method != "lattice" and contract.exercise.style != "european"
+        )
+        check_range(contract, simulated=simulated)
+        self._warnings = cautions(contract, simulated=simulated)
+        if effort.upper_bound and self._method == "lattice":
+            self._warnings.append(
+                "lattice gives no bounds: its error is that of its steps. Use lsm for bounds."
+            )
+        self._holding = holding_plan(contract, self._method, settings, effort)
+        self._european = self._holding if contract.expiry <= SAME_TIME else european_plan(contract, effort)
+        self.paths = self._holding.paths
+        super().__init__(self._valuation, self._holding.seconds + self._european.seconds)
+        check_total(self.seconds)
+
+    def _valuation(self) -> Script[Valuation]:
+        finding, european = yield from together(self._holding.script(), self._european.script())
+        european = european.price.at_least(0.0)
+        finding = _with_european(self._model, finding, european)
+        if self._model.schedule.exercisable_today:
+            finding = _with_today(self._model, finding)
+        low, high = (finding.lower, finding.upper) if finding.upper is not None else (finding.price,) * 2
+        return Valuation(
+            price=finding.price.value,
+            standard_error=finding.price.error,
+            confidence_interval=(max(low.value - Z_95 * low.error, 0.0), high.value + Z_95 * high.error),
+            method=self._method,
+            european=european.value,
+            european_standard_error=european.error,
+            lower=finding.lower and finding.lower.estimate(),
+            upper=finding.upper and finding.upper.estimate(),
+            deltas=tuple(delta.estimate() for delta in finding.deltas),
+            boundary=finding.boundary,
+            warnings=(*self._warnings, *finding.warnings),
+        )
+
+
+def holding_plan(contract: Contract, name: str, settings: MethodSettings | None, effort: Effort) -> Plan:
+    """The work of valuing a contract that is not exercised today, unless today is its expiry."""
+    method = METHODS[name]
+    settings = settings or method.settings()
+    if not isinstance(settings, method.settings):
+        raise InputError(f"{name} takes {method.settings.__name__}.", ("settings",))
+    if settings.dates is not None and not needs_extrapolation(contract):
+        raise InputError(
+            "dates is for a price that is extrapolated to american exercise; leave it out.",
+            ("settings", "dates"),
+        )
+    if contract.expiry <= SAME_TIME:
+        now = _exercised_today(model_of(contract))
+        return Plan.known(replace(now, lower=now.price, upper=now.price if effort.upper_bound else None))
+    if not needs_extrapolation(contract):
+        return method.plan(model_of(contract), settings, effort)
+    dates = settings.dates or method.american_dates(contract, effort)
+    if dates % 2:
+        raise InputError("dates must be even, since half as many are priced too.", ("settings", "dates"))
+    coarse = method.plan(model_of(contract, dates, 2), settings, replace(effort, upper_bound=False))
+    return extrapolated(coarse, method.plan(model_of(contract, dates), settings, effort), dates)
+
+
+def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:
+    """Holding to expiry is an exercise rule too, whose value is known well."""
+    has_choice = len(model.schedule.dates) > 1 or needs_extrapolation(model.contract)
+    if not has_choice and finding.lower is not None:
+        return replace(finding, price=european, lower=european, upper=finding.upper and european)
+
+    def raised(sample: Sample) -> Sample:
+        return sample if sample.value >= european.value else Sample.constant(european.value, sample.error)
+
+    lower = finding.lower and raised(finding.lower)
+    price = raised(finding.price).at_least(lower.value if lower else 0.0)
+    return replace(
+        finding, price=price, lower=lower, upper=finding.upper and finding.upper.at_least(price.value)
+    )
+
+
+def _with_today(model: Model, finding: Finding) -> Finding:
+    now = _exercised_today(model)
+    payoff = now.price.value
+    return replace(
+        finding,
+        price=finding.price.at_least(payoff),
+        lower=finding.lower and finding.lower.at_least(payoff),
+        upper=finding.upper and finding.upper.at_least(payoff),
+        deltas=now.deltas if payoff > finding.price.value else finding.deltas,
+    )
+
+
+def _exercised_today(model: Model) -> Finding:
+    today = model.today()
+    deltas = tuple(map(Sample.constant, model.deltas(today)[:, 0]))
+    return Finding(price=Sample.constant(model.payoff(today)[0]), deltas=deltas)

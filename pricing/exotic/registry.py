@@ -1,0 +1,59 @@
+"""The methods, and the choice among them. A new method is a file in methods/ and a line here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pricing.errors import InputError
+from pricing.exotic.contract import Contract
+from pricing.exotic.effort import Effort, MethodSettings, Plan
+from pricing.exotic.methods import lattice, lsm, mesh, parametric, random_tree, regression_later
+from pricing.exotic.payoffs.model import Model
+
+
+def _fits_all(contract: Contract) -> str | None:
+    return None
+
+
+def _usual_dates(contract: Contract, effort: Effort) -> int:
+    return effort.choose(16, 64, 128) if len(contract.assets) == 1 else effort.choose(16, 32, 64)
+
+
+@dataclass(frozen=True)
+class Method:
+    settings: type[MethodSettings]
+    plan: Callable[[Model, Any, Effort], Plan]
+    misfit: Callable[[Contract], str | None] = _fits_all
+    """Why it can't price a contract, or None if it can."""
+    american_dates: Callable[[Contract, Effort], int] = _usual_dates
+    """The default of the setting `dates`."""
+
+
+METHODS = {
+    "lsm": Method(lsm.LsmSettings, lsm.plan),
+    "regression_later": Method(
+        regression_later.RegressionLaterSettings, regression_later.plan, regression_later.misfit
+    ),
+    "parametric": Method(parametric.ParametricSettings, parametric.plan, parametric.misfit),
+    "random_tree": Method(
+        random_tree.RandomTreeSettings, random_tree.plan, american_dates=random_tree.american_dates
+    ),
+    "mesh": Method(mesh.MeshSettings, mesh.plan, mesh.misfit),
+    "lattice": Method(lattice.LatticeSettings, lattice.plan, lattice.misfit, lattice.american_dates),
+}
+
+
+def chosen_method(contract: Contract, name: str, effort: Effort) -> str:
+    """The method that `auto` stands for, or the one named if it fits the contract."""
+    fitting = [each for each, method in METHODS.items() if method.misfit(contract) is None]
+    if name == "auto":
+        wants_bounds = effort.upper_bound or contract.exercise.style == "european"
+        return "lattice" if "lattice" in fitting and not wants_bounds else "lsm"
+    if name not in METHODS:
+        raise InputError(f"method must be auto or one of {', '.join(METHODS)}.", ("method",))
+    if name not in fitting:
+        reason = METHODS[name].misfit(contract)
+        raise InputError(
+            f"{name} can't price this contract: {reason}. Use {', '.join(fitting)} or auto.", ("method",)
+        )
+    return name

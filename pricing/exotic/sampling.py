@@ -1,0 +1,156 @@
+"""Normal numbers that are a function of a key, a path and a dimension alone.
+
+So paths can be made in any order, forward or backward in time, and only for as long as they are needed.
+Sobol points get a nested scrambling by hash (Burley 2020), a different one for each batch.
+"""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.elementary import horner, log
+from pricing.numerics.kernel import inline, kernel
+
+SOBOL_DIMENSIONS = 256
+"""Later dimensions are pseudo-random. A Brownian bridge leaves them little of the variance."""
+
+_SOBOL_BITS = 16
+_U = np.uint64
+_LOW_32 = _U(0xFFFFFFFF)
+_GOLDEN = _U(0x9E3779B97F4A7C15)
+_HALF_REACH = 2.36
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling:
+    sampling: Literal["sobol", "pseudo_random"] = "sobol"
+    antithetic: bool = False
+    moment_matching: bool = False
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The random numbers of some paths. Batches are independent of each other."""
+
+    stream: tuple[str | int, ...]
+    """The seed and the purpose. Different streams are independent."""
+    batches: range
+    paths: range
+    """The paths taken from each batch. They are laid out batch after batch."""
+    style: Sampling = Sampling()
+
+    def __len__(self) -> int:
+        return len(self.batches) * len(self.paths)
+
+    def labels(self) -> Ints:
+        batches = np.arange(self.batches.start, self.batches.stop) << 32
+        return np.add.outer(batches, np.arange(self.paths.start, self.paths.stop)).ravel()
+
+    def normals(self, dimensions: range, labels: Ints) -> Floats:
+        """Standard normals, (dimensions, labels), for any of these paths' `labels`."""
+        if not self.style.moment_matching:
+            return self._drawn(dimensions, labels)
+        everyone = self.labels()
+        drawn = self._drawn(dimensions, everyone).reshape(len(dimensions), len(self.batches), -1)
+        drawn -= drawn.mean(axis=2, keepdims=True)
+        drawn /= drawn.std(axis=2, keepdims=True)
+        return drawn.reshape(len(dimensions), -1).take(np.searchsorted(everyone, labels), axis=1)
+
+    def uniforms(self, dimensions: range, labels: Ints) -> Floats:
+        key = int.from_bytes(hashlib.blake2b(repr(self.stream).encode(), digest_size=7).digest())
+        out = np.empty((len(dimensions), len(labels)))
+        directions = _directions() if self.style.sampling == "sobol" else _directions()[:0]
+        _fill_uniforms(key, dimensions.start, labels, directions, out)
+        return out
+
+    def _drawn(self, dimensions: range, labels: Ints) -> Floats:
+        antithetic = self.style.antithetic
+        out = self.uniforms(dimensions, labels >> 1 if antithetic else labels)
+        invert_normal(out.reshape(-1))
+        if antithetic:
+            out *= 1.0 - 2.0 * (labels & 1)
+        return out
+
+
+@cache
+def _directions() -> np.ndarray:
+    """Sobol's direction numbers with their bits reversed, (dimensions, bits)."""
+    from scipy.stats import qmc  # Slow to import.
+
+    engine = qmc.Sobol(SOBOL_DIMENSIONS, scramble=False)
+    points = []
+    for bit in range(_SOBOL_BITS):
+        # In Gray-code order, this point is the bit's direction number.
+        engine.fast_forward(2 ** (bit + 1) - 1 - engine.num_generated)
+        points.append(engine.random(1)[0])
+    digits = (np.array(points).T * 2**_SOBOL_BITS).astype(np.uint64)
+    return sum(((digits >> (_SOBOL_BITS - 1 - bit)) & 1) << bit for bit in range(_SOBOL_BITS))
+
+
+@inline
+def _mixed(word: np.uint64) -> np.uint64:
+    """The finaliser of SplitMix64."""
+    word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
+    return word ^ (word >> _U(31))
+
+
+@inline
+def _scrambled(reversed_point: np.uint64, seed: np.uint64) -> np.uint64:
+    """Each step changes a bit by those below it alone, which after reversal are the leading digits."""
+    word = reversed_point ^ (reversed_point * _U(0x3D20ADEA))
+    word = (word + seed) * ((seed >> _U(32)) | _U(1))
+    word ^= word * _U(0x05526C56)
+    word ^= word * _U(0x53A22864)
+    word = ((word >> _U(1)) & _U(0x55555555)) | ((word & _U(0x55555555)) << _U(1))
+    word = ((word >> _U(2)) & _U(0x33333333)) | ((word & _U(0x33333333)) << _U(2))
+    word = ((word >> _U(4)) & _U(0x0F0F0F0F)) | ((word & _U(0x0F0F0F0F)) << _U(4))
+    word = ((word >> _U(8)) & _U(0x00FF00FF)) | ((word & _U(0x00FF00FF)) << _U(8))
+    return ((word >> _U(16)) | (word << _U(16))) & _LOW_32
+
+
+@kernel
+def _fill_uniforms(key: int, first: int, labels: Ints, directions: np.ndarray, out: Floats) -> None:
+    for row in range(len(out)):
+        salt, line = _mixed(_U(key) + _U(first + row) * _GOLDEN), out[row]
+        if first + row >= len(directions):
+            for i in range(len(labels)):
+                line[i] = (np.int64(_mixed(salt + _U(labels[i]) * _GOLDEN) >> _U(32)) + 0.5) * 2.0**-32
+            continue
+        numbers = directions[first + row].copy()
+        for i in range(len(labels)):
+            label, point = _U(labels[i]), _U(0)
+            for bit in range(_SOBOL_BITS):
+                point ^= numbers[bit] if label & (_U(1) << _U(bit)) else _U(0)
+            seed = _mixed(salt + (label >> _U(_SOBOL_BITS)) * _GOLDEN)
+            line[i] = (np.int64(_scrambled(point, seed)) + 0.5) * 2.0**-32
+
+
+def _fit_quantile() -> tuple[float, ...]:
+    """N⁻¹(u)/(2u − 1) as a polynomial in √(−ln 4u(1 − u)), which runs from 0 to twice `_HALF_REACH`."""
+
+    def ratio(point: float) -> float:
+        square = (_HALF_REACH * (point + 1.0)) ** 2
+        distance = math.sqrt(-math.expm1(-square))
+        return -NormalDist().inv_cdf(0.5 * math.exp(-square) / (1.0 + distance)) / distance
+
+    series = np.polynomial.chebyshev.chebinterpolate(np.vectorize(ratio), 21)
+    return tuple(np.polynomial.chebyshev.cheb2poly(series)[::-1].tolist())
+
+
+_QUANTILE_FIT = _fit_quantile()
+
+
+@kernel
+def invert_normal(points: Floats) -> None:
+    """Replace each u by N⁻¹(u), to 1e-7. It saturates 6.4 deviations out."""
+    for i in range(len(points)):
+        u = points[i]
+        root = math.sqrt(abs(log(max(4.0 * u * (1.0 - u), 2.2e-10))))
+        points[i] = (2.0 * u - 1.0) * horner(_QUANTILE_FIT, root * (1.0 / _HALF_REACH) - 1.0)

@@ -1,0 +1,117 @@
+"""The times at which a contract's paths are needed, and what happens at each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.exotic.contract import SAME_TIME, Contract, Terms
+from pricing.numerics.arrays import Floats
+
+# The trapezoid rule on n steps misses 1/4n² of the variance of a continuous average.
+_AVERAGING_STEPS = 64
+_JUST_BEFORE = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """Node 0 is today and the last node is expiry."""
+
+    times: Floats
+    dates: tuple[int, ...]
+    """The nodes after today at which the holder may exercise."""
+    exercisable_today: bool
+    opening: Floats
+    closing: Floats
+    """The step to node k adds opening[k]·S(k − 1) + closing[k]·S(k) to an average's sum."""
+    covered: Floats
+    """What that sum is divided by at each node."""
+
+    @property
+    def last(self) -> int:
+        return len(self.times) - 1
+
+    def date_after(self, node: int) -> int:
+        return self.dates[int(np.searchsorted(self.dates, node, side="right"))]
+
+
+def needs_extrapolation(terms: Terms) -> bool:
+    """Whether the holder may gain by exercising at any moment. An average of fixings moves only at them."""
+    exercise = terms.exercise
+    is_open = exercise.style == "american" and terms.expiry - exercise.start > SAME_TIME
+    return is_open and terms.payoff.fixings in (None, "continuous")
+
+
+def fixing_times(terms: Terms) -> Floats:
+    """An asian's discrete fixings, in order; none for any other payoff."""
+    fixings = terms.payoff.fixings
+    return np.empty(0) if fixings is None or isinstance(fixings, str) else _listed(fixings, terms.expiry)
+
+
+def bermudan_times(terms: Terms) -> Floats:
+    exercise = terms.exercise
+    return _listed(exercise.count or exercise.times or (), terms.expiry)
+
+
+def schedule_of(contract: Contract, periods: int = 1, stride: int = 1) -> Schedule:
+    """American exercise is cut in `periods`, and allowed after every `stride` of them.
+
+    The nodes don't depend on `stride`, so that coarse and fine Bermudans can share their paths.
+    """
+    expiry, payoff = contract.expiry, contract.payoff
+    fixings, chances = fixing_times(contract), _exercise_times(contract, periods)
+    times = np.sort(np.concatenate([[0.0, expiry], fixings, chances]))
+    times = times[np.diff(times, prepend=-1.0) > SAME_TIME]
+    if payoff.fixings == "continuous":
+        times = _subdivided(times)
+        opening = closing = np.diff(times, prepend=0.0) / 2
+    else:
+        opening = np.zeros(len(times))
+        closing = np.bincount(_nodes(times, fixings), minlength=len(times)) * expiry / max(len(fixings), 1)
+    covered = payoff.elapsed + np.cumsum(opening + closing)
+    nodes = _nodes(times, chances[::stride] if needs_extrapolation(contract) else chances)
+    if len(fixings):
+        nodes = nodes[covered[nodes] > 0]  # There is no average before the first fixing.
+    allowed = sorted({*nodes.tolist(), len(times) - 1})
+    return Schedule(
+        times=times,
+        dates=tuple(node for node in allowed if node),
+        exercisable_today=allowed[0] == 0,
+        opening=opening,
+        closing=closing,
+        covered=covered,
+    )
+
+
+def _exercise_times(contract: Contract, periods: int) -> Floats:
+    exercise = contract.exercise
+    if exercise.style != "american":
+        return bermudan_times(contract)
+    start = min(exercise.start, contract.expiry)
+    if needs_extrapolation(contract):
+        return np.linspace(start, contract.expiry, periods + 1)
+    # Between fixings the payoff stands still: take it at once, or as late as can be if money shrinks.
+    fixings = fixing_times(contract)
+    times = np.concatenate([fixings, fixings - _JUST_BEFORE]) if contract.rate < 0 else fixings
+    return np.append(times[times > start], start)
+
+
+def _listed(dates: int | Sequence[float], expiry: float) -> Floats:
+    if isinstance(dates, int):
+        return expiry * np.arange(1, dates + 1) / dates
+    return np.minimum(np.sort(np.array(dates, dtype=np.float64)), expiry)
+
+
+def _nodes(times: Floats, wanted: Floats) -> np.ndarray:
+    return np.searchsorted(times, wanted, side="right") - 1
+
+
+def _subdivided(times: Floats) -> Floats:
+    pieces = [
+        np.linspace(start, end, max(1, math.ceil(_AVERAGING_STEPS * (end - start) / times[-1] - 0.25)) + 1)[
+            1:
+        ]
+        for start, end in zip(times[:-1], times[1:], strict=True)
+    ]
+    return np.concatenate([[0.0], *pieces])

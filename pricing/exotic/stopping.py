@@ -1,0 +1,170 @@
+"""Following an exercise rule along paths. On paths that the rule has not seen, that gives a lower bound."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from pricing.exotic.effort import CHUNK_SECONDS, Effort
+from pricing.exotic.estimates import BATCHES, Finding, Sample
+from pricing.exotic.paths import Paths
+from pricing.exotic.payoffs.model import Model
+from pricing.exotic.sampling import Draws, Sampling
+from pricing.exotic.script import Script, Task
+from pricing.exotic.state import State
+from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.work import Part
+
+_FEW_PAYING_PATHS = 100
+_MOST_ROUNDS = 4
+# Stopped paths are carried along until fewer than this share are still waiting.
+_THINNING = 0.75
+
+
+class Rule(Protocol):
+    def stops(self, state: State, payoffs: Floats) -> Bools:
+        """Whether to exercise, on paths where `Model.tempted` says that it might be optimal."""
+
+    def hedge(self, node: int) -> Floats:
+        """The amount of each control to take off the payoff of a path that starts at this node."""
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    values: Floats
+    """Each path's payoff, less the hedge's gain up to the stopping time."""
+    deltas: Floats
+    """(assets, paths), or no rows where they were not asked for."""
+    paying: int
+
+
+def follow(model: Model, rule: Rule, draws: Draws, start: State, *, with_deltas: bool = False) -> Outcomes:
+    """Run an equal share of the draws from each state in `start`, not exercising there."""
+    repeats, hedge = len(draws) // len(start), rule.hedge(start.node)
+    paths = Paths(model, draws, start.repeated(repeats))
+    values = np.repeat(hedge @ model.controls(start), repeats)
+    deltas = np.zeros((model.asset_count * with_deltas, len(draws)))
+    places, waiting, paying = np.arange(len(draws)), np.ones(len(draws), dtype=np.bool_), 0
+    for date in (date for date in model.schedule.dates if date > start.node):
+        state = paths.advance(date)
+        payoffs = model.payoff(state)
+        if date == model.schedule.last:
+            stopping = np.flatnonzero(waiting)
+        else:
+            tempted, tempted_state = model.tempted(state, payoffs, waiting)
+            stopping = tempted[rule.stops(tempted_state, payoffs[tempted])] if len(tempted) else tempted
+        if not len(stopping):
+            continue
+        stopped, payoffs = state.take(stopping), payoffs[stopping]
+        values[places[stopping]] += payoffs - hedge @ model.controls(stopped) if hedge.any() else payoffs
+        paying += int(np.count_nonzero(payoffs))
+        if with_deltas:
+            deltas[:, places[stopping]] = model.deltas(stopped)
+        waiting[stopping] = False
+        if not (left := np.count_nonzero(waiting)):
+            break
+        if left < _THINNING * len(waiting):
+            kept = np.flatnonzero(waiting)
+            paths.keep(kept)
+            places, waiting = places[kept], waiting[kept]
+    return Outcomes(values, deltas, paying)
+
+
+def block_size(model: Model) -> int:
+    """How many paths to handle at once: enough to hide the interpreter, and few enough for the cache."""
+    return 16384 if model.asset_count <= 2 else 8192 if model.asset_count <= 12 else 2048
+
+
+def tally(model: Model, rule: Rule, blocks: Sequence[Draws]) -> Part:
+    """Sums by batch: of the values, then of each asset's deltas."""
+    sums, paying = np.zeros((1 + model.asset_count, BATCHES)), 0
+    for draws in blocks:
+        outcomes = follow(model, rule, draws, model.today(), with_deltas=True)
+        batches, shape = list(draws.batches), (len(draws.batches), len(draws.paths))
+        sums[0, batches] += outcomes.values.reshape(shape).sum(axis=1)
+        sums[1:, batches] += outcomes.deltas.reshape(-1, *shape).sum(axis=2)
+        paying += outcomes.paying
+    return {"sums": sums, "counts": np.array([sum(map(len, blocks)), paying])}
+
+
+def finding_from(tallies: Sequence[Part]) -> Finding:
+    paths, paying = sum(part["counts"] for part in tallies)
+    value, *deltas = map(Sample, sum(part["sums"] for part in tallies) / (paths / BATCHES))
+    warnings: tuple[str, ...] = ()
+    if paying < _FEW_PAYING_PATHS and value.value:
+        # So few paths say little about their own spread.
+        value = value.widened(abs(value.value) / math.sqrt(paying + 1))
+        warnings = (
+            f"Only {paying} of {paths:,} paths paid anything, so the error is large beside the price.",
+        )
+    return Finding(price=value, lower=value, deltas=tuple(deltas), warnings=warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LowerBound:
+    """A first round of paths, and more while the error is above the accuracy's target."""
+
+    model: Model
+    effort: Effort
+    sampling: Sampling
+    path_seconds: float
+    first: int
+    most: int
+    """Paths in each batch."""
+
+    @classmethod
+    def planned(
+        cls, model: Model, effort: Effort, paths: int | None, sampling: Sampling, rule_seconds: float = 0.0
+    ) -> "LowerBound":
+        """`paths`, if given, is kept to. `rule_seconds` is the rule's cost on each date, if that is high."""
+        seconds = model.path_seconds + rule_seconds * len(model.schedule.dates)
+        if paths is None:
+            first = effort.affordable(effort.choose(2**14, 2**16, 2**19), 4 * seconds, 2**11) // BATCHES
+            most = max(first, effort.affordable(2**24, seconds / 2, 2**11) // BATCHES)
+        else:
+            first = most = 2 * math.ceil(paths / (2 * BATCHES))
+        return cls(
+            model=model, effort=effort, sampling=sampling, path_seconds=seconds, first=first, most=most
+        )
+
+    @property
+    def seconds(self) -> float:
+        return BATCHES * min(self.most, 8 * self.first) * self.path_seconds
+
+    @property
+    def paths(self) -> int:
+        return BATCHES * self.first
+
+    def run(self, rule: Rule) -> Script[Finding]:
+        tallies: list[Part] = []
+        done, wanted = 0, self.first
+        for _ in range(_MOST_ROUNDS):
+            tallies += yield self._tasks(rule, range(done, wanted))
+            finding, done = finding_from(tallies), wanted
+            excess = finding.price.error / self.effort.target_error(finding.price.value, self.model.strike)
+            if excess <= 1.0 or done >= self.most:
+                break
+            wanted = min(self.most, self.first * math.ceil(1.1 * excess**2 * done / self.first))
+        return finding
+
+    def _tasks(self, rule: Rule, paths: range) -> list[Task]:
+        size = block_size(self.model)
+        group = max(1, size // len(paths))
+        blocks = [
+            Draws((self.effort.seed, "pricing"), range(BATCHES)[batch : batch + group], run, self.sampling)
+            for run in _even_runs(paths, size)
+            for batch in range(0, BATCHES, group)
+        ]
+        each = max(1, int(CHUNK_SECONDS / 4 / (size * self.path_seconds)), len(blocks) // 256)
+        return [
+            partial(tally, self.model, rule, blocks[at : at + each]) for at in range(0, len(blocks), each)
+        ]
+
+
+def _even_runs(paths: range, longest: int) -> list[range]:
+    """Runs of nearly one length, which split no antithetic pair."""
+    count, pairs = math.ceil(len(paths) / longest), len(paths) // 2
+    return [paths[2 * (pairs * run // count) : 2 * (pairs * (run + 1) // count)] for run in range(count)]
