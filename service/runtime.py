@@ -12,6 +12,7 @@ from pricing.numerics.work import Pool
 from service.errors import StoreUnavailable
 from service.logs import configure_logging
 from service.operations.base import Context
+from service.pool import SharedPool
 from service.settings import Settings
 from service.store import Store
 from service.store.connection import Connection
@@ -36,7 +37,7 @@ def open_runtime(settings: Settings) -> Iterator[Runtime]:
         kernels = stack.enter_context(closing(Kernels(warm_up=settings.warm_up)))
         url = stack.enter_context(store_url(settings))
         connection = stack.enter_context(closing(Connection(url, settings.store_timeout_seconds)))
-        pool = stack.enter_context(Pool(settings.threads))
+        pool = stack.enter_context(SharedPool(settings.threads))
         yield Runtime(settings, connection, Store.on_redis(connection, settings), pool, kernels)
 
 

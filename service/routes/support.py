@@ -14,8 +14,9 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, Body, Depends, Request, Response
 
 from pricing.errors import LimitError
-from pricing.numerics.work import SERIAL, Pool, Work
+from pricing.numerics.work import Work
 from service.operations.base import Context, Operation
+from service.pool import on_this_thread
 from service.schemas.common import Schema
 from service.schemas.problem import Problem
 from service.web.admission import LIGHT_SECONDS
@@ -79,8 +80,8 @@ async def answer(operation: Operation[Asked, Any], body: Asked, context: Context
     """Plan, check and run an operation. Light work is done at once; heavy work waits for its turn."""
     runtime, admission = serving.get()
 
-    def run(work: Work[Any], pool: Pool) -> bytes:
-        result = work.run(pool)
+    def run(work: Work[Any]) -> bytes:
+        result = work.run(context.pool)
         if not runtime.connection.is_up:
             result = _with_store_warning(result)
         return encode(result, keep_nulls=operation.keep_nulls)
@@ -88,11 +89,14 @@ async def answer(operation: Operation[Asked, Any], body: Asked, context: Context
     def start() -> bytes | Work[Any]:
         work = operation.plan(body, context)
         _check_direct(work, operation, context)
-        return run(work, SERIAL) if work.seconds < LIGHT_SECONDS else work
+        if work.seconds >= LIGHT_SECONDS:
+            return work
+        with on_this_thread():
+            return run(work)
 
     outcome = await admission.run_light(start)
     if isinstance(outcome, Work):
-        outcome = await admission.run_heavy(partial(run, outcome, context.pool))
+        outcome = await admission.run_heavy(partial(run, outcome))
     return Response(outcome, media_type="application/json")
 
 
