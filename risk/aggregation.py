@@ -4,6 +4,7 @@ Blocks are read a group at a time, so memory does not grow with the matrix. The 
 address, because a list of arrays costs more to hand over than a small account costs to sum.
 """
 
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,12 +14,15 @@ from numba.extending import intrinsic
 
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline, kernel
+from pricing.numerics.work import Part
+from risk.blocks import Block
 from risk.books import Books
 from risk.matrix import LossMatrix, Reading
 
 GROUP_CELLS = 16_000_000
 # A tile of every row in a group stays in the processor's cache while all accounts use it.
 _TILE = 512
+_FEW_ACCOUNTS = 16
 
 
 def account_losses(matrix: LossMatrix, books: Books, reading: Reading) -> tuple[Floats, Floats]:
@@ -63,18 +67,33 @@ def needed_blocks(matrix: LossMatrix, books: Books) -> list[int]:
 def _groups(matrix: LossMatrix, books: Books, reading: Reading) -> Iterator[tuple[int, Ints]]:
     """Groups of needed blocks, as the index past the last and the addresses of losses and values."""
     addresses = np.zeros((len(matrix.blocks), 2), dtype=np.int64)
+    needed = needed_blocks(matrix, books)
+    if len(books) <= _FEW_ACCOUNTS and (parts := matrix.at_hand(needed, reading)):
+        addresses[needed] = [
+            _addresses_of(matrix.blocks[i], part) for i, part in zip(needed, parts, strict=True)
+        ]
+        yield len(matrix.blocks), addresses
+        return
     alive, cells = [], 0
-    for index in needed_blocks(matrix, books):
+    for index in needed:
         part = matrix.read(index, reading)
         # The addresses are valid only while the arrays are held.
         alive.append(part)
-        addresses[index] = part["losses"].ctypes.data, part["values"].ctypes.data
+        addresses[index] = _addresses_of(matrix.blocks[index], part)
         cells += part["losses"].size
         if cells >= GROUP_CELLS:
             yield index + 1, addresses
             alive, cells = [], 0
     if alive:
         yield len(matrix.blocks), addresses
+
+
+def _addresses_of(block: Block, part: Part) -> tuple[int, int]:
+    """Of the losses and the values. Asking NumPy takes longer than summing a row, so the block remembers."""
+    losses, known = part["losses"], block.last_seen
+    if known is None or known[0]() is not losses:
+        known = block.last_seen = weakref.ref(losses), (losses.ctypes.data, part["values"].ctypes.data)
+    return known[1]
 
 
 @intrinsic
@@ -145,7 +164,7 @@ def _add_losses(
             position += 1
         ends[account] = position
     # Few accounts share no rows, and whole rows stream from memory faster than tiles.
-    tile = _TILE if accounts > 16 else count
+    tile = _TILE if accounts > _FEW_ACCOUNTS else count
     for first in range(0, count, tile):
         for account in range(accounts):
             out = losses[account, first : first + tile]

@@ -43,15 +43,15 @@ class BlockCache(Protocol):
         """The blocks, if all can be had without waiting."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Block:
     """Some neighbouring rows with one driver, not yet priced."""
 
     outlook: Outlook
     driver: Driver
-    first_row: int
     instruments: tuple[Instrument, ...]
-    seconds: float
+    last_seen: tuple[Callable[[], object], tuple[int, int]] | None = None
+    """A weak reference to the losses that were last read for it, and where their numbers are in memory."""
 
     @cached_property
     def key(self) -> str:
@@ -76,6 +76,19 @@ class Block:
             for label, moves in ((b"spot", outlook.scenarios.returns[name]), (b"volatility", shocks)):
                 digest.update(label + (b"" if moves is None else hashlib.sha256(moves.tobytes()).digest()))
         return digest.hexdigest()[:40]
+
+    @cached_property
+    def seconds(self) -> float:
+        """A rough time to price it."""
+        if isinstance(self.instruments[0], Exotic):
+            return exotic_seconds(self.instruments[0], self.outlook)
+        options = [item for item in self.instruments if isinstance(item, Option)]
+        seconds = (
+            (len(self.instruments) - len(options)) * len(self.outlook.scenarios) * _SECONDS_PER_LINEAR_CELL
+        )
+        if options:
+            seconds += option_seconds(options, self.outlook.market.by_id[self.driver[0]], self.outlook)
+        return seconds
 
     def build(self) -> Part:
         """`values` (rows,), float32 `losses` (rows, scenarios) and `warnings` as encoded text."""
@@ -115,31 +128,21 @@ class Block:
             yield list(options), option_rows(list(options.values()), underlying, self.outlook)
 
 
-def cut_into_blocks(run: Run, outlook: Outlook) -> list[Block]:
-    """Equal blocks that are small enough to store and quick enough to be one chunk of a job."""
+def cut_into_blocks(run: Run, outlook: Outlook, *, by_time: bool) -> list[Block]:
+    """Equal blocks that are small enough to store and, if `by_time`, quick enough to be a job's chunk."""
     for name in run.driver:
         if name not in outlook.scenarios.returns:
             raise InputError(
                 f"The scenarios have no moves of {name}, which {run.instruments[0].id} needs. "
                 f"Add {name} to the history, or to the explicit returns."
             )
-    rows, cells = len(run.instruments), len(run.instruments) * len(outlook.scenarios)
-    seconds = cells * _SECONDS_PER_LINEAR_CELL
-    if isinstance(run.instruments[0], Exotic):
-        seconds = exotic_seconds(run.instruments[0], outlook)
-    elif options := [item for item in run.instruments if isinstance(item, Option)]:
-        seconds *= 1 - len(options) / rows
-        seconds += option_seconds(options, outlook.market.by_id[run.driver[0]], outlook)
-    size = math.ceil(rows / math.ceil(max(cells / MOST_CELLS, seconds / MOST_SECONDS)))
+    whole, rows = Block(outlook, run.driver, run.instruments), len(run.instruments)
+    pieces = max(rows * len(outlook.scenarios) / MOST_CELLS, whole.seconds / MOST_SECONDS if by_time else 0)
+    if pieces <= 1:
+        return [whole]
+    size = math.ceil(rows / math.ceil(pieces))
     return [
-        Block(
-            outlook,
-            run.driver,
-            run.first_row + start,
-            run.instruments[start : start + size],
-            seconds * size / rows,
-        )
-        for start in range(0, rows, size)
+        Block(outlook, run.driver, run.instruments[start : start + size]) for start in range(0, rows, size)
     ]
 
 

@@ -11,6 +11,7 @@ from pricing.errors import InputError, Location
 from pricing.numerics.arrays import Floats, Ints
 from risk.catalogue import Catalogue
 from risk.checks import require, some_of
+from risk.instruments import Option
 
 Positions = Mapping[str, float]
 """Contracts held of each instrument; negative is short."""
@@ -80,7 +81,7 @@ class Books:
 
     def totals(self, amounts: Floats) -> Floats:
         """The sum for each account of an amount for each position."""
-        return np.bincount(self.accounts, amounts, len(self)).astype(np.float64, copy=False)
+        return sums_by(self.accounts, amounts, len(self))
 
     def added_to(self, held: "Books") -> "Books":
         """The one book in `held`, and then that book with each of these added to it."""
@@ -92,6 +93,16 @@ class Books:
         np.add.at(quantities, place, np.concatenate([np.tile(held.quantities, count), self.quantities]))
         return Books(np.searchsorted(pairs >> 32, np.arange(count + 1)), pairs & 0xFFFFFFFF, quantities)
 
+    def narrowed(self, catalogue: Catalogue) -> tuple[Catalogue, "Books"]:
+        """The same books, of a catalogue of only what they hold and the futures that options need."""
+        rows, places = np.unique(self.rows, return_inverse=True)
+        held = [catalogue.instruments[row] for row in rows.tolist()]
+        written_on = [catalogue.futures.get(item.underlying) for item in held if isinstance(item, Option)]
+        kept = {item.id: item for item in [*held, *written_on] if item is not None}
+        narrow = Catalogue(catalogue.market, list(kept.values()))
+        new_rows = np.array(narrow.rows_of([item.id for item in held]), dtype=np.int64)
+        return narrow, Books.from_entries(len(self), self.accounts, new_rows[places], self.quantities)
+
     def by_driver(self, catalogue: Catalogue) -> tuple["Books", Ints, Ints]:
         """Each account split into a book for each driver, with every such book's account and driver."""
         pairs, book = np.unique(
@@ -102,6 +113,10 @@ class Books:
             pairs >> 32,
             pairs & 0xFFFFFFFF,
         )
+
+
+def sums_by(groups: Ints, amounts: Floats, count: int) -> Floats:
+    return np.bincount(groups, amounts, count).astype(np.float64, copy=False)
 
 
 def _unknown_instruments(catalogue: Catalogue, portfolios: Sequence[Positions], loc: Locator) -> InputError:

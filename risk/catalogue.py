@@ -22,7 +22,6 @@ class Run:
     """Neighbouring rows with one driver. An exotic is a run of its own."""
 
     driver: Driver
-    first_row: int
     instruments: tuple[Instrument, ...]
 
 
@@ -93,7 +92,7 @@ class Catalogue:
             groups[self._driver(instrument, index), apart].append(instrument)
         driver_numbers = [self.driver_of_row]
         for (driver, _), members in groups.items():
-            self.runs.append(Run(driver, len(self.instruments), tuple(members)))
+            self.runs.append(Run(driver, tuple(members)))
             rows.update((member.id, row) for row, member in enumerate(members, len(self.instruments)))
             self.instruments += members
             number = self.drivers.setdefault(tuple(sorted(driver)), len(self.drivers))

@@ -21,7 +21,11 @@ def last_close(history: History, name: str, day: date | None) -> tuple[np.dateti
     latest = history.price_on(name, day)
     if latest is None:
         raise InputError(f"The history has no price of {name} on or before {day}.")
-    close = history.closes[name][history.length_until(latest[0]) - 1] if name in history.closes else math.nan
+    close = (
+        history.closes[name][history.length_until(latest[0].item()) - 1]
+        if name in history.closes
+        else math.nan
+    )
     return latest if math.isnan(close) else (latest[0], float(close))
 
 

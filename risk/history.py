@@ -73,7 +73,7 @@ class History:
                     target[rows] = np.where(np.isnan(target[rows]), figures, target[rows])
         return cls(dates=dates, **series)
 
-    def length_until(self, last: date | np.datetime64 | None) -> int:
+    def length_until(self, last: date | None) -> int:
         """How many dates are on or before `last`."""
         if last is None:
             return len(self.dates)

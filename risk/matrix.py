@@ -81,12 +81,21 @@ class LossMatrix:
             reading.warnings += decode_text(part["warnings"])
         return part
 
+    def at_hand(self, indices: list[int], reading: Reading) -> list[Part] | None:
+        """These blocks, if the cache can give them all at once."""
+        parts = self._cache and self._cache.at_hand([self.blocks[index].key for index in indices])
+        for part in parts or ():
+            if len(part["warnings"]):
+                reading.warnings += decode_text(part["warnings"])
+        return parts
+
     def seconds_to_price(self, indices: Iterable[int]) -> float:
         """A rough time for those of these blocks that are not priced yet."""
         blocks = [self.blocks[index] for index in indices]
         if self._cache is None:
             return sum(block.seconds for block in blocks if block not in self._kept)
-        found = self._cache.has([block.key for block in blocks])
+        if all(found := self._cache.has([block.key for block in blocks])):
+            return 0.0
         return sum(block.seconds for block, there in zip(blocks, found, strict=True) if not there)
 
     def rows(self, instrument_ids: Sequence[str]) -> Rows:
@@ -101,7 +110,9 @@ class LossMatrix:
         return Rows(values, losses, distinct(reading.warnings))
 
     def _add(self, runs: Sequence[Run]) -> None:
-        new = [block for run in runs for block in cut_into_blocks(run, self.outlook)]
+        # Without a cache no other worker can use a block, so estimating its time would only cost time.
+        by_time = self._cache is not None
+        new = [block for run in runs for block in cut_into_blocks(run, self.outlook, by_time=by_time)]
         sizes = [len(block.instruments) for block in new]
         numbers = np.arange(len(self.blocks), len(self.blocks) + len(new))
         self.block_of_row = np.concatenate([self.block_of_row, np.repeat(numbers, sizes)])

@@ -89,7 +89,7 @@ class ModelRiskWork(BookWork[tuple[list[Group], Outcome]]):
             var_and_es(account_losses(matrix, books, reading)[1], self._confidence)
             for matrix in self._matrices
         ]
-        var, es = np.array(measures).transpose(1, 2, 0)
+        var, es = np.array(measures).transpose(1, 2, 0).copy()
         return {"var": var, "es": es}
 
     def result(self, figures: Part, outcome: Outcome) -> tuple[list[Group], Outcome]:

@@ -11,12 +11,13 @@ from pricing.numerics.work import Part, Stages, Work
 from risk.aggregation import account_losses
 from risk.backtest.rolling import RollingBook, Sizing
 from risk.backtest.statistics import Breaches
-from risk.blocks import decode_text, encode_text
+from risk.blocks import Block, decode_text, encode_text
 from risk.book_work import join_parts
 from risk.books import Books
 from risk.catalogue import Catalogue
 from risk.checks import distinct, require
 from risk.history import Dates
+from risk.instruments import Option
 from risk.margin.components import measure_margin
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
@@ -30,7 +31,8 @@ FEWEST_DAYS = 20
 _YEAR = 250
 _CHUNK_SECONDS = 0.5
 _SECONDS_PER_DATE = 5e-4
-_SECONDS_PER_BLOCK = 6e-5
+_SECONDS_PER_BLOCK = 4e-5
+_SECONDS_PER_OPTION_BLOCK = 7e-4
 _MOST_PRICING_WARNINGS = 5
 _MARKED_BY_MODEL = (
     "Options were marked by the model, not at market prices: on each date each has today's moneyness and "
@@ -74,6 +76,8 @@ class BacktestWork(Work[Backtest]):
         sizing: Sizing = "quantity",
     ) -> None:
         require(policy.scenarios.horizon_days >= 1, "A backtest needs a horizon of a day or more.", "policy")
+        require(len(books.rows) > 0, "The portfolios hold nothing to test.", "portfolios")
+        catalogue, books = books.narrowed(catalogue)
         self._book = RollingBook(catalogue, policy, past, sizing)
         self._books, self._policy, self._past = books, policy, past
         self.days = _tested_days(self._book, policy, start, end)
@@ -88,8 +92,8 @@ class BacktestWork(Work[Backtest]):
         ]
         margin = MarginWork(last, books, Details())
         self._batch_size = margin.batch_size
-        blocks = (len(last.all) + 1) * len(last.base.blocks)
-        each_date = margin.seconds + _SECONDS_PER_DATE + blocks * _SECONDS_PER_BLOCK
+        overheads = sum(_overhead(block) for block in last.base.blocks) * (len(last.all) + 1)
+        each_date = margin.seconds + _SECONDS_PER_DATE + overheads
         self._days_per_chunk = math.ceil(_CHUNK_SECONDS / each_date)
         self.seconds = each_date * len(self.days)
 
@@ -125,6 +129,11 @@ class BacktestWork(Work[Backtest]):
 
     def _matrices_on(self, day: int) -> MarginMatrices:
         return MarginMatrices.of(self._book.catalogue_on(day), self._book.policy_on(day), self._past)
+
+
+def _overhead(block: Block) -> float:
+    has_options = any(isinstance(item, Option) for item in block.instruments)
+    return _SECONDS_PER_OPTION_BLOCK if has_options else _SECONDS_PER_BLOCK
 
 
 def _tested_days(book: RollingBook, policy: Policy, start: date | None, end: date | None) -> Ints:

@@ -6,7 +6,7 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 from risk.aggregation import account_losses
 from risk.book_work import BATCH_CELLS, join_parts
-from risk.books import Books
+from risk.books import Books, sums_by
 from risk.margin.add_ons import concentration_factors
 from risk.margin.matrices import MarginMatrices
 from risk.matrix import Reading
@@ -83,6 +83,4 @@ def _by_underlying(matrices: MarginMatrices, books: Books, reading: Reading) -> 
         bumped = account_losses(matrices.bumps, apart, reading)[1]
         horizon = policy.scenarios.horizon_days
         factors = concentration_factors(catalogue, drivers, bumped, policy.concentration, horizon)
-    sums = np.zeros((2, len(books)))
-    np.add.at(sums, (slice(None), accounts), [margins, margins * factors])
-    return sums[0], sums[1]
+    return sums_by(accounts, margins, len(books)), sums_by(accounts, margins * factors, len(books))

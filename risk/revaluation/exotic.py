@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pricing.exotic.contract import Asset, Contract
+from pricing.exotic.revalue import revalue, revalue_seconds
 from risk.instruments import Exotic
 from risk.market import Market, Underlying
 from risk.revaluation.linear import spot_less_dividends
@@ -12,8 +13,6 @@ from risk.revaluation.rows import Outlook, Rows
 
 
 def exotic_row(exotic: Exotic, outlook: Outlook) -> Rows:
-    from pricing.exotic.revalue import revalue
-
     underlyings = [outlook.market.by_id[name] for name in exotic.underlyings]
     shocks = [outlook.volatility_factors(underlying) for underlying in underlyings]
     factors = None
@@ -35,8 +34,6 @@ def exotic_row(exotic: Exotic, outlook: Outlook) -> Rows:
 
 
 def exotic_seconds(exotic: Exotic, outlook: Outlook) -> float:
-    from pricing.exotic.revalue import revalue_seconds
-
     shocked = bool(outlook.scenarios.volatility_returns)
     return revalue_seconds(contract_of(exotic, outlook.market), len(outlook.scenarios), shocked)
 

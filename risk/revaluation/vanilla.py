@@ -83,11 +83,11 @@ def _batch(options: Sequence[Option], underlying: Underlying, outlook: Outlook) 
 
 
 def _with_implied_volatilities(batch: Options, options: Sequence[Option]) -> tuple[Options, list[str]]:
-    quoted = np.flatnonzero([option.price is not None for option in options])
-    if not len(quoted):
+    quoted = [row for row, option in enumerate(options) if option.price is not None]
+    if not quoted:
         return batch, []
     prices: Floats = np.array([options[row].price for row in quoted], dtype=np.float64)
-    implied = implied_volatility(batch.take(quoted), prices)
+    implied = implied_volatility(batch.take(np.array(quoted)), prices)
     volatility = batch.volatility.copy()
     undetermined = []
     for row, solved, reason in zip(quoted, implied.volatility, implied.reason, strict=True):

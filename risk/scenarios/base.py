@@ -132,7 +132,7 @@ class HistoryModel(ScenarioModel):
         for day in days.T:
             totals += returns[: len(names)].take(day, axis=1)
         warnings = daily.warnings() + self.window_warnings(daily, market.valuation_date)
-        if frozen := [name for name, moves in zip(names, totals.any(axis=1), strict=True) if not moves]:
+        if frozen := [name for name, moves in zip(names, totals, strict=True) if not moves.any()]:
             warnings.append(
                 f"The price of {some_of(frozen)} moves in no scenario, so it shows no price risk."
             )

@@ -1,0 +1,126 @@
+"""Cold loss matrices beside a loop over QuantLib, and many accounts beside SciPy."""
+
+import time
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from benchmarks.books import RATE, SCENARIOS, listed_book, random_accounts
+from benchmarks.harness import best_time, report
+from benchmarks.peer import peer_options, peer_prices, qdfp
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.work import SERIAL, Pool
+from pricing.vanilla.options import Options
+from risk.book_work import BuildWork
+from risk.books import Books
+from risk.catalogue import Catalogue
+from risk.matrix import LossMatrix
+from risk.portfolio_risk import Details, RiskWork
+from risk.scenarios.generation import generate_scenarios
+from risk.scenarios.monte_carlo import MonteCarlo
+from risk.scenarios.volatility import SpotLinkedShocks
+
+TIMED_CELLS = 3000
+CHECKED_CELLS = 300
+
+
+def cold_matrix(book: Catalogue, *, shocked: bool = False, pool: Pool = SERIAL) -> tuple[LossMatrix, float]:
+    start = time.perf_counter()
+    shocks = SpotLinkedShocks() if shocked else None
+    matrix = LossMatrix(
+        book, generate_scenarios(MonteCarlo(count=SCENARIOS), book.market, volatility_shocks=shocks)
+    )
+    BuildWork([matrix]).run(pool)
+    return matrix, time.perf_counter() - start
+
+
+def cell_options(matrix: LossMatrix, rows: Ints, columns: Ints | None) -> Options:
+    """The options of these cells, or as they are today."""
+    series = [matrix.catalogue.instruments[row] for row in rows]
+    underlyings = [matrix.catalogue.market.by_id[item.underlying] for item in series]
+
+    def factors(moves: dict[str, Floats]) -> Floats | float:
+        if columns is None or not moves:
+            return 1.0
+        return np.exp([moves[item.id][column] for item, column in zip(underlyings, columns, strict=True)])
+
+    scenarios = matrix.scenarios
+    return Options.of(
+        is_call=[item.is_call for item in series],
+        spot=np.array([item.spot for item in underlyings]) * factors(dict(scenarios.returns)),
+        strike=[item.strike for item in series],
+        expiry=np.array([item.expiry for item in series])
+        - (0 if columns is None else scenarios.horizon_years),
+        rate=RATE,
+        volatility=np.array([item.volatility for item in series])
+        * factors(dict(scenarios.volatility_returns)),
+        dividend_yield=[item.dividend_yield for item in underlyings],
+    )
+
+
+def compare_cold(series: int, shocked: bool, target: int) -> LossMatrix:
+    book = listed_book(series)
+    matrix, seconds = cold_matrix(book, shocked=shocked)
+    random = np.random.default_rng(3)
+    rows, columns = random.integers(series, size=TIMED_CELLS), random.integers(SCENARIOS, size=TIMED_CELLS)
+    sample = peer_options(cell_options(matrix, rows, columns), qdfp("fast"))
+    cells = series * SCENARIOS
+    ratio = best_time(lambda: peer_prices(sample)) / TIMED_CELLS * cells / seconds
+
+    rows, columns = rows[:CHECKED_CELLS], columns[:CHECKED_CELLS]
+    today, later = cell_options(matrix, rows, None), cell_options(matrix, rows, columns)
+    true, fast = (
+        peer_prices(peer_options(today, qdfp(scheme))) - peer_prices(peer_options(later, qdfp(scheme)))
+        for scheme in ("highPrecision", "fast")
+    )
+    ours = matrix.rows([book.instruments[row].id for row in rows]).losses[np.arange(len(rows)), columns]
+    scale = np.maximum(today.spot, today.strike)
+    report(
+        f"Cold matrix, {series:,} × {SCENARIOS:,}{', volatility shocks' if shocked else ''}",
+        f"{seconds:.2f} s, {1e9 * seconds / cells:.1f} ns a cell, {ratio:,.0f}× QdFp fast; largest error of "
+        f"{CHECKED_CELLS} cells {np.max(np.abs(ours - true) / scale):.1e} "
+        f"(QdFp fast {np.max(np.abs(fast - true) / scale):.1e})",
+        f"{target:,}×",
+        ratio >= target,
+    )
+    return matrix
+
+
+def compare_threads() -> None:
+    book = listed_book(20_000)
+    with Pool(2) as pool:
+        one, two = (min(cold_matrix(book, pool=each)[1] for _ in range(3)) for each in (SERIAL, pool))
+    report("Cold matrix, two threads", f"{one / two:.2f}× one thread", "close to 2×", one / two >= 1.7)
+
+
+def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:
+    books = Books.of(matrix.catalogue, random_accounts(matrix.catalogue, count))
+    dense = matrix.rows([item.id for item in matrix.catalogue.instruments]).losses
+    # In float32, as the matrix is, which is SciPy's quickest form.
+    positions = csr_array(
+        (books.quantities.astype(np.float32), books.rows, books.starts), (count, len(dense))
+    )
+    rank = SCENARIOS * 99 // 100 - 1
+
+    def peer() -> tuple[Floats, Floats]:
+        losses = np.partition(positions @ dense, rank, axis=1)
+        return losses[:, rank], losses[:, rank + 1 :].mean(axis=1)
+
+    work = RiskWork(matrix, books, 0.99, Details())
+    ours, theirs = best_time(work.run), best_time(peer)
+    difference = np.max(np.abs(work.run()[0].es / peer()[1] - 1))
+    report(
+        f"{count:,} accounts of 200 positions",
+        f"{ours:.2f} s, {theirs / ours:.1f}× SciPy and np.partition; ES within {difference:.0e}",
+        "2×",
+        theirs / ours >= 2,
+    )
+
+
+def main() -> None:
+    for shocked in (False, True):
+        cold_matrix(listed_book(100), shocked=shocked)
+    compare_cold(2_000, False, 300)
+    compare_cold(20_000, True, 200)
+    compare_accounts(compare_cold(20_000, False, 1000))
+    compare_threads()

@@ -1,0 +1,70 @@
+import pytest
+
+from tests.service.risk_requests import HISTORY, PORTFOLIOS, answer, matrix_request, refusal
+
+SMALL = {
+    "dates": ["2025-01-03", "2025-01-02", "2025-01-06"],
+    "prices": {"A": [11, 10, 12], "B": [5, None, 6]},
+}
+
+
+def test_a_history_is_kept_oldest_first_until_it_is_deleted(client):
+    summary = answer(client, "/v1/histories", SMALL)
+    facts = [summary[field] for field in ("underlyings", "first", "last", "observations")]
+    assert facts == [["A", "B"], "2025-01-02", "2025-01-06", 3]
+    path = f"/v1/histories/{summary['id']}"
+    stored = client.get(path).json()
+    assert stored["dates"] == sorted(SMALL["dates"])
+    assert stored["prices"] == {"A": [10, 11, 12], "B": [None, 5, 6]}
+    assert [client.delete(path).status_code, client.get(path).status_code] == [204, 404]
+
+
+def test_a_file_gets_the_id_of_the_same_json(client):
+    text = "date,A,B\n2025-01-02,10,\n2025-01-03,11,5\n2025-01-06,12,6\n"
+    assert (
+        client.post("/v1/histories", content=text).json()["id"]
+        == answer(client, "/v1/histories", SMALL)["id"]
+    )
+
+
+def test_parameters_name_a_file_and_settle_its_dates(client):
+    text = "Date,Close\n01/02/2025,10\n01/03/2025,11\n"
+    summary = client.post("/v1/histories?underlying=XYZ&date_order=month_first", content=text).json()
+    assert (summary["underlyings"], summary["last"]) == (["XYZ"], "2025-01-03")
+
+
+@pytest.mark.parametrize(
+    ("change", "loc", "words"),
+    [
+        ({"prices": {"A": [1, 2]}}, ["prices", "A"], "2 prices for 3 dates"),
+        ({"prices": {"A": [1, -2, 3]}}, ["prices", "A", 1], "greater than"),
+        ({"prices": {"A": [None] * 3}}, ["prices", "A"], "no price on any date"),
+        ({"dates": ["2025-01-02"] * 3}, ["dates"], "repeated: 2025-01-02"),
+    ],
+)
+def test_a_broken_history_is_refused(client, change, loc, words):
+    found, message = refusal(client, "/v1/histories", SMALL | change)
+    assert found == loc
+    assert words in message
+
+
+def test_an_id_a_list_of_ids_and_the_json_give_the_same_risk(client):
+    whole = answer(client, "/v1/histories", HISTORY)["id"]
+    parts = [
+        answer(client, "/v1/histories", HISTORY | {"prices": {name: prices}})["id"]
+        for name, prices in HISTORY["prices"].items()
+    ]
+    answers = [
+        answer(client, "/v1/risk", {"matrix": matrix_request(scenarios=scenarios), "portfolios": PORTFOLIOS})
+        for scenarios in (
+            {"model": "filtered_historical", "history": source} for source in (whole, parts, HISTORY)
+        )
+    ]
+    assert answers[0]["results"] == answers[1]["results"] == answers[2]["results"]
+    assert [each["cached"] for each in answers] == [False, True, True]
+
+
+def test_an_unknown_history_is_named(client):
+    response = client.post("/v1/matrices", json=matrix_request(history="hi_missing"))
+    assert response.status_code == 404
+    assert "hi_missing" in response.json()["detail"]
