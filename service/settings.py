@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import platformdirs
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from redis.connection import parse_url
 
 from pricing.errors import LimitError, Location
 from pricing.numerics.work import available_cores
@@ -87,9 +88,15 @@ class Settings(BaseSettings):
 
     @field_validator("redis_url")
     @classmethod
-    def _check_scheme(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("it must start with redis://, rediss:// or unix://")
+    def _check_url(cls, url: str | None) -> str | None:
+        try:
+            if url is not None:
+                parse_url(url)
+        except ValueError:
+            # The parser's own message may quote a password.
+            raise ValueError(
+                "write it as redis://[:password@]host:port/0, rediss://… or unix://path"
+            ) from None
         return url
 
     @property

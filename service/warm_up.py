@@ -10,7 +10,6 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
@@ -71,15 +70,11 @@ class Kernels:
         try:
             if not is_compiled():
                 log.info("Compiling the kernels for this machine. This happens once; requests wait for it.")
-                # The compiler holds the GIL, so other processes are faster and leave this one responsive.
-                with Pool() as pool:
-                    list(pool.map(self._compile_elsewhere, MODULES))
+                self._compile()
             for module in MODULES:
                 if self._closed:
                     raise RuntimeError("The service stopped before its kernels were ready.")
                 importlib.import_module(module).warm_up()
-            with suppress(OSError):
-                _marker().touch()
         except Exception as error:
             if not self._closed:
                 log.exception("The kernels could not be compiled.")
@@ -87,10 +82,20 @@ class Kernels:
         else:
             self._ready.set_result(None)
 
-    def _compile_elsewhere(self, module: str) -> None:
+    def _compile(self) -> None:
+        """In other processes, because the compiler holds the GIL. Of several that start at once, one does."""
+        with _marker().with_suffix(".lock").open("ab") as lock, Pool() as pool:
+            if sys.platform != "win32":
+                import fcntl
+
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if not is_compiled() and all(list(pool.map(self._compile_elsewhere, MODULES))):
+                _marker().touch()
+
+    def _compile_elsewhere(self, module: str) -> bool:
         """A failure here shows again, with its cause, when this process runs the kernels."""
         if self._closed:
-            return
+            return False
         code = f"import sys; sys.path.insert(0, {str(_ROOT)!r}); import {module} as m; m.warm_up()"
         environment = os.environ | {
             "CLEARRISK_CACHE_DIR": str(cache_root().parent),
@@ -100,7 +105,7 @@ class Kernels:
             [sys.executable, "-P", "-c", code], env=environment, stderr=subprocess.DEVNULL
         )
         self._compilers.append(compiler)
-        compiler.wait()
+        return compiler.wait() == 0
 
 
 def _marker() -> Path:

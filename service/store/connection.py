@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -78,6 +79,8 @@ class Connection:
         self.client.connection_pool.disconnect()
 
     def _probe(self) -> None:
+        with suppress(redis.RedisError):
+            _warn_if_forgetful(self.client.info())
         while not self._closed.wait(_PROBE_SECONDS):
             self.answers()
 
@@ -87,6 +90,14 @@ class Connection:
             log.error("The store is not answering: %s", cause)
         elif up and not was_up:
             log.info("The store is answering again.")
+
+
+def _warn_if_forgetful(info: Any) -> None:
+    if not info.get("aof_enabled") or info.get("maxmemory_policy", "").startswith("allkeys"):
+        log.warning(
+            "This Redis may lose histories, matrices and jobs. Give it `appendonly yes`, "
+            "`appendfsync always` and `maxmemory-policy volatile-lru`."
+        )
 
 
 def _drop_some_blocks(client: redis.Redis) -> bool:

@@ -156,8 +156,9 @@ def test_a_data_folder_that_cannot_be_made_is_named(tmp_path):
 
 
 def test_bad_settings_are_named_without_their_values(tmp_path):
-    output = refusal(tmp_path, api_keys="lonely-secret", max_batch="many")
+    output = refusal(tmp_path, api_keys="lonely-secret", max_batch="many", redis_url="redis://:secret#@host")
 
     assert "CLEARRISK_API_KEYS: write it as name:key" in output
     assert "CLEARRISK_MAX_BATCH" in output
-    assert "lonely-secret" not in output
+    assert "CLEARRISK_REDIS_URL" in output
+    assert "secret" not in output

@@ -4,6 +4,7 @@ import pytest
 
 from service.errors import Forbidden, NotFound, StorageLimit, UnreadableRecord
 from service.settings import Settings
+from service.store.connection import Connection
 from service.store.records import STORED_BYTES, MemoryRecords, RedisRecords, expire_records
 
 KEY = "clearrisk:record:history:id"
@@ -68,3 +69,9 @@ def test_records_have_no_expiry_but_the_retention(on_redis, connection, redis_se
     expire_records(connection, before=time.time() + 3600)
     assert not on_redis.exists("history", "id")
     assert redis_server.client.hget(STORED_BYTES, "alice") == b"0"
+
+
+def test_a_redis_that_keeps_nothing_on_disk_is_warned_of(redis_server, caplog):
+    Connection(redis_server.url, timeout=60).close()
+
+    assert "appendonly yes" in caplog.text
