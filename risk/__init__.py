@@ -1,1 +1,1 @@
-"""What can a book lose?"""
+"""What can a book lose? `risk.api` is public; other modules may change."""

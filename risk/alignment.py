@@ -30,6 +30,8 @@ class DailyReturns:
     calendar: Dates
     missing: Bools
     """Where a name has no price, (names, calendar)."""
+    unaligned: Floats
+    """Each name's log return into each date, (names, calendar); NaN only where that name itself has none."""
     cut_short: bool = False
     """Whether earlier days exist and were left out on purpose."""
     calendar_end: int
@@ -47,15 +49,18 @@ class DailyReturns:
             "The history's dates are a week or more apart. Scenarios need daily prices.",
             "history",
         )
-        complete = ~missing.any(axis=0)
-        steps = 1 + np.flatnonzero(complete[1:] & complete[:-1] & (spacing <= LONGEST_CLOSURE))
-        returns = np.ascontiguousarray(np.log(prices[:, steps] / prices[:, steps - 1]))
+        unaligned = np.full(prices.shape, np.nan)
+        unaligned[:, 1:] = np.where(
+            spacing <= LONGEST_CLOSURE, np.log(prices[:, 1:] / prices[:, :-1]), np.nan
+        )
+        steps = np.flatnonzero(~np.isnan(unaligned).any(axis=0))
         return cls(
             names=tuple(names),
-            returns=returns,
+            returns=unaligned.take(steps, axis=1),
             steps=steps,
             calendar=calendar,
             missing=missing,
+            unaligned=unaligned,
             calendar_end=len(calendar),
         )
 

@@ -119,8 +119,11 @@ class HistoryModel(ScenarioModel):
                 f"The history has {len(daily):,} usable daily returns, fewer than the window of "
                 f"{self.window:,}; all were used."
             )
-        if valuation_date and np.datetime64(valuation_date) - daily.dates[-1] > LONGEST_CLOSURE:
-            warnings.append(f"The newest return is of {daily.dates[-1]}, well before the valuation_date.")
+        today = np.datetime64(valuation_date) if valuation_date else daily.calendar[daily.calendar_end - 1]
+        if today - daily.dates[-1] > LONGEST_CLOSURE:
+            warnings.append(
+                f"The newest return in the scenarios is of {daily.dates[-1]}, well before {today}."
+            )
         return warnings
 
     def summed(

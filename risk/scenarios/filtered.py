@@ -33,23 +33,26 @@ class FilteredHistorical(HistoryModel):
         check_decay(self.decay)
 
     def generate(self, market: Market, past: Past | None) -> Scenarios:
-        known = self.daily_returns(market, past)
-        lead_in = math.ceil(math.log(_FORGOTTEN) / math.log(self.decay)) if self.decay < 1 else len(known)
-        rescaled = np.array(known.last(self.window + lead_in + SETTLING_DAYS).returns, order="C")
-        rescale(rescaled, float(self.decay), np.empty(rescaled.shape[1]))
-        daily = known.last(self.window)
-        days = self.overlapping_runs(daily)
-        return self.summed(market, daily, rescaled[:, -len(daily) :], days, self.horizon_days)
+        daily = self.daily_returns(market, past).last(self.window)
+        lead_in = math.ceil(math.log(_FORGOTTEN) / math.log(self.decay)) if self.decay < 1 else math.inf
+        first = int(max(daily.steps[0] - lead_in - SETTLING_DAYS, 0))
+        # A name's volatility sees all its own returns, also those that another name's gap has dropped.
+        rescaled = daily.unaligned[:, first : daily.calendar_end].copy()
+        rescale(rescaled, float(self.decay), np.ones(rescaled.shape[1]))
+        aligned = rescaled.take(daily.steps - first, axis=1)
+        return self.summed(market, daily, aligned, self.overlapping_runs(daily), self.horizon_days)
 
 
 @kernel
 def rescale(returns: Floats, decay: float, variances: Floats) -> None:
-    """Rescale each row of daily returns in place. `variances` is scratch space for one row."""
+    """Rescale each row of daily returns in place, passing over NaN. `variances` is scratch space for one row."""
     for name in range(returns.shape[0]):
         row = returns[name]
         squares = weight = 0.0
         seen = unchanged = 0
         for day in range(len(row)):
+            if math.isnan(row[day]):
+                continue
             before = squares / weight if seen >= SETTLING_DAYS else 0.0
             unchanged = unchanged + 1 if row[day] == 0.0 else 0
             if unchanged < STALE_DAYS:

@@ -119,5 +119,5 @@ def _bytes_of(matrix: LossMatrix) -> int:
     scenarios = matrix.scenarios
     moves = matrix.scenario_count * len(scenarios.returns)
     if scenarios.daily is not None and scenarios.days is not None:
-        moves += scenarios.days.size + scenarios.daily.missing.size
+        moves += scenarios.days.size + 2 * scenarios.daily.unaligned.size
     return _BYTES_PER_INSTRUMENT * len(matrix.catalogue) + _BYTES_PER_MOVE * moves

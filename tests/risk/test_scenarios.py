@@ -114,6 +114,17 @@ def test_a_gap_is_never_a_scenario():
         assert cause in scenarios.warnings[0]
 
 
+def test_todays_volatility_sees_days_that_another_name_lacks():
+    history = history_of(
+        A=random_returns(300) * np.where(np.arange(300) < 280, 1, 4), B=random_returns(300, 1)
+    )
+    history.prices["B"][-20:] = np.nan
+    alone = generate_scenarios(FilteredHistorical(), market("A"), history=history)
+    beside = generate_scenarios(FilteredHistorical(), market("A", "B"), history=history)
+    assert np.array_equal(beside.returns["A"], alone.returns["A"][:-20])
+    assert "well before" in beside.warnings[-1]
+
+
 def test_weekly_prices_are_refused():
     history = History.of(dates=weekdays(200)[::5], prices={"A": np.linspace(90, 110, 40)})
     with pytest.raises(InputError, match="daily prices"):
