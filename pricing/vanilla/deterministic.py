@@ -9,6 +9,16 @@ from pricing.vanilla.options import Options
 
 def prices(options: Options) -> Floats:
     """American or European, cash dividends included. The options' volatility is ignored."""
+    if options.dividends is None:
+        return _along_paths(options)
+    values, counts = np.empty(len(options)), np.array([len(schedule) for schedule in options.dividends])
+    for count in np.unique(counts):
+        values[counts == count] = _along_paths(options.take(counts == count))
+    return values
+
+
+def _along_paths(options: Options) -> Floats:
+    """For options with the same number of dividends."""
     sign, rate, dividend_yield = signs(options), options.rate, options.dividend_yield
     start, best = np.zeros(len(options)), np.zeros(len(options))
     # Both are discounted to today.
@@ -27,11 +37,6 @@ def prices(options: Options) -> Floats:
 
 
 def _ex_dates(options: Options) -> tuple[Floats, Floats]:
-    """Times and amounts, (dates, n). Each option's are padded with at least one of nothing at its expiry."""
-    schedules = options.dividends or ()
-    times = np.tile(options.expiry, (max(map(len, schedules), default=0) + 1, 1))
-    amounts = np.zeros(times.shape)
-    for row, schedule in enumerate(schedules):
-        if schedule:
-            times[: len(schedule), row], amounts[: len(schedule), row] = zip(*schedule, strict=True)
-    return times, amounts
+    """Times and amounts, (dates, n). The last is a dividend of nothing at expiry."""
+    times, amounts = np.array(options.dividends).T if options.dividends else np.empty((2, 0, len(options)))
+    return np.vstack([times, options.expiry]), np.vstack([amounts, np.zeros(len(options))])

@@ -4,7 +4,6 @@ from dataclasses import fields
 from typing import Any
 
 from pricing.numerics.work import Work
-from pricing.vanilla.cautions import check_range
 from pricing.vanilla.greeks import Greeks, greeks, greeks_seconds
 from pricing.vanilla.implied import implied_seconds, implied_volatility
 from pricing.vanilla.price import Prices, estimated_seconds, price
@@ -55,7 +54,6 @@ def _plan_implied(request: ImpliedVolatilityRequest, context: Context) -> Work[A
     context.settings.check("max_batch", len(request.options), "options", ("options",))
     with rows_in("options"):
         options, warnings = to_batch(request.options, request.valuation_date)
-        check_range(options)
 
     def answer() -> Answer:
         implied = implied_volatility(options, [row["price"] for row in request.options], pool=context.pool)

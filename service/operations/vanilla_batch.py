@@ -9,11 +9,16 @@ from typing import Any
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.vanilla.cautions import counted
+from pricing.vanilla import pde
+from pricing.vanilla.cautions import check_range, counted
 from pricing.vanilla.options import Options
 from service.schemas.common import Dividend, years
 
 _ALREADY_EX = "A dividend that goes ex today or earlier is taken to be out of the spot already, and left out."
+_TOO_MUCH_CARRY = (
+    f"With cash dividends, the expiry times the rate or the yield may be at most {pde.LARGEST_CARRY:g}. "
+    "Rates are decimals and times are years."
+)
 
 
 def to_batch(rows: Sequence[Mapping[str, Any]], today: date | None) -> tuple[Options, tuple[str, ...]]:
@@ -35,6 +40,10 @@ def to_batch(rows: Sequence[Mapping[str, Any]], today: date | None) -> tuple[Opt
         dividends=dividends,
         **{name: column(name) for name in ("spot", "strike", "rate", "dividend_yield")},
     )
+    check_range(batch)
+    unpriceable = batch.has_dividends & ~pde.applies(batch)
+    if unpriceable.any():
+        raise InputError(_TOO_MUCH_CARRY, (int(np.argmax(unpriceable)), "expiry"))
     return batch, warnings
 
 

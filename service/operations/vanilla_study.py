@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from pricing.numerics.work import Work
 from pricing.vanilla import pde
-from pricing.vanilla.cautions import check_range, counted, slips
+from pricing.vanilla.cautions import counted, slips
 from pricing.vanilla.comparison import compare, comparison_seconds
 from pricing.vanilla.exercise import exercise_boundary
 from pricing.vanilla.greeks import greeks, greeks_seconds
@@ -26,9 +26,7 @@ _NEVER_EXERCISED = "This option is never exercised before its expiry, so it has 
 
 def _option(request: ExerciseBoundaryRequest | ComparisonRequest) -> tuple[Options, tuple[str, ...]]:
     with rows_in("option", is_list=False):
-        option, warnings = to_batch([request.option], request.valuation_date)
-        check_range(option)
-    return option, warnings
+        return to_batch([request.option], request.valuation_date)
 
 
 def _region(time: float, low: float, high: float) -> Answer:

@@ -1,6 +1,6 @@
 """Requests and answers for calls and puts.
 
-An option is a typed dict, not a model: a batch of them is validated in a third of the time.
+An option is a typed dict, not a model: a large batch of them is validated much faster.
 """
 
 from typing import Annotated, Literal, NotRequired

@@ -118,6 +118,11 @@ def second(**terms):
         ("vanilla", second(expiry="2026-01-01") | {"valuation_date": TODAY}, ["options", 1, "expiry"]),
         ("vanilla", second(dividends=[{"time": TODAY, "amount": 1}]), ["options", 1, "dividends", 0, "time"]),
         ("vanilla", second(dividends=[{"time": 1, "amount": -1}]), ["options", 1, "dividends", 0, "amount"]),
+        (
+            "vanilla",
+            second(rate=9, expiry=90, dividends=[{"time": 1, "amount": 1}]),
+            ["options", 1, "expiry"],
+        ),
         ("vanilla", second() | {"steps": 100}, ["steps"]),
         ("vanilla", second() | {"method": "binomial", "steps": 10**7}, ["steps"]),
         ("vanilla", second() | {"method": "jz", "candidates": ["baw"]}, ["candidates"]),

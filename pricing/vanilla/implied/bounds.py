@@ -19,6 +19,7 @@ _EXERCISED = (
     "The price is the intrinsic value, {lower:.10g}: the option is in the exercise region, "
     "where volatility is not determined."
 )
+_ABOVE_EXPIRED = "The price is above the upper bound of {upper:.10g}, as there is no time to expiry."
 _EXPIRED = "With no time to expiry the option is worth {lower:.10g}, and volatility is not determined."
 
 
@@ -58,6 +59,7 @@ def reasons(options: Options, quotes: Floats, bounds: Bounds) -> np.ndarray:
     # Where several hold, the last is the most telling.
     for template, rows in (
         (_ABOVE, quotes >= upper),
+        (_ABOVE_EXPIRED, (quotes > upper) & (options.expiry == 0.0)),
         (_BELOW, quotes <= lower + rounding),
         (_EXERCISED, at_lower & exercised),
         (_EXPIRED, at_lower & (options.expiry == 0.0)),

@@ -20,8 +20,9 @@ from pricing.vanilla.pricer import DEFAULT_TOLERANCE
 LEAST_DEVIATION = 1e-9
 """Under this σ√T the price at zero volatility stands in, which is wrong by less than that."""
 
-# Forwards and discounts over a larger |r|·T or |q|·T overflow.
-_LARGEST_CARRY = 250.0
+LARGEST_CARRY = 250.0
+"""Forwards and discounts over a larger |r|·T or |q|·T overflow."""
+
 # One solve serves spots that lie within this many standard deviations of each other.
 _ROW_WIDTH = 100.0
 # One spot's estimate of its error can be small by chance, as the largest in a row can't.
@@ -29,7 +30,7 @@ _SINGLE_MARGIN = 2.0
 
 
 def applies(options: Options) -> Bools:
-    return np.maximum(np.abs(options.rate), np.abs(options.dividend_yield)) * options.expiry <= _LARGEST_CARRY
+    return np.maximum(np.abs(options.rate), np.abs(options.dividend_yield)) * options.expiry <= LARGEST_CARRY
 
 
 def prices(options: Options, tolerance: float = DEFAULT_TOLERANCE) -> Floats:

@@ -14,6 +14,9 @@ from pricing.vanilla.pde.problem import Terms
 MOST_WORK = 1e8
 """Nodes times steps in one solve, about half a second's worth. No mesh is refined past it."""
 
+# On the first three meshes, where the exercise boundary falls among the nodes can hide an error this large.
+_FIRST_RIPPLE = 3e-5
+
 
 class Solution(NamedTuple):
     values: Floats
@@ -38,7 +41,8 @@ def converge(terms: Terms, dividends: Schedule, spots: Floats, tolerance: float,
         earlier_change, change = change, np.abs(values - before)
         # What is left shrinks about eightfold a round, unevenly. Two rounds can also agree by chance.
         errors = np.maximum(0.7 * change, earlier_change / 16.0) / scale
-        if errors.max() <= tolerance or 2 * fineness > finest:
+        trusted = fineness > 4 or not terms.boundaries or tolerance >= _FIRST_RIPPLE
+        if (trusted and errors.max() <= tolerance) or 2 * fineness > finest:
             return Solution(values, errors, mesh, fineness)
 
 

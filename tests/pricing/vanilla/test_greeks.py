@@ -125,7 +125,7 @@ def test_greeks_are_finite_and_of_the_right_sign_in_every_regime(method):
 
 
 def test_with_no_time_or_no_volatility():
-    assert table(make(spot=[90, 110], expiry=0)).T == pytest.approx(np.array([[-1, 0, 0, 0, 0], [0] * 5]))
+    assert pytest.approx(np.array([[-1, 0, 0, 0, 0], [0] * 5])) == table(make(spot=[90, 110], expiry=0)).T
     # The call is worth S − K·e^(−rT).
     cash = 100 * np.exp(-0.05)
     assert table(make(is_call=True, volatility=0))[:, 0] == pytest.approx([1, 0, 0, -0.05 * cash, cash])

@@ -33,7 +33,7 @@ def assert_repriced_or_explained(options, quotes, tolerance):
         "above": quotes
         >= at(options, 100.0 * np.array([" above " in text for text in implied.reason])) - allowed,
         "exercise region": np.abs(quotes - intrinsic(options)) <= allowed,
-        "no time": options.expiry == 0,
+        "With no time": options.expiry == 0,
     }
     explained = sum(
         holds & np.array([words in text for text in implied.reason]) for words, holds in true_when.items()
