@@ -69,6 +69,7 @@ def main() -> None:
 def with_neighbours(errors: Floats) -> Floats:
     """`errors` is (settings, deviations, strengths, tilts, distances)."""
     raised, known = errors.copy(), np.where(np.isfinite(errors), NEIGHBOUR_SHARE * errors, 0.0)
+    known[..., NEVER_EXERCISED, :] = 0.0
     for axis in (1, 2, 3):
         cells, neighbours = np.moveaxis(raised, axis, 0), np.moveaxis(known, axis, 0)
         np.maximum(cells[1:], neighbours[:-1], out=cells[1:])
@@ -172,9 +173,7 @@ def reference_regions(puts: UnitPuts) -> Regions:
 
 
 def prices_of(method: str, options: Options, setting: int) -> Floats:
-    """With the floor that every American price gets."""
-    prices = METHODS[method].solve(options, np.full(len(options), setting), 1e-6)[0]
-    return np.maximum(prices, intrinsic(options))
+    return METHODS[method].solve(options, np.full(len(options), setting), 1e-6)[0]
 
 
 def boundary_levels(regions: Regions) -> Floats:

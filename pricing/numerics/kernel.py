@@ -43,7 +43,8 @@ def cache_root() -> Path:
 @cache
 def _read_module(module: str) -> tuple[bytes, tuple[str, ...]]:
     """A module's source and the project modules that it may import; empty if there is no such file."""
-    path = _SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    stem = _SOURCE_ROOT.joinpath(*module.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     if not path.is_file():
         return b"", ()
     source = path.read_bytes()

@@ -16,8 +16,9 @@ DEFAULT_STEPS = 1000
 MOST_STEPS = 1_000_000
 # Asked for by name and with no tolerance, `alo` serves as a reference.
 REFERENCE_TOLERANCE = 1e-8
-# Of a cell's tolerance, today's price and the later price get this much each, and interpolation the rest.
-_CELL_SHARE = 0.4
+CELL_SHARE = 0.4
+"""Of a cell's tolerance, today's price and the later price get this much each, and interpolation the rest."""
+
 _NAME_ARRAY = np.array(NAMES)
 
 
@@ -125,7 +126,7 @@ def _from_map(options: Options, pricer: Pricer, reach: Reach | None) -> Plan:
         return _fixed(len(options), allowed[0], pricer.allowed_error)
     is_reference = pricer.method == "alo" and pricer.tolerance is None
     wanted = REFERENCE_TOLERANCE if is_reference else float(pricer.allowed_error)
-    picks, errors = cheapest(options, columns, wanted * (_CELL_SHARE if reach else 1.0), reach)
+    picks, errors = cheapest(options, columns, wanted * (CELL_SHARE if reach else 1.0), reach)
     return Plan(indices[picks], settings[picks], 2.0 * errors if reach else errors, pricer.allowed_error)
 
 

@@ -9,27 +9,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.numerics.arrays import Floats, Ints, Singles
+from pricing.numerics.arrays import Floats, Singles
 from pricing.numerics.lanes import LANES
-from pricing.vanilla.alo.region import NO_BOUNDARY
-from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
 from pricing.vanilla.error_map import Reach
-from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, attempt, plan_seconds
+from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, plan_seconds
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
-from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
-from pricing.vanilla.revalue.gridded import USUAL_SOLVES, fill_gridded
-from pricing.vanilla.revalue.sampled import SLOW_METHOD, fails_probes, fill_by_chords, fill_directly
+from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.revalue.filling import LOOSEST_SOLVE, fill_rows
+from pricing.vanilla.revalue.gridded import USUAL_SOLVES
+from pricing.vanilla.revalue.sampled import SLOW_METHOD
 from pricing.vanilla.revalue.sheet import SINGLE_ROUNDING, Cells, Sheet
-from pricing.vanilla.revalue.solved import fill_solved
-from pricing.vanilla.selection import Plan, select
+from pricing.vanilla.selection import select
 
 _AUTO = Pricer()
 # Below these a spot or a factor is as good as zero, and still has a logarithm.
 _LEAST_SPOT, _LEAST_FACTOR = 1e-100, 1e-20
-# Solving more roughly than this would save a row next to nothing.
-_LOOSEST_SOLVE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -69,12 +65,12 @@ def revalue(
     sheet = Sheet(np.empty(count), multipliers, np.empty((count, len(cells)), np.float32), np.empty(count))
 
     plan = select(options, _row_pricer(pricer), reach)
-    _fill(sheet, options, later, plan, np.arange(count), cells, pricer)
+    fill_rows(sheet, options, later, plan, np.arange(count), cells, pricer)
     for method in FALLBACKS:
         if (failed := np.isnan(sheet.errors) & ~plan.uses(method)).any():
             fallback = _row_pricer(Pricer(method=method, tolerance=pricer.tolerance))
             plan = plan.moved(failed, select(options.take(failed), fallback, reach))
-            _fill(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
+            fill_rows(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
     if np.isnan(sheet.errors).any():
         raise InputError(NO_METHOD)
 
@@ -95,7 +91,7 @@ def revalue_seconds(options: Options, scenarios: int, volatility_shocks: bool, p
     solved = 3.0 * (LANES if volatility_shocks else 1)
     gridded = 5.0 * (USUAL_SOLVES if volatility_shocks else 1)
     prices = np.select([methods == "pde", np.isin(methods, ("alo", "bsm"))], [gridded, solved], sampled)
-    per_cell = 1.5e-8 if volatility_shocks else 5e-9
+    per_cell = 4e-8 if volatility_shocks else 7e-9
     return float(seconds @ (1.0 + prices)) + per_cell * scenarios * len(options)
 
 
@@ -129,55 +125,8 @@ def _at_horizon(options: Options, reach: Reach) -> Options:
 def _row_pricer(pricer: Pricer) -> Pricer:
     """One solve serves a whole row, which makes `alo` the cheapest method for it at any tolerance."""
     if pricer.method in ("auto", "alo") and pricer.candidates is None:
-        return Pricer(method="alo", tolerance=min(pricer.allowed_error, _LOOSEST_SOLVE))
+        return Pricer(method="alo", tolerance=min(pricer.allowed_error, LOOSEST_SOLVE))
     return pricer
-
-
-def _fill(
-    sheet: Sheet, options: Options, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
-) -> None:
-    """Price these rows today and in every cell. Where a row's method doesn't apply, its error is NaN."""
-    tolerance = pricer.allowed_error
-    # A cell is the difference of two prices, and `pde` takes its accuracy from the plan.
-    plan = replace(plan, tolerance=tolerance if pricer.tolerance is None else 0.4 * tolerance)
-    sheet.today[rows], errors = attempt(options.take(rows), plan.take(rows))
-    sheet.errors[rows] = np.where(np.isfinite(sheet.today[rows]), errors, np.nan)
-    rows = rows[~np.isnan(sheet.errors[rows])]
-
-    solved = (plan.uses("alo") | plan.uses("bsm") | (later.expiry == 0.0))[rows]
-    _fill_solved_rows(sheet, later, plan, rows[solved], cells, min(tolerance, _LOOSEST_SOLVE))
-    if not solved.all():
-        _fill_other_rows(sheet, later, plan, rows[~solved], cells, pricer)
-
-
-def _fill_solved_rows(
-    sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells, tolerance: float
-) -> None:
-    rungs = np.where(plan.uses("alo"), plan.settings, NO_BOUNDARY)[rows]
-    # Outside the map no rung is known to be enough, so a row is solved on a likely one and then probed.
-    unmapped = rungs == TOP
-    rungs[unmapped] = TOP - 2 if tolerance >= 1e-7 else TOP - 1
-    for some_rows, some_cells in fill_solved(sheet, later, rows, rungs, cells, tolerance):
-        fill_directly(sheet, later, plan, some_rows, some_cells)
-    if unmapped.any():
-        rows = rows[unmapped]
-        fill_directly(sheet, later, plan, rows[fails_probes(sheet, later, plan, rows, cells)], cells)
-
-
-def _fill_other_rows(
-    sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
-) -> None:
-    tolerance, gridded = pricer.allowed_error, plan.uses("pde")[rows]
-    for row in rows[gridded].tolist():
-        allowed = 2.0 * tolerance if pricer.tolerance is None else 0.2 * tolerance
-        fill_gridded(sheet, later.take(slice(row, row + 1)), row, cells, plan.tolerance, allowed)
-    rows = rows[~gridded]
-    slow = (plan_seconds(later.take(rows), plan.take(rows)) > SLOW_METHOD) & (cells.width == 0.0)
-    # A named method's own error is no part of the tolerance.
-    allowed = (0.2 if pricer.candidates else 0.8) * min(tolerance, DEFAULT_TOLERANCE)
-    for row in rows[slow].tolist():
-        fill_by_chords(sheet, later, plan, row, cells, allowed)
-    fill_directly(sheet, later, plan, rows[~slow], cells)
 
 
 def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) -> Cautions:
