@@ -104,7 +104,7 @@ class Aged:
     def states(self, model: Model) -> State:
         """Every scenario, as a state of the model of one scenario's `contract`."""
         state, payoff = model.started_at(self.spots), model.contract.payoff
-        if state.sums is not None and self.averages is not None:
+        if self.averages is not None and payoff.average_so_far is not None:
             state.sums[:-1] += payoff.elapsed * (self.averages - payoff.average_so_far) / model.weights.sum()
         return state
 

@@ -35,7 +35,8 @@ def check_range(contract: Contract, *, simulated: bool) -> None:
     for index, asset in enumerate(contract.assets):
         if (deviation := asset.volatility * math.sqrt(contract.expiry)) > most:
             raise LimitError(
-                f"volatility times √expiry is {deviation:.3g}, past the limit of {most:g}{whose}. {_AS_DECIMAL}",
+                f"volatility times √expiry is {deviation:.3g}, past the limit of {most:g}{whose}. "
+                + _AS_DECIMAL,
                 ("assets", index, "volatility"),
             )
 

@@ -16,7 +16,7 @@ from pricing.exotic.estimates import BATCHES, Finding, Sample
 from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.sampling import Draws
-from pricing.exotic.script import Script, together
+from pricing.exotic.script import Script, together, total
 from pricing.exotic.state import State
 from pricing.exotic.stopping import LowerBound, Rule, block_size, follow
 from pricing.numerics.arrays import Floats
@@ -38,8 +38,10 @@ class Dual:
     @classmethod
     def planned(
         cls, model: Model, effort: Effort, outer: int | None, inner: int | None, *, to_expiry: bool = True
-    ) -> "Dual":
-        """Inner paths run `to_expiry` for a stopping rule's martingale, and one date for a value function's."""
+    ) -> "Dual | None":
+        """Inner paths run `to_expiry` for a stopping rule, and for one date for a value function."""
+        if not effort.upper_bound:
+            return None
         # Few dates tempt, and the inner paths from those mostly stop soon.
         inner_seconds = model.path_seconds * (0.4 + 0.07 * len(model.schedule.dates) if to_expiry else 2.0)
         if inner is None:
@@ -48,7 +50,7 @@ class Dual:
             )
             inner = effort.affordable(wanted, 128 * inner_seconds, 32)
         outer = outer or effort.affordable(
-            effort.choose(2**9, 2**11, 2**13), inner * inner_seconds, 2 * BATCHES
+            effort.choose(2**9, 2**11, 2**12), inner * inner_seconds, 2 * BATCHES
         )
         check_chunk(inner * inner_seconds, "One outer path of the upper bound", "inner_paths")
         per_batch = math.ceil(outer / BATCHES)
@@ -84,7 +86,7 @@ class Dual:
             for paths in (range(self.outer)[start : start + size] for start in range(0, self.outer, size))
             for batch in range(0, BATCHES, group)
         ]
-        return Sample(sum(part["sums"] for part in parts) / self.outer)
+        return Sample(total(parts, "sums") / self.outer)
 
     def _gaps(self, rule: Rule, draws: Draws) -> Floats:
         """The martingale is the rule's value, plus all that exercise gained over holding on earlier dates.

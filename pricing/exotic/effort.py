@@ -85,8 +85,8 @@ def check_chunk(seconds: float, what: str, setting: str) -> None:
 def check_total(seconds: float) -> None:
     if seconds > MAX_SECONDS:
         raise LimitError(
-            f"This is an estimated {_rounded(seconds)} seconds of work, past the budget of {MAX_SECONDS:,.0f} "
-            "for one price. Ask for fewer paths or fewer dates.",
+            f"This is an estimated {_rounded(seconds)} seconds of work, past the budget of "
+            f"{MAX_SECONDS:,.0f} for one price. Ask for fewer paths or fewer dates.",
             ("settings",),
         )
 

@@ -53,12 +53,17 @@ class Sample:
     def widened(self, error: float) -> "Sample":
         return Sample(self.batches, math.hypot(self.other_error, error))
 
-    def at_least(self, floor: float) -> "Sample":
-        """The larger of this and a known amount. The error stays unless that is clearly the larger."""
-        shortfall = floor - self.value
-        if shortfall <= 0:
-            return self
-        return Sample.constant(floor, self.error if shortfall < 4.0 * self.error else 0.0)
+    def within(self, low: "Sample", high: "Sample") -> "Sample":
+        """With the error of knowing only that the truth is between two biased estimates."""
+        return self.widened(max(high.value - low.value, 0.0) / 4)
+
+    def raised_to(self, floor: float) -> "Sample":
+        """Moved up, with its error, to an amount that the truth is known not to be below."""
+        return self if self.value >= floor else Sample.constant(floor, self.error)
+
+    def or_else(self, amount: float) -> "Sample":
+        """The better of this and a sure amount. No error is left if that is clearly the better."""
+        return Sample.constant(amount) if amount - self.value > 4.0 * self.error else self.raised_to(amount)
 
     def estimate(self) -> Estimate:
         return Estimate(self.value, self.error)

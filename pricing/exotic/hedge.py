@@ -4,26 +4,26 @@ import numpy as np
 
 from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import PATHS_TO_FIT_A_HEDGE, solve_normal_equations
+from pricing.exotic.regression import PATHS_TO_FIT_A_HEDGE, beyond_rounding, solve_normal_equations
 from pricing.exotic.sampling import Draws
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 
-PILOT_PATHS = 2048
+_PILOT_PATHS = 2048
 
 
 def european_hedge(model: Model, seed: int, *, wanted: bool = True) -> Part:
-    """The martingale `cash` + `amounts`·controls that ends nearest the payoff at expiry; zero if not `wanted`."""
+    """The martingale `cash` + `amounts`·controls that ends nearest the payoff; zero if not `wanted`."""
     amounts, cash = model.plain_hedge * wanted, 0.0
     if wanted and not model.has_formula:
-        state = Paths(model, Draws((seed, "hedge"), range(1), range(PILOT_PATHS))).advance(
+        state = Paths(model, Draws((seed, "hedge"), range(1), range(_PILOT_PATHS))).advance(
             model.schedule.last
         )
         payoffs, controls = model.payoff(state), model.controls(state)
         if np.count_nonzero(payoffs) >= PATHS_TO_FIT_A_HEDGE:
-            gains = controls - controls.mean(axis=1, keepdims=True)
-            amounts = solve_normal_equations(gains @ gains.T, gains @ payoffs) * (model.covariance.any())
+            gains = beyond_rounding(controls - controls.mean(axis=1, keepdims=True), payoffs)
+            amounts = solve_normal_equations(gains @ gains.T, gains @ payoffs)
         cash = float(np.mean(payoffs - amounts @ controls))
     return {"amounts": amounts, "cash": np.array([cash])}
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from pricing.exotic.european.black import black
+from pricing.exotic.european.black import black, black_sum
 from pricing.exotic.european.stulz import stulz
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.regression import product_terms
@@ -73,7 +73,7 @@ class Martingales:
                 model.weights @ model.spots * np.exp(moves + 0.5 * variance), strike, variance, model.sign
             )
         side = 1.0 if kind == "max" else -1.0
-        rows = [black(np.exp(log_forwards), strike, np.diag(covariance)[:, None], side).sum(axis=0)]
+        rows = [black_sum(np.exp(log_forwards), strike, np.diag(covariance).copy(), side)]
         if model.asset_count <= _MOST_ASSETS_IN_PAIRS:
             pairs = map(list, combinations(range(model.asset_count), 2))
             values = [

@@ -6,6 +6,7 @@ variance. Only the nodes that the present one hangs from are kept: about log₂ 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,28 +31,30 @@ class Paths:
 
     def advance(self, node: int) -> State:
         """Move forward to a node."""
-        if self.state.sums is None:
-            self.state = self._prices(node)
-        while self.state.node < node:
-            before, after = self.state, self._prices(self.state.node + 1)
-            self.state = State(after.node, after.logs, after.spots, before.sums + self._added(before, after))
+        self.state = self._moved(self.state, node)
         return self.state
 
     def backward(self) -> Iterator[State]:
         """The state at each exercise date, last first. An average takes one pass forward, and is unwound."""
-        state = self.advance(self._end)
         for date in reversed(self._model.schedule.dates):
-            if state.sums is None and state.node > date:
-                state = self._prices(date)
-            while state.node > date:
-                before = self._prices(state.node - 1)
-                state = State(before.node, before.logs, before.spots, state.sums - self._added(before, state))
-            yield state
+            self.state = self._moved(self.state, date)
+            yield self.state
 
     def keep(self, paths: Ints) -> None:
         """Go on with these paths only."""
         self._labels, self.state = self._labels[paths], self.state.take(paths)
         self._known = {node: motion.take(paths, axis=1) for node, motion in self._known.items()}
+
+    def _moved(self, state: State, node: int) -> State:
+        if not len(state.sums):
+            return self._at(node, state.sums)
+        while state.node < node:
+            after = self._at(state.node + 1, state.sums)
+            state = replace(after, sums=state.sums + self._added(state, after))
+        while state.node > node:
+            before = self._at(state.node - 1, state.sums)
+            state = replace(before, sums=state.sums - self._added(before, state))
+        return state
 
     def _added(self, before: State, after: State) -> Floats:
         schedule, shares = self._model.schedule, self._model.geometric_shares
@@ -62,9 +65,9 @@ class Paths:
                 added[-1] += (weight * shares) @ state.logs
         return added
 
-    def _prices(self, node: int) -> State:
+    def _at(self, node: int, sums: Floats) -> State:
         logs = self._motion(node) + self._model.drifts[node]
-        return State(node, logs, np.exp(logs))
+        return State(node, logs, np.exp(logs), sums)
 
     def _motion(self, node: int) -> Floats:
         times, known = self._model.schedule.times, self._known

@@ -81,11 +81,12 @@ class Pricing(ScriptedWork[Valuation]):
 
     def _valuation(self) -> Script[Valuation]:
         finding, european = yield from together(self._holding.script(), self._european.script())
-        european = european.price.at_least(0.0)
+        european = european.price.raised_to(0.0)
         finding = _with_european(self._model, finding, european)
         if self._model.schedule.exercisable_today:
             finding = _with_today(self._model, finding)
-        low, high = (finding.lower, finding.upper) if finding.upper is not None else (finding.price,) * 2
+        lower, upper = finding.lower, finding.upper
+        low, high = (lower, upper) if lower and upper else (finding.price, finding.price)
         return Valuation(
             price=finding.price.value,
             standard_error=finding.price.error,
@@ -93,8 +94,8 @@ class Pricing(ScriptedWork[Valuation]):
             method=self._method,
             european=european.value,
             european_standard_error=european.error,
-            lower=finding.lower and finding.lower.estimate(),
-            upper=finding.upper and finding.upper.estimate(),
+            lower=lower.estimate() if lower else None,
+            upper=upper.estimate() if upper else None,
             deltas=tuple(delta.estimate() for delta in finding.deltas),
             boundary=finding.boundary,
             warnings=(*self._warnings, *finding.warnings),
@@ -121,7 +122,9 @@ def holding_plan(contract: Contract, name: str, settings: MethodSettings | None,
     if dates % 2:
         raise InputError("dates must be even, since half as many are priced too.", ("settings", "dates"))
     coarse = method.plan(model_of(contract, dates, 2), settings, replace(effort, upper_bound=False))
-    return extrapolated(coarse, method.plan(model_of(contract, dates), settings, effort), dates)
+    model = model_of(contract, dates)
+    payoff_today = model.payoff(model.today())[0] * model.schedule.exercisable_today
+    return extrapolated(coarse, method.plan(model, settings, effort), dates, payoff_today)
 
 
 def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:
@@ -130,13 +133,10 @@ def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:
     if not has_choice and finding.lower is not None:
         return replace(finding, price=european, lower=european, upper=finding.upper and european)
 
-    def raised(sample: Sample) -> Sample:
-        return sample if sample.value >= european.value else Sample.constant(european.value, sample.error)
-
-    lower = finding.lower and raised(finding.lower)
-    price = raised(finding.price).at_least(lower.value if lower else 0.0)
+    lower = finding.lower and finding.lower.raised_to(european.value)
+    price = finding.price.raised_to(lower.value if lower else european.value)
     return replace(
-        finding, price=price, lower=lower, upper=finding.upper and finding.upper.at_least(price.value)
+        finding, price=price, lower=lower, upper=finding.upper and finding.upper.raised_to(price.value)
     )
 
 
@@ -145,9 +145,9 @@ def _with_today(model: Model, finding: Finding) -> Finding:
     payoff = now.price.value
     return replace(
         finding,
-        price=finding.price.at_least(payoff),
-        lower=finding.lower and finding.lower.at_least(payoff),
-        upper=finding.upper and finding.upper.at_least(payoff),
+        price=finding.price.or_else(payoff),
+        lower=finding.lower and finding.lower.or_else(payoff),
+        upper=finding.upper and finding.upper.or_else(payoff),
         deltas=now.deltas if payoff > finding.price.value else finding.deltas,
     )
 

@@ -16,7 +16,9 @@ def _fits_all(contract: Contract) -> str | None:
 
 
 def _usual_dates(contract: Contract, effort: Effort) -> int:
-    return effort.choose(16, 64, 128) if len(contract.assets) == 1 else effort.choose(16, 32, 64)
+    assets = len(contract.assets)
+    is_light = assets <= (1 if contract.payoff.type in ("max", "min") else 10)
+    return effort.choose(16, 64, 128) if is_light else effort.choose(16, 32, 64)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def fit_polynomial(
     """
     paths, coefficients = len(targets), np.zeros(len(terms))
     used = min(len(terms), max(1, paths // PATHS_PER_TERM))
-    extras = np.vstack([noises, targets])
+    extras = np.vstack([beyond_rounding(noises, targets), targets])
     gram = np.zeros((used + len(extras),) * 2)
     for start in range(0, paths, _ROWS_AT_ONCE):
         rows = np.empty((len(gram), min(_ROWS_AT_ONCE, paths - start)))
@@ -74,6 +74,13 @@ def fit_polynomial(
     solution = solve_normal_equations(gram[:-1, :-1], gram[:-1, -1])
     coefficients[:used] = solution[:used]
     return Polynomial(terms, frame, coefficients), solution[used:]
+
+
+def beyond_rounding(noises: Floats, targets: Floats) -> Floats:
+    """Zero the rows that vary by rounding alone, as with no volatility: they would pass for a constant."""
+    if not len(noises):
+        return noises
+    return noises * (noises.std(axis=1, keepdims=True) > 1e-9 * np.abs(targets).mean())
 
 
 def solve_normal_equations(gram: Floats, moments: Floats) -> Floats:

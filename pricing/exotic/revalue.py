@@ -124,7 +124,7 @@ def _holding_values(aged: Aged, factors: Floats, pricer: _Pricer) -> tuple[Float
 
 
 def _summaries(aged: Aged, factors: Floats, centre: Finding) -> Floats:
-    """Functions of the scenarios of which the value is nearly a linear combination, (functions, scenarios)."""
+    """Quantities of which the value is nearly a linear combination, (quantities, scenarios)."""
     unshocked, assets = factors[:, 0], len(factors)
 
     def european(scenarios: Aged, volatility_factors: Floats, share_of_life: float = 1.0) -> Floats:
@@ -147,7 +147,9 @@ def _summaries(aged: Aged, factors: Floats, centre: Finding) -> Floats:
     deltas = np.array([delta.value for delta in centre.deltas] or rough_deltas)
     rows += [deltas @ moves, rough_deltas @ moves]
     if np.any(factors != 1.0):
-        vegas = (european(aged, unshocked + _VOLATILITY_BUMP * bump) - values for bump in np.eye(assets))
-        rows.append(sum(vega * (factor - 1.0) for vega, factor in zip(vegas, factors, strict=True)))
+        effect = np.zeros(len(values))
+        for bump, factor in zip(np.eye(assets), factors, strict=True):
+            effect += (european(aged, unshocked + _VOLATILITY_BUMP * bump) - values) * (factor - 1.0)
+        rows.append(effect)
         rows.append(np.abs(deltas * spots[:, 0]) @ (factors - 1.0))
     return np.stack(rows)

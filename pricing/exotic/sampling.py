@@ -25,6 +25,7 @@ _U = np.uint64
 _LOW_32 = _U(0xFFFFFFFF)
 _GOLDEN = _U(0x9E3779B97F4A7C15)
 _HALF_REACH = 2.36
+_TILE = 512
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,8 +66,8 @@ class Draws:
     def uniforms(self, dimensions: range, labels: Ints) -> Floats:
         key = int.from_bytes(hashlib.blake2b(repr(self.stream).encode(), digest_size=7).digest())
         out = np.empty((len(dimensions), len(labels)))
-        directions = _directions() if self.style.sampling == "sobol" else _directions()[:0]
-        _fill_uniforms(key, dimensions.start, labels, directions, out)
+        tables = _sobol_tables() if self.style.sampling == "sobol" else _sobol_tables()[:0]
+        _fill_uniforms(key, dimensions.start, labels, tables, out)
         return out
 
     def _drawn(self, dimensions: range, labels: Ints) -> Floats:
@@ -79,8 +80,8 @@ class Draws:
 
 
 @cache
-def _directions() -> np.ndarray:
-    """Sobol's direction numbers with their bits reversed, (dimensions, bits)."""
+def _sobol_tables() -> np.ndarray:
+    """What each byte of an index adds to a Sobol point, with its digits reversed, (dimensions, 2, 256)."""
     from scipy.stats import qmc  # Slow to import.
 
     engine = qmc.Sobol(SOBOL_DIMENSIONS, scramble=False)
@@ -90,7 +91,11 @@ def _directions() -> np.ndarray:
         engine.fast_forward(2 ** (bit + 1) - 1 - engine.num_generated)
         points.append(engine.random(1)[0])
     digits = (np.array(points).T * 2**_SOBOL_BITS).astype(np.uint64)
-    return sum(((digits >> (_SOBOL_BITS - 1 - bit)) & 1) << bit for bit in range(_SOBOL_BITS))
+    directions = sum(((digits >> (_SOBOL_BITS - 1 - bit)) & 1) << bit for bit in range(_SOBOL_BITS))
+    bits = (np.arange(256, dtype=np.uint64)[:, None] >> np.arange(8, dtype=np.uint64)) & 1
+    return np.bitwise_xor.reduce(np.reshape(directions, (-1, 2, 1, 8)) * bits, axis=3).astype(
+        np.uint16, order="C"
+    )
 
 
 @inline
@@ -116,20 +121,20 @@ def _scrambled(reversed_point: np.uint64, seed: np.uint64) -> np.uint64:
 
 
 @kernel
-def _fill_uniforms(key: int, first: int, labels: Ints, directions: np.ndarray, out: Floats) -> None:
+def _fill_uniforms(key: int, first: int, labels: Ints, tables: np.ndarray, out: Floats) -> None:
+    points = np.empty(len(labels), dtype=np.uint16)
     for row in range(len(out)):
         salt, line = _mixed(_U(key) + _U(first + row) * _GOLDEN), out[row]
-        if first + row >= len(directions):
+        if first + row >= len(tables):
             for i in range(len(labels)):
                 line[i] = (np.int64(_mixed(salt + _U(labels[i]) * _GOLDEN) >> _U(32)) + 0.5) * 2.0**-32
             continue
-        numbers = directions[first + row].copy()
+        low, high = tables[first + row, 0], tables[first + row, 1]
         for i in range(len(labels)):
-            label, point = _U(labels[i]), _U(0)
-            for bit in range(_SOBOL_BITS):
-                point ^= numbers[bit] if label & (_U(1) << _U(bit)) else _U(0)
-            seed = _mixed(salt + (label >> _U(_SOBOL_BITS)) * _GOLDEN)
-            line[i] = (np.int64(_scrambled(point, seed)) + 0.5) * 2.0**-32
+            points[i] = low[labels[i] & 255] ^ high[(labels[i] >> 8) & 255]
+        for i in range(len(labels)):
+            seed = _mixed(salt + _U(labels[i] >> _SOBOL_BITS) * _GOLDEN)
+            line[i] = (np.int64(_scrambled(_U(points[i]), seed)) + 0.5) * 2.0**-32
 
 
 def _fit_quantile() -> tuple[float, ...]:
@@ -149,8 +154,12 @@ _QUANTILE_FIT = _fit_quantile()
 
 @kernel
 def invert_normal(points: Floats) -> None:
-    """Replace each u by N⁻¹(u), to 1e-7. It saturates 6.4 deviations out."""
-    for i in range(len(points)):
-        u = points[i]
-        root = math.sqrt(abs(log(max(4.0 * u * (1.0 - u), 2.2e-10))))
-        points[i] = (2.0 * u - 1.0) * horner(_QUANTILE_FIT, root * (1.0 / _HALF_REACH) - 1.0)
+    """Replace each u by N⁻¹(u), to about 1e-7. It saturates 6.4 deviations out."""
+    roots = np.empty(_TILE)
+    # Two short loops keep more work in flight than one long one.
+    for start in range(0, len(points), _TILE):
+        tile = points[start : start + _TILE]
+        for i in range(len(tile)):
+            roots[i] = math.sqrt(abs(log(max(4.0 * tile[i] * (1.0 - tile[i]), 2.2e-10))))
+        for i in range(len(tile)):
+            tile[i] = (2.0 * tile[i] - 1.0) * horner(_QUANTILE_FIT, roots[i] * (1.0 / _HALF_REACH) - 1.0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -112,6 +113,6 @@ def _subdivided(times: Floats) -> Floats:
         np.linspace(start, end, max(1, math.ceil(_AVERAGING_STEPS * (end - start) / times[-1] - 0.25)) + 1)[
             1:
         ]
-        for start, end in zip(times[:-1], times[1:], strict=True)
+        for start, end in pairwise(times)
     ]
     return np.concatenate([[0.0], *pieces])

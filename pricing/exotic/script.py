@@ -3,6 +3,8 @@
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from pricing.numerics.work import Part, Stages, Work
 
 Result = TypeVar("Result")
@@ -16,6 +18,8 @@ class ScriptedWork(Work[Result]):
     def __init__(self, script: Callable[[], Script[Result]], seconds: float) -> None:
         self._script = script
         self.seconds = seconds
+        # Once glibc has freed a block this large, it reuses smaller ones instead of mapping fresh pages.
+        np.empty(30 * 2**20, dtype=np.uint8)
 
     def chunk_count(self, done: Stages) -> int:
         return len(self._replay(done)[0])
@@ -47,6 +51,11 @@ def together(*scripts: Script[Any]) -> Script[list[Any]]:
             for script, (waiting, result) in zip(scripts, outcomes, strict=True)
         ]
     return [result for _, result in outcomes]
+
+
+def total(parts: Sequence[Part], name: str) -> np.ndarray:
+    """The sum of one array over the parts, in their order."""
+    return np.sum([part[name] for part in parts], axis=0)
 
 
 def _resume(script: Script[Any], parts: Any) -> tuple[Sequence[Task], Any]:

@@ -13,22 +13,24 @@ class State:
     logs: Floats
     spots: Floats
     """The assets' prices and their logarithms, (assets, paths)."""
-    sums: Floats | None = None
-    """For an asian: each asset's weighted sum from today on, then a row for the geometric basket's logarithm."""
+    sums: Floats
+    """An asian's weighted sums from today on: of each asset, then of the geometric basket's logarithm.
+    Other payoffs have no rows."""
 
     def __len__(self) -> int:
         return self.spots.shape[1]
 
     def take(self, paths: Ints) -> "State":
-        sums = None if self.sums is None else self.sums.take(paths, axis=1)
-        return State(self.node, self.logs.take(paths, axis=1), self.spots.take(paths, axis=1), sums)
+        return State(self.node, *(rows.take(paths, axis=1) for rows in self._arrays()))
 
     def repeated(self, times: int) -> "State":
         """Each path that many times in a row."""
-        return self.take(np.repeat(np.arange(len(self)), times))
+        return State(self.node, *(rows.repeat(times, axis=1) for rows in self._arrays()))
 
     def followed_by(self, other: "State") -> "State":
-        sums = None if self.sums is None or other.sums is None else np.hstack([self.sums, other.sums])
         return State(
-            self.node, np.hstack([self.logs, other.logs]), np.hstack([self.spots, other.spots]), sums
+            self.node, *(np.hstack(both) for both in zip(self._arrays(), other._arrays(), strict=True))
         )
+
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
+        return self.logs, self.spots, self.sums

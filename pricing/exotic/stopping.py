@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
@@ -13,13 +13,14 @@ from pricing.exotic.estimates import BATCHES, Finding, Sample
 from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.sampling import Draws, Sampling
-from pricing.exotic.script import Script, Task
+from pricing.exotic.script import Script, Task, total
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
 _FEW_PAYING_PATHS = 100
 _MOST_ROUNDS = 4
+_NOTABLE_EXCESS = 2.75
 # Stopped paths are carried along until fewer than this share are still waiting.
 _THINNING = 0.75
 
@@ -91,8 +92,8 @@ def tally(model: Model, rule: Rule, blocks: Sequence[Draws]) -> Part:
 
 
 def finding_from(tallies: Sequence[Part]) -> Finding:
-    paths, paying = sum(part["counts"] for part in tallies)
-    value, *deltas = map(Sample, sum(part["sums"] for part in tallies) / (paths / BATCHES))
+    paths, paying = total(tallies, "counts")
+    value, *deltas = map(Sample, total(tallies, "sums") / (paths / BATCHES))
     warnings: tuple[str, ...] = ()
     if paying < _FEW_PAYING_PATHS and value.value:
         # So few paths say little about their own spread.
@@ -148,6 +149,13 @@ class LowerBound:
             if excess <= 1.0 or done >= self.most:
                 break
             wanted = min(self.most, self.first * math.ceil(1.1 * excess**2 * done / self.first))
+        if excess > _NOTABLE_EXCESS and self.most > self.first:
+            spent = (
+                f"The budget for {self.effort.accuracy} accuracy ran out before its usual error was reached."
+            )
+            return replace(
+                finding, warnings=(*finding.warnings, f"{spent} Name a method, and give it more paths.")
+            )
         return finding
 
     def _tasks(self, rule: Rule, paths: range) -> list[Task]:

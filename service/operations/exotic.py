@@ -19,7 +19,8 @@ def _plan(request: ExoticRequest, context: Context) -> Work[ExoticAnswer]:
     contract = terms.in_market(assets=assets, rate=request.rate, correlation=request.correlation)
     if isinstance(request.settings, LatticeSettings):
         context.settings.check("max_steps", request.settings.steps or 0, "steps", ("settings", "steps"))
-    settings = request.settings and METHODS[request.method].settings(**request.settings.model_dump())
+    given = request.settings
+    settings = None if given is None else METHODS[request.method].settings(**given.model_dump())
     effort = Effort(accuracy=request.accuracy, upper_bound=request.upper_bound, seed=request.seed)
     pricing = Pricing(contract, request.method, settings, effort)
     context.settings.check("max_paths", pricing.paths, "paths", ("settings", "paths"))

@@ -29,7 +29,7 @@ class ExoticRequest(Schema):
     expiry: Time
     exercise: Exercise
     method: Literal["auto", ExoticMethod] = "auto"
-    """`auto` takes `lattice` for early exercise on one or two assets with no average and no bounds, else `lsm`."""
+    """`auto` takes `lattice` where it fits and no upper bound is asked for, and else `lsm`."""
     accuracy: Accuracy = "standard"
     upper_bound: bool = False
     """Also compute a dual upper bound. `random_tree` and `mesh` always give both bounds."""

@@ -39,13 +39,13 @@ class _RegressionSettings(_RuleSettings):
     moment_matching: bool = False
     """Give each batch's normals a mean of 0 and a variance of 1. Small batches are then slightly biased."""
     control_variate: bool = True
-    """European values at the stopping time: of the contract, of its geometric twin, or of options on its assets."""
+    """European values at the stopping time: the contract's, its geometric twin's, or its assets'."""
 
 
 class LsmSettings(_RegressionSettings, _NestedSettings):
     regress_on: Literal["cash_flows", "values"] = "cash_flows"
     basis: BasisName = "default"
-    """`default` is a polynomial in sorted prices and European values; `european` is {1, payoff, European value}."""
+    """`default` is a polynomial in sorted prices and more; `european` is {1, payoff, European value}."""
     degree: Degree | None = None
     dual: Literal["stopping_rule", "value_function"] = "stopping_rule"
     """Where the upper bound's martingale comes from."""

@@ -6,6 +6,7 @@ European value. The price is extrapolated from two trees, and a third helps to j
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -22,7 +23,6 @@ from pricing.numerics.kernel import kernel
 from pricing.numerics.work import Part
 
 _DEVIATIONS = 5.5
-_REFINEMENTS = (1, 2, 4)
 # Keeps neighbouring nodes apart, for the deltas.
 _LEAST_MOVE = 1e-9
 # Keeps far nodes clear of denormal numbers, which are slow.
@@ -45,27 +45,35 @@ def american_dates(contract: Contract, effort: Effort) -> int:
 
 
 def plan(model: Model, settings: LatticeSettings, effort: Effort) -> Plan:
-    is_single = model.asset_count == 1
-    steps = settings.steps or (
-        effort.choose(1024, 8192, 32768) if is_single else effort.choose(256, 1024, 3072)
-    )
-    lengths = np.diff(model.schedule.times)
-    coarsest = (
-        np.ceil(lengths / model.contract.expiry * steps / _REFINEMENTS[-1] - 1e-6).clip(1).astype(np.int64)
-    )
-    finest = _REFINEMENTS[-1] * int(coarsest.sum())
-    nodes = (2.0 * _reach(model) * math.sqrt(finest)) ** model.asset_count
-    seconds = nodes * (4e-10 * finest + 1e-7)
-    check_chunk(seconds, "This tree", "steps")
+    usual = effort.choose(1024, 8192, 32768) if model.asset_count == 1 else effort.choose(256, 1024, 2048)
+    shares = np.diff(model.schedule.times) / model.contract.expiry
+    coarsest = np.ceil(shares * (settings.steps or usual) / 4 - 1e-6).clip(1).astype(np.int64)
+
+    def seconds(refinement: int) -> float:
+        steps = refinement * int(coarsest.sum())
+        return (2.0 * _reach(model) * math.sqrt(steps)) ** model.asset_count * (4e-10 * steps + 1e-7)
 
     def script() -> Script[Finding]:
-        parts = yield [partial(roll_back, model, refinement * coarsest) for refinement in _REFINEMENTS]
-        coarse, middle, fine = (part["figures"] for part in parts)
-        errors = np.maximum(np.abs(fine - middle), np.abs(middle - coarse) / 2.0) / Z_95
-        price, *deltas = map(Sample.constant, 2.0 * fine - middle, errors)
-        return Finding(price=price, deltas=tuple(deltas))
+        trees = list((yield [partial(roll_back, model, refinement * coarsest) for refinement in (1, 2, 4)]))
+        for refinement in () if settings.steps else (8, 16):
+            price = _extrapolated(trees).price
+            if (
+                price.error <= effort.target_error(price.value, model.strike)
+                or seconds(refinement) > effort.seconds
+            ):
+                break
+            trees += yield [partial(roll_back, model, refinement * coarsest)]
+        return _extrapolated(trees)
 
-    return Plan(script=script, seconds=1.5 * seconds + 0.002)
+    check_chunk(seconds(4), "This tree", "steps")
+    return Plan(script=script, seconds=1.5 * seconds(4) + 0.003)
+
+
+def _extrapolated(trees: Sequence[Part]) -> Finding:
+    coarse, middle, fine = (tree["figures"] for tree in trees[-3:])
+    errors = np.maximum(np.abs(fine - middle), np.abs(middle - coarse) / 2.0) / Z_95
+    price, *deltas = map(Sample.constant, 2.0 * fine - middle, errors)
+    return Finding(price=price, deltas=tuple(deltas))
 
 
 def roll_back(model: Model, counts: Ints) -> Part:

@@ -69,11 +69,7 @@ def plan(model: Model, settings: ParametricSettings, effort: Effort) -> Plan:
         training * max(fit_seconds, 8.0 * dates / _MOST_STORED), "The search for a boundary", "training_paths"
     )
     lower = LowerBound.planned(model, effort, settings.paths, Sampling())
-    dual = (
-        Dual.planned(model, effort, settings.outer_paths, settings.inner_paths)
-        if effort.upper_bound
-        else None
-    )
+    dual = Dual.planned(model, effort, settings.outer_paths, settings.inner_paths)
 
     def script() -> Script[Finding]:
         (part,) = yield [

@@ -85,8 +85,7 @@ def plan(model: Model, settings: RandomTreeSettings, effort: Effort) -> Plan:
         parts = yield [partial(grow, hedge, *piece) for piece in pieces]
         sums = np.array([part["sums"] for part in parts]).reshape(-1, BATCHES, 2).sum(axis=0)
         high, low = map(Sample, sums.T / per_batch)
-        # The price is somewhere between the two biases, so their distance is part of its error.
-        return Finding(price=((high + low) * 0.5).widened((high - low).value / 4), lower=low, upper=high)
+        return Finding(price=((high + low) * 0.5).within(low, high), lower=low, upper=high)
 
     return Plan(
         script=script, seconds=BATCHES * per_batch * tree_seconds, paths=BATCHES * per_batch * branches
@@ -106,10 +105,10 @@ def _expected_leaves(model: Model, settings: RandomTreeSettings, branches: int, 
 
 def _check_branches(branches: int, depth: int, dates: int, antithetic: bool) -> None:
     loc = ("settings", "branches")
-    if depth * math.log10(branches) > math.log10(MAX_LEAVES):
+    if (digits := depth * math.log10(branches)) > math.log10(MAX_LEAVES):
         raise LimitError(
-            f"A tree of {branches} branches over {dates} dates has about 1e{depth * math.log10(branches):.0f} "
-            f"leaves, past the budget of {MAX_LEAVES:,}. Ask for fewer branches or dates, or use lsm or auto.",
+            f"A tree of {branches} branches over {dates} dates has about 1e{digits:.0f} leaves, past the "
+            f"budget of {MAX_LEAVES:,}. Ask for fewer branches or dates, or use lsm or auto.",
             loc,
         )
     if antithetic and (branches % 2 or branches < 4):

@@ -27,7 +27,7 @@ class Asian(Basket):
 
     def exposures(self, state: State) -> Floats:
         covered = self.schedule.covered[state.node]
-        return self.weights[:, None] / covered * _sums(state)[:-1] if covered else super().exposures(state)
+        return self.weights[:, None] / covered * state.sums[:-1] if covered else super().exposures(state)
 
     def coordinates(self, state: State) -> Floats:
         return np.stack([self.level(state), super().level(state)]) / self.strike
@@ -41,7 +41,7 @@ class Asian(Basket):
     def _sum(self, state: State) -> Floats:
         payoff = self.contract.payoff
         accrued = payoff.elapsed * (payoff.average_so_far or 0.0)
-        return np.maximum(accrued + self.weights @ _sums(state)[:-1], TINY)
+        return np.maximum(accrued + self.weights @ state.sums[:-1], TINY)
 
     def _known_part(self, state: State) -> Floats:
         return self._sum(state) / self.schedule.covered[-1]
@@ -61,7 +61,7 @@ class Asian(Basket):
     def _geometric_mean(self, state: State) -> tuple[Floats, float]:
         left, drift, variance = (values[state.node] for values in self._geometric_future)
         total = self.schedule.closing[0] + self._geometric_future[0][0]
-        mean = (_sums(state)[-1] + (left * self.geometric_shares) @ state.logs + drift) / total
+        mean = (state.sums[-1] + (left * self.geometric_shares) @ state.logs + drift) / total
         return mean + 0.5 * variance / total**2, variance / total**2
 
     @cached_property
@@ -89,7 +89,7 @@ class Asian(Basket):
 
     @cached_property
     def _geometric_future(self) -> tuple[Floats, Floats, Floats]:
-        """From each node on: the weight to come, and the drift and variance that it adds to the logarithms."""
+        """From each node on: the weight to come, and the drift and variance that it adds in logs."""
         schedule, shares = self.schedule, self.geometric_shares
 
         def after(steps: Floats) -> Floats:
@@ -99,8 +99,3 @@ class Asian(Basket):
         felt = (schedule.closing + left)[1:]  # The weight that a step's move stays in.
         drift = after(felt * np.diff(self.drifts[:, :, 0] @ shares))
         return left, drift, after(felt**2 * np.diff(schedule.times)) * (shares @ self.covariance @ shares)
-
-
-def _sums(state: State) -> Floats:
-    assert state.sums is not None
-    return state.sums

@@ -15,7 +15,7 @@ class Basket(Model):
     """The level at expiry is a known amount plus a sum of lognormals. For a basket, nothing is known yet."""
 
     @property
-    def decision_seconds(self) -> float:  # type: ignore[override]
+    def decision_seconds(self) -> float:
         return 1e-9 * (25.0 + 3.0 * self.asset_count)
 
     @property
@@ -85,7 +85,7 @@ class Basket(Model):
         return 0.0
 
     def _unit_moments(self, node: int) -> tuple[Floats, Floats]:
-        """The mean and covariance of what each asset will add to the level at expiry, per unit of its spot."""
+        """The mean and covariance of what each asset adds to the level at expiry, per unit of its spot."""
         last = self.schedule.last
         means = self.weights * self.growths(node, last)[:, 0]
         return means, np.outer(means, means) * np.expm1(self.covariance * self.years(node, last))

@@ -1,11 +1,12 @@
 """A call or put on the highest or the lowest of several assets."""
 
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.european.black import black
+from pricing.exotic.european.black import black, black_sum
 from pricing.exotic.european.clark import highest_normal
 from pricing.exotic.european.stulz import stulz
 from pricing.exotic.payoffs.model import Model
@@ -15,6 +16,7 @@ from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 
 _RANK_COSTS = (1.0, 1.0, 1.3, 1.6, 2.0, 2.6, 3.0, 3.0, 4.0, 4.0, 4.0, 4.0)
+_UNLIKE_RANK_COSTS = (1.3, 1.3, 2.0, 2.0, 2.0, 3.0, 3.0, 3.0, 4.0, 4.0, 4.0, 4.0)
 _MOST_ASSETS_IN_PAIRS = 6
 _TILE = 256
 
@@ -24,17 +26,22 @@ class Extreme(Model):
         super().__init__(contract, schedule)
         self.side = 1.0 if contract.payoff.type == "max" else -1.0
         self.has_formula = self.asset_count == 2
-        self.decision_seconds = 1e-9 * (45.0 + 5.0 * self.asset_count)
         variances = np.diag(self.covariance)
-        self._spread_variances = variances[:, None] + variances - 2.0 * self.covariance
+        self._spread_variances = np.maximum(variances[:, None] + variances - 2.0 * self.covariance, 0.0)
         # Sorting forgets which asset is which. That is a loss only if they differ.
         spreads = self._spread_variances[np.triu_indices(self.asset_count, 1)]
         self._are_alike = not any(np.ptp(values) for values in (variances, self.carries, spreads))
 
     @property
+    def decision_seconds(self) -> float:
+        per_asset = 25.0 if self.has_formula else 10.0
+        return 1e-9 * (40.0 + per_asset * self.asset_count) * (1.0 if self._are_alike else 1.6)
+
+    @property
     def feature_costs(self) -> tuple[float, ...]:
-        ranks = _RANK_COSTS[: self.asset_count]
-        return ranks if self._are_alike else (*ranks, 1.3, 1.3, 2.0, 2.0, 2.0)
+        if self._are_alike:
+            return _RANK_COSTS[: self.asset_count]
+        return (*_UNLIKE_RANK_COSTS[: self.asset_count], 1.3, 2.0, 2.0, 2.0, 1.3, 2.0, 2.0)
 
     def level(self, state: State) -> Floats:
         return state.spots.max(axis=0) if self.side > 0 else state.spots.min(axis=0)
@@ -67,15 +74,14 @@ class Extreme(Model):
         last = self.schedule.last
         years = self.years(state.node, last)
         forwards = state.spots * self.growths(state.node, last)
-        variances = years * np.diag(self.covariance)[:, None]
-        rows = [forwards, *(black(forwards, strike, variances, self.side) for strike in self._ladder)]
+        variances = years * np.diag(self.covariance)
+        rows = [forwards.sum(axis=0), *(black_sum(forwards, k, variances, self.side) for k in self._ladder)]
         if self.asset_count <= _MOST_ASSETS_IN_PAIRS:
-            one, other = np.triu_indices(self.asset_count, 1)
-            spreads = years * self._spread_variances[one, other][:, None]
-            rows.append(
-                2.0 * black(forwards[one], forwards[other], spreads, 1.0) + forwards[other] - forwards[one]
-            )
-        return self.discounts[last] * np.stack([row.sum(axis=0) for row in rows])
+            rows.append(np.zeros(len(state)))
+            for one, other in combinations(range(self.asset_count), 2):
+                spread = years * self._spread_variances[one, other]
+                rows[-1] += forwards[other] + black(forwards[one], forwards[other], spread, 1.0)
+        return self.discounts[last] * np.stack(rows)
 
     def coordinates(self, state: State) -> Floats:
         return self._sorted(state.spots, min(self.asset_count, 5)) / self.strike
@@ -87,10 +93,11 @@ class Extreme(Model):
         if self._are_alike:
             return ranked
         payoffs, (leader, runner_up) = self.payoff(state), self._leading_pair(state)[1]
-        soon = max(self.schedule.date_after(state.node), (3 * state.node + self.schedule.last) // 4)
-        premiums = [self._european_until(node, state) - payoffs for node in (soon, self.schedule.last)]
-        spreads = np.sqrt(np.abs(self._spread_variances.take(leader * self.asset_count + runner_up)))
-        return np.vstack([ranked, *premiums, self.carries[leader], self.volatilities[leader], spreads])
+        soon, last = self.schedule.date_after(state.node), self.schedule.last
+        horizons = (soon, max(soon, (3 * state.node + last) // 4), last)
+        holds = [self.holding_floor(state), *(self._european_until(node, state) for node in horizons)]
+        spreads = np.sqrt(self._spread_variances.take(leader * self.asset_count + runner_up))
+        return np.vstack([ranked, holds - payoffs, self.carries[leader], self.volatilities[leader], spreads])
 
     def _european_until(self, node: int, state: State) -> Floats:
         years = self.years(state.node, node)

@@ -1,4 +1,4 @@
-"""What the methods know of a contract. Every amount is discounted to today, and has a column for each path."""
+"""What the methods know of a contract. Amounts are discounted to today, with a column for each path."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -17,8 +17,6 @@ _ROUNDING = 1e-12
 class Model(ABC):
     has_formula = False
     """Whether `european` is exact. It is then the first of the `controls`."""
-    decision_seconds: float
-    """The rough cost of looking at one path on one exercise date."""
 
     def __init__(self, contract: Contract, schedule: Schedule) -> None:
         self.contract, self.schedule = contract, schedule
@@ -71,6 +69,11 @@ class Model(ABC):
     def feature_costs(self) -> tuple[float, ...]:
         """What each feature adds to the degree of a product: a lesser feature is in fewer terms."""
 
+    @property
+    @abstractmethod
+    def decision_seconds(self) -> float:
+        """The rough cost of looking at one path on one exercise date."""
+
     @cached_property
     def plain_hedge(self) -> Floats:
         """The amount of each control to take off a payoff, until a regression knows better."""
@@ -98,10 +101,10 @@ class Model(ABC):
         return normals if self.factor is None else self.factor @ normals
 
     def today(self, paths: int = 1) -> State:
-        return self.started_at(np.repeat(self.spots[:, None], paths, axis=1))
+        return self.started_at(self.spots[:, None]).repeated(paths)
 
     def started_at(self, spots: Floats) -> State:
-        return State(0, np.log(spots), spots)
+        return State(0, np.log(spots), spots, spots[:0])
 
     def years(self, start: int, end: int) -> float:
         return float(self.schedule.times[end] - self.schedule.times[start])

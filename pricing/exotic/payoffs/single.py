@@ -10,7 +10,10 @@ from pricing.numerics.arrays import Floats
 
 class Single(Model):
     has_formula = True
-    decision_seconds = 1.2e-8
+
+    @property
+    def decision_seconds(self) -> float:
+        return 1.2e-8
 
     @property
     def feature_costs(self) -> tuple[float, ...]:
