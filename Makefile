@@ -5,8 +5,11 @@ PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
-INSTALL := $(PIP) install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(PIP) install --quiet --constraint constraints.txt --editable
 DEPENDENCIES := pyproject.toml constraints.txt | $(BIN)/pip
+
+# Without cached bytecode, each start takes twice as long.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install install-dev compile test lint check-clients check-install bench openapi constraints clean
 
@@ -57,6 +60,7 @@ $(BIN)/pip:
 .venv/installed: $(DEPENDENCIES)
 	@echo "Installing clearrisk into .venv ..."
 	@$(INSTALL) .
+	@$(BIN)/python -m compileall -q pricing risk service
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -1,5 +1,6 @@
 """The commands that run the service."""
 
+import gc
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -73,6 +74,8 @@ def write_openapi(path: Annotated[Path, typer.Argument(dir_okay=False, help="The
 def load_settings() -> "Settings":
     # Before NumPy loads, so that BLAS never starts threads of its own.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Imports make many objects and little garbage, so frequent collections only slow the start.
+    gc.set_threshold(50_000)
     from pydantic import ValidationError
 
     from service.settings import ENV_PREFIX, Settings

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, RootModel, create_model
+from pydantic import BaseModel, ConfigDict, Field, RootModel, create_model
 
 from service.operations import OPERATIONS
 from service.operations.base import Operation
@@ -29,7 +29,9 @@ def operation_of(kind: str) -> Operation[Any, Any]:
 def _tagged(operation: Operation[Any, Any], suffix: str, base: type[Schema], **fields: Any) -> type[Schema]:
     name = "".join(filter(str.isalnum, operation.kind.title())) + suffix
     tag: Any = Literal[operation.kind]
-    return create_model(name, __base__=base, kind=tag, **fields)
+    # These classes have no source, and searching for their docstrings would add a second to every start.
+    config = ConfigDict(use_attribute_docstrings=False)
+    return create_model(name, __base__=base, __config__=config, kind=tag, **fields)
 
 
 def _request_of(operation: Operation[Any, Any]) -> type[Schema]:
