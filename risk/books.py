@@ -79,6 +79,14 @@ class Books:
         held = slice(starts[0], starts[-1])
         return Books(starts - starts[0], self.rows[held], self.quantities[held])
 
+    def only(self, positions: Ints | slice) -> "Books":
+        """The same accounts with only these positions, which ascend; a slice must take them all."""
+        if isinstance(positions, slice):
+            return self
+        return Books(
+            np.searchsorted(positions, self.starts), self.rows[positions], self.quantities[positions]
+        )
+
     def totals(self, amounts: Floats) -> Floats:
         """The sum for each account of an amount for each position."""
         return sums_by(self.accounts, amounts, len(self))

@@ -17,4 +17,4 @@ def warm_up() -> None:
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     catalogue = Catalogue(market, [Stock(id="A", underlying="A")])
     matrix = LossMatrix(catalogue, Scenarios(returns={"A": np.zeros(2)}, horizon_years=0.0))
-    account_losses(matrix, Books.of(catalogue, [{"A": 1.0}]), Reading())
+    account_losses(matrix, Books.of(catalogue, [{"A": 1.0}] * 100), Reading())

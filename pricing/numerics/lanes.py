@@ -22,6 +22,7 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_SINGLES = ir.VectorType(ir.FloatType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
 _BITS = ir.VectorType(ir.IntType(1), LANES)
 _FUSE = ("contract",)
@@ -193,10 +194,14 @@ def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 @intrinsic
 def get(_context: Any, block: Any, row: Any) -> Any:
-    """The `row`-th run of `LANES` floats in a contiguous array. Bounds are not checked."""
+    """The `row`-th run of `LANES` floats in a contiguous array, of either width. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_address(context, builder, signature, arguments), align=8, typ=_DOUBLES)
+        address = _row_address(context, builder, signature, arguments)
+        if block.dtype == types.float64:
+            return builder.load(address, align=8, typ=_DOUBLES)
+        singles = builder.load(builder.bitcast(address, _SINGLES.as_pointer()), align=4, typ=_SINGLES)
+        return builder.fpext(singles, _DOUBLES)
 
     return _lanes(block, row), generate
 

@@ -45,7 +45,7 @@ class FilteredHistorical(HistoryModel):
 
 @kernel
 def rescale(returns: Floats, decay: float, variances: Floats) -> None:
-    """Rescale each row of daily returns in place, passing over NaN. `variances` is scratch space for one row."""
+    """Rescale each row of daily returns in place, passing over NaN. `variances` is scratch for one row."""
     for name in range(returns.shape[0]):
         row = returns[name]
         squares = weight = 0.0

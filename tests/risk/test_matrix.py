@@ -156,6 +156,9 @@ def test_accounts_are_the_dense_product_however_the_work_is_cut(monkeypatch):
     )
     assert Books.of(matrix.catalogue, portfolios).totals(whole.contributions) == pytest.approx(whole.es)
 
+    alone = RiskWork(matrix, Books.of(matrix.catalogue, portfolios[:1]), 0.99, details).run()[0]
+    assert np.array_equal(alone.losses[0], whole.losses[0])
+
     monkeypatch.setattr(blocks, "MOST_CELLS", 4000)
     monkeypatch.setattr(aggregation, "GROUP_CELLS", 9000)
     monkeypatch.setattr(book_work, "BATCH_CELLS", 9000)
