@@ -13,8 +13,16 @@ export class BacktestPage {
   #title = el("header.title");
   #slot = new Slot("Running the backtest");
   #fields = {
-    years: selectField("Period", [[1, "Last year"], [2, "Last two years"], [5, "Last five years"], ["", "All"]]),
-    sizing: selectField("Held constant", [["value", "Today's value"], ["quantity", "Quantities"]]),
+    years: selectField("Period", [
+      [1, "Last year"],
+      [2, "Last two years"],
+      [5, "Last five years"],
+      ["", "All"],
+    ]),
+    sizing: selectField("Held constant", [
+      ["value", "Today's value"],
+      ["quantity", "Quantities"],
+    ]),
   };
 
   constructor() {

@@ -1,7 +1,7 @@
 // A backtest's figures, tests and breaches. Each function takes the answer merged with the account's result.
 
 import { el } from "../core/dom.js";
-import { amount, counted, day, decimal, percent, signedPercent } from "../core/format.js";
+import { amount, change, counted, day, decimal, percent } from "../core/format.js";
 import { annotated, card, figures, table } from "../ui/parts.js";
 
 const LARGEST_BREACHES = 10;
@@ -13,7 +13,7 @@ export function headline(backtest) {
     {
       label: "Breaches",
       value: `${backtest.breaches} in ${counted(backtest.observations, "day")}`,
-      note: `${percent(backtest.breach_rate)}, against ${expected} allowed`,
+      note: `${percent(backtest.breach_rate)}, against ${expected} expected`,
     },
     {
       label: "Basel traffic light",
@@ -27,7 +27,7 @@ export function headline(backtest) {
     },
     {
       label: "Largest five-day rise",
-      value: rise === undefined ? "–" : signedPercent(rise),
+      value: rise === undefined ? "–" : change(rise),
       note: "Of the margin",
     },
   ]);
@@ -44,8 +44,16 @@ export function testsCard({ kupiec, christoffersen }) {
     decimal(statistic, 2),
     p < 0.001 ? "< 0.001" : decimal(p, 3),
   ]);
-  const columns = [["Test", "text"], ["Statistic", "number"], ["p-value", "number"]];
-  return card("Coverage tests", "A small p-value is evidence against the model.", table("Tests", columns, rows));
+  const columns = [
+    ["Test", "text"],
+    ["Statistic", "number"],
+    ["p-value", "number"],
+  ];
+  return card(
+    "Coverage tests",
+    "A small p-value is evidence against the model.",
+    table("Tests", columns, rows),
+  );
 }
 
 export function breachesCard({ dates, margins, losses, breach_dates: breachDates }) {
@@ -56,7 +64,12 @@ export function breachesCard({ dates, margins, losses, breach_dates: breachDates
     .sort((a, b) => excess(b) - excess(a))
     .slice(0, LARGEST_BREACHES)
     .map((index) => [day(dates[index]), ...[margins[index], losses[index], excess(index)].map(amount)]);
-  const columns = [["Date", "date"], ["Margin", "number"], ["Loss", "number"], ["Excess", "number"]];
+  const columns = [
+    ["Date", "date"],
+    ["Margin", "number"],
+    ["Loss", "number"],
+    ["Excess", "number"],
+  ];
   const note = rows.length < breachDates.length ? `The ${rows.length} largest.` : "Largest excess first.";
   return card("Breaches", note, table("Dates of breaches", columns, rows));
 }

@@ -41,7 +41,10 @@ export class AccountList {
     this.#search.hidden = this.#pager.hidden = results.length < SEARCH_FROM;
     this.#search.value = "";
     this.element.hidden = this.element.inert = false;
-    const rank = Math.max(0, this.#ranked.findIndex(({ id }) => id === this.#chosenId));
+    const rank = Math.max(
+      0,
+      this.#ranked.findIndex(({ id }) => id === this.#chosenId),
+    );
     this.#turnTo(Math.floor(rank / PAGE_SIZE));
     this.#choose(this.#ranked[rank], this.#list.querySelectorAll("button")[rank % PAGE_SIZE]);
   }
@@ -65,7 +68,10 @@ export class AccountList {
     const [start, end] = [page * PAGE_SIZE, Math.min((page + 1) * PAGE_SIZE, found.length)];
     const bar = barScale(0, this.#ranked[0].margin);
     this.#page = page;
-    fill(this.#list, found.slice(start, end).map((account) => this.#row(account, bar)));
+    fill(
+      this.#list,
+      found.slice(start, end).map((account) => this.#row(account, bar)),
+    );
     this.#list.scrollTop = 0;
     this.#makeTabStop(this.#list.querySelector("[aria-current=true]") ?? this.#list.querySelector("button"));
     this.#previous.disabled = start === 0;
@@ -89,7 +95,8 @@ export class AccountList {
 
   #choose(account, button) {
     this.#chosenId = account.id;
-    for (const each of this.#list.querySelectorAll("button")) each.setAttribute("aria-current", each === button);
+    for (const each of this.#list.querySelectorAll("button"))
+      each.setAttribute("aria-current", each === button);
     this.#makeTabStop(button);
     this.#onSelect(account.place);
   }

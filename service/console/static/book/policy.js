@@ -29,8 +29,18 @@ export function describePolicy({ scenarios, measure, confidence, horizon_days: d
 
 export class PolicyForm {
   #fields = {
-    model: wide(selectField("Scenarios", Object.entries(MODELS).map(([model, { name }]) => [model, name]))),
-    measure: wide(selectField("Measure", [["es", "Expected shortfall"], ["var", "Value at risk"]])),
+    model: wide(
+      selectField(
+        "Scenarios",
+        Object.entries(MODELS).map(([model, { name }]) => [model, name]),
+      ),
+    ),
+    measure: wide(
+      selectField("Measure", [
+        ["es", "Expected shortfall"],
+        ["var", "Value at risk"],
+      ]),
+    ),
     confidence: percentField("Confidence", { value: 99, min: 50, max: 99.99, required: true }),
     days: numberField("Horizon, days", { value: 2, min: 1, max: 250, step: 1, required: true }),
     shocks: checkField("Volatility shocks", true),

@@ -26,7 +26,10 @@ export class Workspace {
 
   constructor(pages) {
     this.#pages = pages;
-    fill(this.#slot.body, Object.values(pages).map((page) => page.element));
+    fill(
+      this.#slot.body,
+      Object.values(pages).map((page) => page.element),
+    );
     const sidebar = el("aside.stack", this.#accounts.element, this.#policy.element);
     this.element = el("div.with-sidebar", this.#banner, sidebar, this.#slot.element);
   }

@@ -21,13 +21,18 @@ export const signedQuantity = formatter({ maximumFractionDigits: 6, ...SIGNED })
 export const compact = formatter({ notation: "compact", maximumSignificantDigits: 3 });
 export const percent = formatter({ style: "percent", maximumFractionDigits: 2 });
 export const wholePercent = formatter({ style: "percent" });
-export const signedPercent = formatter({ style: "percent", maximumFractionDigits: 1, ...SIGNED });
+export const signedPercent = formatter({ style: "percent", ...SIGNED });
+export const change = formatter({ style: "percent", ...places(1), ...SIGNED });
 export const decimal = (value, digits) => formatter(places(digits))(value);
 export const significant = (value, digits) => formatter({ maximumSignificantDigits: digits })(value);
 export const counted = (count, one, many = `${one}s`) => `${quantity(count)} ${count === 1 ? one : many}`;
 
 export function duration(seconds) {
-  const units = [["s", 1], ["ms", 1e-3], ["µs", 1e-6]];
+  const units = [
+    ["s", 1],
+    ["ms", 1e-3],
+    ["µs", 1e-6],
+  ];
   const [unit, size] = units.find(([, size]) => seconds >= 0.999 * size) ?? ["ns", 1e-9];
   return `${significant(seconds / size, 2)} ${unit}`;
 }

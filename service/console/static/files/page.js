@@ -19,7 +19,10 @@ export class FilesPage {
   #fields = bookFields();
   #list = el("div.stack");
   #remarks = el("div.stack");
-  #slot = new Slot("Reading the files", { describeError: (error, retry) => this.#refusal(error, retry) });
+  #slot = new Slot("Reading the files", {
+    describeError: (error, retry) => this.#refusal(error, retry),
+    renderCode: (text) => this.#remedies()(text),
+  });
   #picker = el("input", { type: "file", multiple: true, hidden: true, onchange: () => this.#takePicked() });
   #choose = el("button.primary", { type: "button", onclick: () => this.#picker.click() }, "Choose files");
   #reset = el("button", { type: "button", hidden: true, onclick: () => this.#keep([]) }, "Back to the demo");
@@ -48,7 +51,10 @@ export class FilesPage {
       const names = new Set(added.map(({ name }) => name));
       const replaced = this.#uploads.filter(({ name }) => names.has(name));
       this.#keep([...this.#uploads.filter((upload) => !replaced.includes(upload)), ...added]);
-      fill(this.#remarks, warningNotices(replaced.map(({ name }) => `${name} replaced the file of that name.`)));
+      fill(
+        this.#remarks,
+        warningNotices(replaced.map(({ name }) => `${name} replaced the file of that name.`)),
+      );
     } catch (error) {
       fill(this.#remarks, el("p.notice.error", { role: "alert" }, `No file was added. ${error.message}`));
     }
@@ -73,7 +79,10 @@ export class FilesPage {
     this.#uploads = uploads;
     this.#reset.hidden = !uploads.length;
     fill(this.#remarks);
-    fill(this.#list, uploads.map(({ element }) => element));
+    fill(
+      this.#list,
+      uploads.map(({ element }) => element),
+    );
     this.#read();
   }
 
@@ -85,12 +94,10 @@ export class FilesPage {
       return;
     }
     const request = { files: this.#uploads, ...bookTerms(this.#fields) };
-    const read = async ({ signal }) => {
-      const answer = await post("books", request, signal);
-      // The summary shows the warnings itself, with their remedies.
-      return { answer, warnings: [] };
-    };
-    this.#slot.load(read, ({ answer }) => this.#accept(answer));
+    this.#slot.load(
+      ({ signal }) => post("books", request, signal),
+      (answer) => this.#accept(answer),
+    );
   }
 
   #accept(answer) {
@@ -106,8 +113,8 @@ export class FilesPage {
         el("p", `Read ${counts}, valued on ${day(book.today)}.`),
         el("a.button.primary", { href: "#margin" }, "See the margin"),
       ),
-      warningNotices(answer.warnings, this.#remedies()),
-      card("Inferred about the book", null, inferences(answer.inferred, this.#remedies())),
+      answer.inferred.length > 0 &&
+        card("Inferred about the book", null, inferences(answer.inferred, this.#remedies())),
     );
     this.#usingFiles = true;
     this.#workspace.open(() => book);

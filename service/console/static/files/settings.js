@@ -26,7 +26,7 @@ function named(fields) {
 export const bookFields = () =>
   named({
     rate: wide(percentField("Interest rate", { placeholder: "0" })),
-    valuation_date: wide(dateField("Valuation date")),
+    valuation_date: wide(dateField("Valuation date", { min: "1900-01-01" })),
     spots: wide(pairsField("Spots", "XYZ=31.5, ABC=12")),
     volatilities: wide(pairsField("Volatilities, %", "XYZ=30", { inPercent: true })),
     dividend_yields: wide(pairsField("Yields, %", "XYZ=2.5", { inPercent: true })),

@@ -8,7 +8,11 @@ import { table } from "../ui/parts.js";
 import { fileFields } from "./settings.js";
 
 const KINDS = { positions: "Positions", history: "Price history", chain: "Option chain" };
-const LEFT_OUT_COLUMNS = [["Line", "number"], ["Starts with", "text"], ["Reason", "text"]];
+const LEFT_OUT_COLUMNS = [
+  ["Line", "number"],
+  ["Starts with", "text"],
+  ["Reason", "text"],
+];
 const LEFT_OUT_IN_VIEW = 8;
 
 /** The bytes are taken at once, so that a later edit of the file can't change the book unseen. */
@@ -31,8 +35,16 @@ export class Upload {
   constructor(name, base64, { onChange, onRemove }) {
     this.name = name;
     this.#base64 = base64;
-    this.#options = el("details", el("summary", "How to read it"), liveForm(onChange, fieldGrid(this.fields)));
-    const remove = el("button.small", { type: "button", "aria-label": `Remove ${name}`, onclick: onRemove }, "×");
+    this.#options = el(
+      "details",
+      el("summary", "How to read it"),
+      liveForm(onChange, fieldGrid(this.fields)),
+    );
+    const remove = el(
+      "button.small",
+      { type: "button", "aria-label": `Remove ${name}`, onclick: onRemove },
+      "×",
+    );
     this.element = el(
       "section.card.stack.upload",
       { "aria-label": name },
@@ -68,13 +80,23 @@ export class Upload {
 }
 
 export const inferences = (texts, renderCode) =>
-  el("ul.inferred", texts.map((text) => el("li", withCode(text, renderCode))));
+  el(
+    "ul.inferred",
+    texts.map((text) => el("li", withCode(text, renderCode))),
+  );
 
 /** A long list is folded, and built only when it is opened. */
 function leftOutRows(rows) {
   const holder = el("div.long");
   const build = () =>
-    fill(holder, table("Rows left out", LEFT_OUT_COLUMNS, rows.map(({ line, text, reason }) => [line, text, reason])));
+    fill(
+      holder,
+      table(
+        "Rows left out",
+        LEFT_OUT_COLUMNS,
+        rows.map(({ line, text, reason }) => [line, text, reason]),
+      ),
+    );
   const summary = el("summary", `${counted(rows.length, "row")} left out`);
   return el("details", { ontoggle: build, open: rows.length <= LEFT_OUT_IN_VIEW }, summary, holder);
 }

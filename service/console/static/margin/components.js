@@ -4,7 +4,11 @@ import { el } from "../core/dom.js";
 import { amount, percent, period } from "../core/format.js";
 import { annotated, barScale, card, table } from "../ui/parts.js";
 
-const COLUMNS = [["Component", "text"], ["Build-up", "graphic"], ["Amount", "number"]];
+const COLUMNS = [
+  ["Component", "text"],
+  ["Build-up", "graphic"],
+  ["Amount", "number"],
+];
 
 export function componentsCard(result, policy) {
   const bar = barScale(0, result.initial_margin);

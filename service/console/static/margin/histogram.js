@@ -12,42 +12,45 @@ export function histogramCard({ distribution, var: valueAtRisk, es, initial_marg
   const [low, high] = [Math.min(bins[0].from, margin), Math.max(bins.at(-1).to, margin)];
   const room = 0.03 * (high - low);
   const labels = marks.map(({ label }) => label).join(", ");
-  const picture = chart(`Histogram of the losses in ${counted(distribution.length, "scenario")}. ${labels}.`, {
-    type: "bar",
-    data: {
-      datasets: [
-        {
-          data: bins.map((bin) => ({ x: (bin.from + bin.to) / 2, y: bin.count || null, ...bin })),
-          backgroundColor: bins.map(({ inTail }) => colour(inTail ? "loss" : "accent-soft")),
-          barPercentage: 0.88,
-          categoryPercentage: 1,
-          minBarLength: 4,
-        },
-      ],
-    },
-    options: {
-      interaction: { mode: "nearest", axis: "x", intersect: false },
-      scales: {
-        x: axis("Loss (a gain is negative)", compact, {
-          min: low - room,
-          max: high + room,
-          offset: false,
-          grid: { display: false },
-          ticks: { includeBounds: false },
-        }),
-        y: axis("Scenarios", quantity, { ticks: { precision: 0, maxTicksLimit: 6 } }),
+  const picture = chart(
+    `Histogram of the losses in ${counted(distribution.length, "scenario")}. ${labels}.`,
+    {
+      type: "bar",
+      data: {
+        datasets: [
+          {
+            data: bins.map((bin) => ({ x: (bin.from + bin.to) / 2, y: bin.count || null, ...bin })),
+            backgroundColor: bins.map(({ inTail }) => colour(inTail ? "loss" : "accent-soft")),
+            barPercentage: 0.88,
+            categoryPercentage: 1,
+            minBarLength: 4,
+          },
+        ],
       },
-      plugins: {
-        tooltip: {
-          callbacks: {
-            title: ([{ raw }]) => `${amount(raw.from)} to ${amount(raw.to)}`,
-            label: ({ raw }) => counted(raw.count, "scenario"),
+      options: {
+        interaction: { mode: "nearest", axis: "x", intersect: false },
+        scales: {
+          x: axis("Loss (a gain is negative)", compact, {
+            min: low - room,
+            max: high + room,
+            offset: false,
+            grid: { display: false },
+            ticks: { includeBounds: false },
+          }),
+          y: axis("Scenarios", quantity, { ticks: { precision: 0, maxTicksLimit: 6 } }),
+        },
+        plugins: {
+          tooltip: {
+            callbacks: {
+              title: ([{ raw }]) => `${amount(raw.from)} to ${amount(raw.to)}`,
+              label: ({ raw }) => counted(raw.count, "scenario"),
+            },
           },
         },
       },
+      plugins: [verticalMarks(marks)],
     },
-    plugins: [verticalMarks(marks)],
-  });
+  );
   const note = `${counted(distribution.length, "scenario")}. Those beyond VaR are in red.`;
   return card("Loss distribution", note, picture);
 }

@@ -3,7 +3,7 @@
 import { describePolicy } from "../book/policy.js";
 import { post } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
-import { amount, counted, percent } from "../core/format.js";
+import { amount, counted } from "../core/format.js";
 import { figures } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
 import { componentsCard } from "./components.js";
@@ -52,14 +52,13 @@ export class MarginPage {
 }
 
 function headline({ policy, portfolio, result }) {
-  const level = percent(policy.confidence);
   const positions = counted(Object.keys(portfolio.positions).length, "position");
   return [
     el("header.title", el("h1", portfolio.id), el("p.note", `${positions} · ${describePolicy(policy)}`)),
     figures([
       { label: "Initial margin", value: amount(result.initial_margin) },
-      { label: `Expected shortfall, ${level}`, value: amount(result.es) },
-      { label: `Value at risk, ${level}`, value: amount(result.var) },
+      { label: "Expected shortfall", value: amount(result.es) },
+      { label: "Value at risk", value: amount(result.var) },
       { label: "Value today", value: amount(result.value) },
     ]),
   ];

@@ -12,7 +12,11 @@ export class StressCard {
   #slot = new Slot("Running the stress tests");
   #selection = null;
   #answer = null;
-  element = card("Stress test", "Loss if all prices and implied volatilities move at once.", this.#slot.element);
+  element = card(
+    "Stress test",
+    "Loss if all prices and implied volatilities move at once.",
+    this.#slot.element,
+  );
 
   /** Cover 2 needs every account, so one request serves the whole book. */
   show(selection) {
@@ -38,7 +42,7 @@ export class StressCard {
     fill(
       this.#slot.body,
       scrolling(heatMap(grid, result)),
-      legend(["loss", "Loss"], ["gain", "Gain"], ["beyond", "Bold: beyond the margin"]),
+      legend(["loss", "Loss, in bold where beyond the margin"], ["gain", "Gain"]),
       el(
         "dl.facts",
         fact("Worst loss beyond margin", result.worst.scenario, result.loss_beyond_margin),
@@ -50,23 +54,50 @@ export class StressCard {
 
 function heatMap(grid, { grid: losses, initial_margin: margin }) {
   const largest = Math.max(...losses.flat().map(Math.abs)) || 1;
-  const cell = (loss) => {
+  const digits = largest < 1000 ? 2 : 0;
+  const cell = (price, volatility) => {
+    const loss = losses[grid.volatility.indexOf(volatility)][grid.spot.indexOf(price)];
     // The square root keeps small losses visible beside the corners' large ones.
     const tint = STRONGEST_TINT * Math.sqrt(Math.abs(loss) / largest);
     const background = `color-mix(in srgb, var(--${loss > 0 ? "loss" : "gain"}) ${tint}%, var(--page))`;
-    const text = compact(Math.round(100 * loss) / 100);
-    return el("td", { title: amount(loss), style: { background } }, loss > margin ? el("strong", text) : text);
+    const text = compact(Number(loss.toFixed(digits)));
+    return el(
+      "td",
+      { title: amount(loss), style: { background } },
+      loss > margin ? el("strong", text) : text,
+    );
   };
-  const heading = (scope) => (change) => el("th", { scope }, signedPercent(change));
-  const rows = losses.map((row, index) => el("tr", heading("row")(grid.volatility[index]), row.map(cell)));
+  const price = { name: "Price", changes: grid.spot };
+  const volatility = { name: "Volatility", changes: grid.volatility };
+  // A phone has room across for the shorter axis only.
+  return matchMedia("(max-width: 640px)").matches
+    ? crossTable(volatility, price, (across, down) => cell(down, across))
+    : crossTable(price, volatility, cell);
+}
+
+function crossTable(columns, rows, cell) {
+  const heading = (scope, change) => el("th", { scope }, signedPercent(change));
+  const row = (down) =>
+    el(
+      "tr",
+      heading("row", down),
+      columns.changes.map((across) => cell(across, down)),
+    );
   return el(
     "table.heat-map",
     { "aria-label": "Loss by change in price and in volatility" },
     el(
       "thead",
-      el("tr", el("th", { rowspan: 2 }, "Volatility"), el("th", { colspan: grid.spot.length }, "Price")),
-      el("tr", grid.spot.map(heading("col"))),
+      el(
+        "tr",
+        el("th", { rowspan: 2 }, rows.name),
+        el("th", { colspan: columns.changes.length }, columns.name),
+      ),
+      el(
+        "tr",
+        columns.changes.map((across) => heading("col", across)),
+      ),
     ),
-    el("tbody", rows.reverse()),
+    el("tbody", rows.changes.map(row).reverse()),
   );
 }

@@ -21,16 +21,25 @@ export class Ticket {
   #book = null;
   #offered = [];
   #order = {
-    side: selectField("Side", [["buy", "Buy"], ["sell", "Sell"]]),
+    side: selectField("Side", [
+      ["buy", "Buy"],
+      ["sell", "Sell"],
+    ]),
     size: numberField("Quantity", { value: 100, ...POSITIVE }),
     underlying: selectField("Underlying", []),
     series: selectField("Instrument", []),
   };
   #terms = {
-    right: selectField("Right", [["put", "Put"], ["call", "Call"]]),
+    right: selectField("Right", [
+      ["put", "Put"],
+      ["call", "Call"],
+    ]),
     strike: numberField("Strike", POSITIVE),
     expiry: dateField("Expiry", { required: true }),
-    exercise: selectField("Exercise", [["american", "American"], ["european", "European"]]),
+    exercise: selectField("Exercise", [
+      ["american", "American"],
+      ["european", "European"],
+    ]),
     multiplier: numberField("Multiplier", { value: 100, ...POSITIVE }),
     volatility: percentField("Volatility", { min: 0, placeholder: "Default" }),
   };
@@ -68,10 +77,15 @@ export class Ticket {
     if (kind !== "future" && !this.#offered.some(({ type }) => type === "stock")) {
       this.#offered.unshift({ id: `${underlying} shares`, type: "stock", underlying });
     }
-    const names = this.#offered.map(({ id, type }) => (type === "stock" && id === underlying ? `${id} shares` : id));
+    const names = this.#offered.map(({ id, type }) =>
+      type === "stock" && id === underlying ? `${id} shares` : id,
+    );
     const { control } = this.#order.series;
     fill(control, choices([["new", "A new option…"], ...names.entries()]));
-    control.value = Math.max(0, this.#offered.findIndex(({ id }) => id === chosenId));
+    control.value = Math.max(
+      0,
+      this.#offered.findIndex(({ id }) => id === chosenId),
+    );
     this.#terms.strike.control.value = Number(spot.toPrecision(3));
     this.#showTerms();
   }

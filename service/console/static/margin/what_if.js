@@ -37,11 +37,15 @@ export class WhatIfCard {
     const { margins, portfolio } = this.#selection;
     const changes = legs.map(() => el("span.number"));
     this.#legs = legs;
-    fill(this.#list, legs.map((leg, index) => this.#row(leg, changes[index])));
+    fill(
+      this.#list,
+      legs.map((leg, index) => this.#row(leg, changes[index])),
+    );
     if (!legs.length) return this.#slot.clear();
     const request = { matrices_id: margins.matrices_id, portfolio, ...tradesOf(legs) };
     const render = ({ initial_margin: before, results: [whole, ...alone] }) => {
-      if (legs.length > 1) alone.forEach(({ change }, index) => fill(changes[index], toned(change), " alone"));
+      if (legs.length > 1)
+        alone.forEach(({ change }, index) => fill(changes[index], toned(change), " alone"));
       fill(
         this.#slot.body,
         el("p", el("small", "Margin now"), amount(before)),

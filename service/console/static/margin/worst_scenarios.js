@@ -1,11 +1,15 @@
 // The scenarios with the largest losses: when they happened, and what moved.
 
 import { el } from "../core/dom.js";
-import { amount, day, period, signedPercent } from "../core/format.js";
+import { amount, change, day, period } from "../core/format.js";
 import { card, table } from "../ui/parts.js";
 
 const MOVES_SHOWN = 3;
-const COLUMNS = [["Scenario", "date"], ["Largest price moves", "text"], ["Loss", "number"]];
+const COLUMNS = [
+  ["Scenario", "date"],
+  ["Largest moves", "text"],
+  ["Loss", "number"],
+];
 const NOTES = {
   filtered_historical: "Past moves, rescaled to today's volatility.",
   unfiltered_historical: "Past moves, as they were.",
@@ -14,7 +18,11 @@ const NOTES = {
 };
 
 export function worstScenariosCard({ worst_scenarios: worst }, { scenarios: { model } }) {
-  const rows = worst.map((scenario) => [nameOf(scenario, model), largestMoves(scenario), amount(scenario.loss)]);
+  const rows = worst.map((scenario) => [
+    nameOf(scenario, model),
+    largestMoves(scenario),
+    amount(scenario.loss),
+  ]);
   return card("Worst scenarios", NOTES[model], table("Scenarios", COLUMNS, rows));
 }
 
@@ -24,12 +32,15 @@ function nameOf({ scenario, dates }, model) {
   return dates.length > 2 ? `${day(dates[0])} and ${dates.length - 1} more` : dates.map(day).join(", ");
 }
 
+/** The largest price moves, and then the largest move in implied volatility if there is one. */
 function largestMoves({ returns, volatility_returns: volatilities = {} }) {
-  const change = (logReturn) => signedPercent(Math.expm1(logReturn));
-  const move = ([name, logReturn]) => {
-    const title = Object.hasOwn(volatilities, name) && `Implied volatility ${change(volatilities[name])}`;
-    return el("span", { title }, el("span.note", name), " ", change(logReturn));
-  };
-  const ranked = Object.entries(returns).sort(([, a], [, b]) => Math.abs(b) - Math.abs(a));
-  return el("span.moves", ranked.slice(0, MOVES_SHOWN).map(move));
+  const largest = (moves, count, suffix = "") =>
+    Object.entries(moves)
+      .sort(([, a], [, b]) => Math.abs(b) - Math.abs(a))
+      .slice(0, count)
+      .map(([name, logReturn]) =>
+        el("span", el("span.note", name, suffix), " ", change(Math.expm1(logReturn))),
+      );
+  const volatility = largest(volatilities, 1, " vol");
+  return el("span.moves", largest(returns, MOVES_SHOWN - volatility.length), volatility);
 }

@@ -72,10 +72,10 @@ function levels(spot, strike) {
     const draw = (name, value, tone, x) => {
       const y = scales.y.getPixelForValue(value);
       drawRule(ctx, [left, y], [right, y], tone);
-      drawLabel(ctx, `${name} ${short(value)}`, x, y - 10, { tone, right });
+      drawLabel(ctx, `${name} ${short(value)}`, x, y - 10, tone);
     };
     draw("Strike", strike, "muted", (left + right) / 2);
-    draw("Spot", spot, "caution", left);
+    draw("Spot", spot, "caution", left + 6);
   };
   return { id: "levels", afterDatasetsDraw };
 }

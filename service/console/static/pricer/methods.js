@@ -5,16 +5,20 @@ import { decimal, duration } from "../core/format.js";
 import { warningNotices } from "../ui/notices.js";
 import { card, table } from "../ui/parts.js";
 
-const COLUMNS = [["Method", "text"], ["Price", "number"], ["Error", "number"], ["Time", "number"]];
+const COLUMNS = [
+  ["Method", "text"],
+  ["Price", "number"],
+  ["Error", "number"],
+  ["Time", "number"],
+];
 const NAMES = {
-  auto: "Cheapest within tolerance",
   bsm: "Black-Scholes, European",
   baw: "Barone-Adesi and Whaley",
   jz: "Ju and Zhong",
   bs02: "Bjerksund and Stensland",
-  bs02_haug: "The same, after Haug",
+  bs02_haug: "Bjerksund and Stensland, after Haug",
   binomial: "Binomial tree",
-  alo: "Andersen, Lake, Offengenden",
+  alo: "Andersen, Lake and Offengenden",
   pde: "Finite differences",
 };
 
@@ -22,7 +26,11 @@ export const errorText = (error) => (error ? error.toExponential(1).replaceAll("
 
 export function methodsCard(results) {
   const rows = results.map(({ method, priced_by: pricedBy, price, error, seconds }) => [
-    [el("code", method), " ", NAMES[method], pricedBy !== method && el("small", `Priced by ${pricedBy}`)],
+    [
+      el("code.method", method),
+      " ",
+      pricedBy === method ? el("span.full-name", NAMES[method]) : `Priced by ${pricedBy}`,
+    ],
     decimal(price, 6),
     errorText(error),
     duration(seconds),

@@ -14,8 +14,14 @@ import {
 
 export class OptionForm {
   #fields = {
-    right: selectField("Right", [["put", "Put"], ["call", "Call"]]),
-    exercise: selectField("Exercise", [["american", "American"], ["european", "European"]]),
+    right: selectField("Right", [
+      ["put", "Put"],
+      ["call", "Call"],
+    ]),
+    exercise: selectField("Exercise", [
+      ["american", "American"],
+      ["european", "European"],
+    ]),
     spot: numberField("Spot", { value: 100, min: 0, required: true }),
     strike: numberField("Strike", { value: 105, min: 0, required: true }),
     expiry: numberField("Expiry, years", { value: 1, min: 0, required: true }),

@@ -1,13 +1,13 @@
 // The methods' errors against their times, on logarithmic axes.
 
 import { duration } from "../core/format.js";
-import { axis, chart, colour, drawLabel } from "../ui/chart.js";
+import { LABEL_HEIGHT, axis, chart, colour, drawLabel, labelWidth } from "../ui/chart.js";
 import { card } from "../ui/parts.js";
 import { errorText } from "./methods.js";
 
 // An error of zero has no place on the axis, so it is drawn at this share of the price.
 const SMALLEST_ERROR = 1e-11;
-const LABEL = { width: 64, height: 13, gap: 8 };
+const RADIUS = 5;
 
 export function tradeOffCard(results, price) {
   const smallest = SMALLEST_ERROR * Math.max(price, 1);
@@ -21,8 +21,8 @@ export function tradeOffCard(results, price) {
       datasets: [
         {
           data: points,
-          pointRadius: 5,
-          pointHoverRadius: 7,
+          pointRadius: RADIUS,
+          pointHoverRadius: RADIUS + 2,
           borderColor: colour("card"),
           backgroundColor: points.map(({ method }) => colour(method === "auto" ? "gain" : "accent")),
         },
@@ -30,12 +30,24 @@ export function tradeOffCard(results, price) {
     },
     options: {
       scales: {
-        x: decades("Time per option", duration, points.map(({ x }) => x), 4),
-        y: decades("Absolute error", (error) => errorText(error).replace(".0", ""), points.map(({ y }) => y), 7),
+        x: decades(
+          "Time per option",
+          duration,
+          points.map(({ x }) => x),
+          4,
+        ),
+        y: decades(
+          "Absolute error",
+          (error) => errorText(error).replace(".0", ""),
+          points.map(({ y }) => y),
+          7,
+        ),
       },
       plugins: {
         tooltip: {
-          callbacks: { label: ({ raw }) => `${raw.method}: ${errorText(raw.error)} in ${duration(raw.seconds)}` },
+          callbacks: {
+            label: ({ raw }) => `${raw.method}: ${errorText(raw.error)} in ${duration(raw.seconds)}`,
+          },
         },
       },
     },
@@ -54,13 +66,24 @@ function decades(title, format, values, mostTicks) {
   return axis(title, format, { type: "logarithmic", min: 10 ** low, max: 10 ** high, afterBuildTicks });
 }
 
-/** The points come from the top down, and a name moves down until it is clear of the earlier ones. */
+/** Puts each name in the first place beside its point that is clear of the points and of earlier names. */
 function nameEach(drawn, points) {
-  const placed = [];
-  drawn.getDatasetMeta(0).data.forEach(({ x, y }, index) => {
-    const near = placed.filter((other) => Math.abs(other.x - x) < LABEL.width);
-    const row = Math.max(y, ...near.map((other) => other.row + LABEL.height));
-    placed.push({ x, row });
-    drawLabel(drawn.ctx, points[index].method, x, row, { tone: "ink", right: drawn.width, gap: LABEL.gap });
+  const centres = drawn.getDatasetMeta(0).data;
+  const taken = centres.map(({ x, y }) => ({ left: x - RADIUS, width: 2 * RADIUS, y }));
+  const overlap = (a, b) =>
+    a.left < b.left + b.width && b.left < a.left + a.width && Math.abs(a.y - b.y) < LABEL_HEIGHT - 2;
+  const isClear = (box) =>
+    box.left > drawn.chartArea.left &&
+    box.left + box.width < drawn.width &&
+    !taken.some((other) => overlap(box, other));
+  centres.forEach(({ x, y }, index) => {
+    const name = points[index].method;
+    const width = labelWidth(drawn.ctx, name);
+    const places = [0, -0.5, 0.5, -1, 1, -2, 2].flatMap((rows) =>
+      [x + 2 * RADIUS, x - 2 * RADIUS - width].map((left) => ({ left, width, y: y + rows * LABEL_HEIGHT })),
+    );
+    const place = places.find(isClear) ?? places[0];
+    taken.push(place);
+    drawLabel(drawn.ctx, name, place.left, place.y, "ink");
   });
 }

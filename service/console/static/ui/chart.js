@@ -3,7 +3,9 @@
 import { el } from "../core/dom.js";
 
 const { Chart } = globalThis;
-const LABEL_HEIGHT = 16;
+const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
+const LABEL_FONT = `600 12px ${FONT_FAMILY}`;
+export const LABEL_HEIGHT = 14;
 const LABEL_GAP = 5;
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
@@ -13,7 +15,7 @@ Chart.defaults.set({
   maintainAspectRatio: false,
   locale: "en-US",
   color: colour("muted"),
-  font: { family: getComputedStyle(document.body).fontFamily, size: 12 },
+  font: { family: FONT_FAMILY, size: 12 },
   scale: { grid: { color: colour("grid") }, border: { color: colour("line") }, ticks: { maxRotation: 0 } },
   plugins: { legend: { display: false }, tooltip: { backgroundColor: colour("ink"), displayColors: false } },
 });
@@ -46,12 +48,17 @@ export const axis = (title, format, { ticks, ...options } = {}) => ({
 /** A plugin that draws `{ value, label, tone }` as labelled vertical lines. Each label has its own row. */
 export function verticalMarks(marks) {
   const afterDatasetsDraw = ({ ctx, chartArea, scales, width }) => {
-    marks.forEach(({ value, label, tone }, row) => {
-      const x = scales.x.getPixelForValue(value);
-      const y = chartArea.top + (marks.length - row - 0.5) * (LABEL_HEIGHT + LABEL_GAP);
+    const placed = marks.map((mark, row) => ({
+      ...mark,
+      x: scales.x.getPixelForValue(mark.value),
+      y: chartArea.top + (marks.length - row - 0.5) * (LABEL_HEIGHT + LABEL_GAP),
+    }));
+    for (const { x, y, tone } of placed)
       drawRule(ctx, [x, y - LABEL_HEIGHT / 2], [x, chartArea.bottom], tone);
-      drawLabel(ctx, label, x, y, { tone, right: width });
-    });
+    for (const { x, y, tone, label } of placed) {
+      const size = labelWidth(ctx, label);
+      drawLabel(ctx, label, x + LABEL_GAP + size > width ? x - LABEL_GAP - size : x + LABEL_GAP, y, tone);
+    }
   };
   return { id: "verticalMarks", afterDatasetsDraw };
 }
@@ -68,18 +75,22 @@ export function drawRule(ctx, from, to, tone) {
   ctx.restore();
 }
 
-/** Writes to the right of a point, or to its left where the text would pass `right`. */
-export function drawLabel(ctx, text, x, y, { tone, right, gap = LABEL_GAP }) {
+export function labelWidth(ctx, text) {
   ctx.save();
-  ctx.font = `600 12px ${Chart.defaults.font.family}`;
-  ctx.textBaseline = "middle";
+  ctx.font = LABEL_FONT;
   const { width } = ctx.measureText(text);
-  const left = x + gap + width > right ? x - gap - width : x + gap;
-  ctx.strokeStyle = colour("card");
-  ctx.lineWidth = 4;
-  ctx.lineJoin = "round";
-  ctx.strokeText(text, left, y);
+  ctx.restore();
+  return width;
+}
+
+/** Writes on a patch of the card's colour, so that no line runs through the text. */
+export function drawLabel(ctx, text, left, middle, tone) {
+  ctx.save();
+  ctx.fillStyle = colour("card");
+  ctx.fillRect(left - 1, middle - LABEL_HEIGHT / 2, labelWidth(ctx, text) + 2, LABEL_HEIGHT);
+  ctx.font = LABEL_FONT;
+  ctx.textBaseline = "middle";
   ctx.fillStyle = colour(tone);
-  ctx.fillText(text, left, y);
+  ctx.fillText(text, left, middle);
   ctx.restore();
 }

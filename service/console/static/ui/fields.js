@@ -48,7 +48,11 @@ export function wide(field) {
 }
 
 /** A grid of the fields in an object. */
-export const fieldGrid = (fields) => el("div.fields", Object.values(fields).map((field) => field.element));
+export const fieldGrid = (fields) =>
+  el(
+    "div.fields",
+    Object.values(fields).map((field) => field.element),
+  );
 
 /** The fields' values, under the same names. */
 export const readFields = (fields) =>
@@ -66,6 +70,9 @@ export function form(action, ...content) {
 /** A form that submits itself whenever a field changes. */
 export function liveForm(action, ...content) {
   const element = form(action, content);
-  element.addEventListener("change", () => element.requestSubmit());
+  element.addEventListener("change", ({ target }) => {
+    // A date changes with each digit of its year.
+    if (!target.matches("[type=date]:invalid")) element.requestSubmit();
+  });
   return element;
 }

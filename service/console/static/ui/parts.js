@@ -34,7 +34,13 @@ export function table(label, columns, rows, total) {
     el(
       "table",
       { "aria-label": label },
-      el("thead", el("tr", columns.map(([heading, kind]) => el(`th.${kind}`, { scope: "col" }, heading)))),
+      el(
+        "thead",
+        el(
+          "tr",
+          columns.map(([heading, kind]) => el(`th.${kind}`, { scope: "col" }, heading)),
+        ),
+      ),
       el("tbody", rows.map(line)),
       total && el("tfoot", line(total)),
     ),
@@ -58,4 +64,7 @@ export function barScale(low, high) {
 
 /** A key to colours, from `[tone, meaning]` pairs. */
 export const legend = (...entries) =>
-  el("ul.legend", entries.map(([tone, meaning]) => el("li", el(`span.swatch.${tone}`), meaning)));
+  el(
+    "ul.legend",
+    entries.map(([tone, meaning]) => el("li", el(`span.swatch.${tone}`), meaning)),
+  );

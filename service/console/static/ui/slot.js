@@ -8,13 +8,15 @@ export class Slot {
   #controller = new AbortController();
   #activity;
   #describeError;
+  #renderCode;
   #status = el("div.status");
   #messages = el("div.stack");
 
   /** `activity` says what is being waited for. `body` is dimmed while out of date, and hidden on a failure. */
-  constructor(activity, { body = el("div.stack"), describeError = errorNotice } = {}) {
+  constructor(activity, { body = el("div.stack"), describeError = errorNotice, renderCode } = {}) {
     this.#activity = activity;
     this.#describeError = describeError;
+    this.#renderCode = renderCode;
     this.body = body;
     body.hidden = true;
     this.element = el("div.slot.stack", this.#status, this.#messages, body);
@@ -32,7 +34,8 @@ export class Slot {
       const answer = await request({ signal, onProgress: this.#progressReporter(signal, retry) });
       if (signal.aborted) return;
       this.#setBusy(null);
-      fill(this.#messages, warningNotices(answer.warnings.filter((text) => !known.includes(text))));
+      const warnings = answer.warnings.filter((text) => !known.includes(text));
+      fill(this.#messages, warningNotices(warnings, this.#renderCode));
       this.body.hidden = false;
       render(answer);
     } catch (error) {
@@ -75,7 +78,8 @@ export class Slot {
     return (job) => {
       if (signal.aborted) return;
       if (!row.parentNode) this.#setBusy(row);
-      bar.value = job.progress;
+      // With no value yet, the bar shows that work goes on.
+      if (job.progress > 0) bar.value = job.progress;
       share.textContent = job.status === "queued" ? "Queued" : wholePercent(job.progress);
       if (job.warnings.join() !== warned) fill(this.#messages, warningNotices(job.warnings));
       warned = job.warnings.join();
