@@ -67,6 +67,7 @@ class BookRun:
 
     def _answer(self, operation: Operation[Any, Any], request: Answer, book: Answer, doing: str) -> Answer:
         """The route's answer, with how the files were read."""
+        self.reader.check_scopes()
         if self.request_path:
             save(self.request_path, orjson.dumps(request, option=orjson.OPT_APPEND_NEWLINE))
         answer = self.session.run(operation, request, doing)

@@ -38,8 +38,10 @@ class FileReader:
         self._flags: dict[str, list[str]] = {
             name: values for group in groups for name, values in vars(group).items() if values
         }
+        self._opened: list[str] = []
 
     def open(self, path: str, kind: Kind | None = None, underlying: str | None = None) -> File:
+        self._opened.append(path)
         name = "standard input" if path == "-" else path
         return File(
             name=name, data=read_bytes(path), kind=kind, underlying=underlying, options=self._options(path)
@@ -48,6 +50,16 @@ class FileReader:
     def open_all(self, arguments: Sequence[str], kind: Kind) -> list[File]:
         return [self.open(path, kind, name) for name, path in dict.fromkeys(_expanded(arguments))]
 
+    def check_scopes(self) -> None:
+        """A flag for a file that isn't there would be ignored."""
+        for name, values in self._flags.items():
+            for scope in (text.rpartition("=")[0] for text in values):
+                if not any(_applies(scope, path) for path in self._opened):
+                    fail(
+                        with_flags(f"`{name}` is set for {quoted(scope)}, which isn't one of the files."),
+                        Code.USAGE,
+                    )
+
     def _options(self, path: str) -> ReadOptions:
         chosen = {}
         for name, values in self._flags.items():
@@ -55,7 +67,7 @@ class FileReader:
             for scope, _, value in sorted(
                 (text.rpartition("=") for text in values), key=lambda parts: bool(parts[0])
             ):
-                if scope in ("", Path(path).name) or _is_same_file(scope, path):
+                if _applies(scope, path):
                     chosen[name] = value.replace("-", "_") if name == "date_order" else value
         return _checked(ReadSettings, chosen).options()
 
@@ -129,6 +141,10 @@ def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
         else:
             paths = [path] if os.path.exists(path) else sorted(glob.glob(path))
         yield from ((name or None, found) for found in paths or [path])
+
+
+def _applies(scope: str, path: str) -> bool:
+    return scope in ("", Path(path).name) or _is_same_file(scope, path)
 
 
 def _is_same_file(one: str, other: str) -> bool:

@@ -11,13 +11,14 @@ from pathlib import Path
 import orjson
 import typer
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from service.cli.exits import Code, fail, printable, with_flags
 from service.cli.flags import OutputFlags
-from service.cli.tables import Answer, Table
+from service.cli.tables import Answer, Column, Table
 from service.files.notes import counted, listed
 
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.
@@ -94,11 +95,34 @@ def _reading_notes(answer: Answer) -> list[str]:
 
 
 def _print_table(table: Table) -> None:
-    """Figures are never cut to fit the window."""
+    """Figures are never cut to fit the window: a wide table goes on below, after its first column."""
+    console = Console(width=_WIDEST_TABLE)
+    window = Console().width if console.is_terminal else _WIDEST_TABLE
+    first, *others = table.columns
+    parts, used = [[first]], _width(first, table)
+    for column in others:
+        width = _width(column, table)
+        if used + width > window and len(parts[-1]) > 1:
+            parts, used = [*parts, [first]], _width(first, table)
+        parts[-1].append(column)
+        used += width
+    console.print(Text(f"\n{printable(table.title)}\n", "bold"))
+    for columns in parts:
+        console.print(_drawn(columns, table), "")
+    if table.caption:
+        console.print(Text(f"{table.caption}\n", "dim"))
+
+
+def _width(column: Column, table: Table) -> int:
+    texts = [column.heading, *(printable(column.text(row)) for row in (*table.rows, table.total or {}))]
+    return min(max(map(cell_len, texts)), _WIDEST_TEXT) + 2
+
+
+def _drawn(columns: Sequence[Column], table: Table) -> RichTable:
     drawn = RichTable(
         box=box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), show_footer=bool(table.total)
     )
-    for column in table.columns:
+    for column in columns:
         drawn.add_column(
             column.heading,
             Text(column.text(table.total or {})),
@@ -107,8 +131,5 @@ def _print_table(table: Table) -> None:
             overflow="fold",
         )
     for row in table.rows:
-        drawn.add_row(*(Text(printable(column.text(row))) for column in table.columns))
-    console = Console(width=_WIDEST_TABLE)
-    console.print(Text(f"\n{printable(table.title)}\n", "bold"))
-    console.print(drawn)
-    console.print(Text(f"\n{table.caption}\n" if table.caption else "", "dim"))
+        drawn.add_row(*(Text(printable(column.text(row))) for column in columns))
+    return drawn

@@ -29,7 +29,7 @@ class ManyFilesCommand(TyperCommand):
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the fields of each dataclass parameter as flags, and gathers them again for the call."""
     parameters = inspect.signature(command).parameters.values()
-    groups = {
+    groups: dict[str, Any] = {
         p.name: p.annotation
         for p in parameters
         if not get_args(p.annotation) and dataclasses.is_dataclass(p.annotation)

@@ -1,6 +1,6 @@
 """From flags to the fields of a request."""
 
-from service.cli.exits import refusing
+from service.cli.exits import Code, fail, refusing
 from service.cli.flags import PolicyFlags, ScenarioFlags
 from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
 from service.cli.session import Answer
@@ -9,6 +9,13 @@ from service.files.book_history import history_body
 from service.files.book_inputs import blaming
 
 _DRAWS = 10_000
+_MODELS_WITH = {
+    "count": ("historical", "monte_carlo"),
+    "seed": ("historical", "monte_carlo"),
+    "window": ("filtered_historical", "unfiltered_historical", "historical"),
+    "decay": ("filtered_historical", "historical"),
+    "distribution": ("monte_carlo",),
+}
 
 
 def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, explain: bool) -> Answer:
@@ -52,9 +59,8 @@ def _part(policy: Answer, name: str) -> Answer:
 
 
 def _scenarios(stated: Answer, flags: ScenarioFlags) -> Answer:
-    """A flag that the model has no use for is passed on, so that the request refuses it by name."""
     model = flags.model or stated.get("model", "filtered_historical")
-    defaults = {"model": model} | given(count=_DRAWS if model in ("historical", "monte_carlo") else None)
+    defaults = {"model": model} | given(count=_DRAWS if model in _MODELS_WITH["count"] else None)
     chosen = given(
         count=flags.count,
         window=flags.window,
@@ -62,6 +68,9 @@ def _scenarios(stated: Answer, flags: ScenarioFlags) -> Answer:
         distribution=flags.distribution,
         seed=flags.seed,
     )
+    for name in chosen:
+        if model not in _MODELS_WITH[name]:
+            fail(f"--{name} is for --model {' or '.join(_MODELS_WITH[name])}, not {model}.", Code.USAGE)
     return defaults | (stated if stated.get("model") == model else {}) | chosen
 
 

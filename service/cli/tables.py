@@ -77,7 +77,7 @@ def margin_table(results: Sequence[Answer], title: str) -> Table:
     parts = [Column(key, heading, amount) for key, heading in COMPONENTS.items() if key in rows[0]]
     margin = Column("initial_margin", "Initial margin", amount)
     added = ("value", margin.key, *(part.key for part in parts))
-    total = {"account": "All accounts"} | {key: math.fsum(row[key] for row in rows) for key in added}
+    total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in added}
     return Table(title, [_ACCOUNT, margin, *parts, *_MEASURES], rows, total if len(rows) > 1 else None)
 
 

@@ -48,7 +48,7 @@ def assign_accounts(sections: list[Section], notes: Notes) -> Iterator[Owned]:
     titles = [_account_title(section) for section in sections]
     account = None
     for section, title, names_account in zip(sections, titles, _naming(sections, titles), strict=True):
-        if title and names_account and section.entries:
+        if title and names_account and not all(e.header.text(e.cells, "account") for e in section.entries):
             account = title.name
             notes.infer("Accounts are named by the titles of their sections.")
         else:

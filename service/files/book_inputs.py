@@ -10,8 +10,9 @@ from typing import Literal
 from pricing.errors import InputError
 from service.files.headings import chosen_columns, is_chain_header, positions_header
 from service.files.notes import NoTable, Notes, shorten
+from service.files.numbers import is_number
 from service.files.options import INFER, ReadOptions
-from service.files.sheet import Sheet, cleaned
+from service.files.sheet import Sheet, clean
 from service.files.source import read_table
 
 Kind = Literal["positions", "history", "chain"]
@@ -59,10 +60,10 @@ def blaming(file: File, index: int) -> Iterator[None]:
 
 def kind_of(file: File) -> Kind:
     def recognise(sheet: Sheet, _notes: Notes) -> Kind:
-        rows = ((line, cells[:_COLUMNS_SEARCHED]) for line, cells in islice(sheet.rows, _ROWS_SEARCHED))
-        for line, cells in cleaned(rows):
-            if cells[-1][:1].isdigit():
+        for line, row in islice(sheet.rows, _ROWS_SEARCHED):
+            if any(is_number(clean(cell)) for cell in row[:3]):
                 continue
+            cells = list(map(clean, row[:_COLUMNS_SEARCHED]))
             if is_chain_header(cells):
                 return "chain"
             if positions_header(line, cells, chosen_columns(file.options)):

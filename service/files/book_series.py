@@ -86,7 +86,8 @@ def _found(names: Names, *tickers: str) -> str:
     if name := next(filter(None, map(names.find, tickers)), None):
         return name
     raise Unpriced(
-        "has no price history; add one, or name the prices of a file that holds them "
+        f"has no price history (there are prices for {names.some}); add one, or name a "
+        "file's prices "
         f"with `underlying={shorten(tickers[0])}`"
     )
 

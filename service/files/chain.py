@@ -111,20 +111,19 @@ def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> ChainFile:
 
 
 def _sides(line: int, headings: list[str]) -> list[Header]:
-    """A header for each series on a row. In Cboe's layout, a side's columns follow its symbol."""
-    labels = [label(heading) for heading in headings]
+    """A header for each series on a row. Cboe's layout has most columns twice, once for each side."""
     columns = columns_by_role(headings)
-    shared: tuple[Role, ...] = ("strike", "expiry")
-    starts = [column for column, text in enumerate(labels) if text in ("calls", "puts")]
-    sides = []
-    for start, end in zip(starts, [*starts[1:], len(labels)], strict=False) if starts else [(0, len(labels))]:
-        own: dict[Role, list[int]] = {role: columns[role] for role in shared if role in columns}
-        for role, found in columns.items():
-            if within := [column for column in found if start <= column < end]:
-                own[role] = within
-        if starts:
-            own["symbol"] = [start]
-        sides.append(Header(line, headings, own))
+    symbols = [column for column, heading in enumerate(headings) if label(heading) in ("calls", "puts")]
+    shared: dict[Role, list[int]] = {role: columns[role] for role in ("strike", "expiry") if role in columns}
+    paired = {role: sorted(found) for role, found in columns.items() if len(found) == len(symbols)}
+    sides = [
+        Header(
+            line,
+            headings,
+            {role: [found[side]] for role, found in paired.items()} | shared | {"symbol": [symbol]},
+        )
+        for side, symbol in enumerate(symbols)
+    ] or [Header(line, headings, columns)]
     if not all(side.has("volatility") for side in sides):
         raise refusal(line, "the chain has no column of implied volatilities (IV). Download it with them.")
     if not all(side.has("symbol", "underlying", "root") for side in sides):

@@ -123,7 +123,11 @@ def read_dates(
         notes.warn(
             "Dates are spelled in more than one way. Check that a spreadsheet hasn't swapped days and months."
         )
-    chosen = order or _infer_order(unordered, first_lines, notes, custom)
+    chosen = (
+        _unless_impossible(order, unordered, notes)
+        if order
+        else _infer_order(unordered, first_lines, notes, custom)
+    )
     if daily and not order:
         _refuse_if_year_may_lead(unordered, first_lines, chosen)
     for text, fields in unordered.items():
@@ -173,6 +177,15 @@ def _arrange(fields: Fields, order: DateOrder) -> date | None:
     if order == "year_first":
         return make_date(first, second, third)
     return make_date(third, second, first) if order == "day_first" else make_date(third, first, second)
+
+
+def _unless_impossible(order: DateOrder, cells: Mapping[str, Fields], notes: Notes) -> DateOrder:
+    """One order may be set for several files, of which this one can be read the other way only."""
+    fitting = [each for each in _ORDERS if all(_arrange(fields, each) for fields in cells.values())]
+    if order not in _ORDERS or order in fitting or not fitting:
+        return order
+    notes.warn(f"The dates can only have the {fitting[0].replace('_', ' ')}, so `date_order` is not applied.")
+    return fitting[0]
 
 
 def _infer_order(

@@ -99,12 +99,14 @@ class Header:
 
     def texts(self, cells: list[str], role: Role) -> list[str]:
         """What all of the role's columns hold."""
-        return [text for column in self.columns.get(role, ()) if (text := _present(cell_at(cells, column)))]
+        if role not in self.columns:
+            return []
+        return [text for column in self.columns[role] if (text := _present(cell_at(cells, column)))]
 
 
 def _present(text: str) -> str:
     # NA and NAN are tickers too.
-    return "" if not text.isalpha() and is_missing(text) else text
+    return "" if not text.isalnum() and is_missing(text) else text
 
 
 @lru_cache(maxsize=4096)

@@ -17,6 +17,7 @@ _NAME_IN_TITLE = re.compile(r"#? ?(?:symbol|ticker|security|underlying) ?[:=,] ?
 _BLOOMBERG_NAME = re.compile(r"\S+(?: \w\w)? (?:Equity|Index|Comdty|Curncy)")
 _ROW_COUNTERS = ("", "index", "unnamed0", "row", "no")
 _HEADER_ROWS = 8
+_DATES_ACROSS = 10
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Layout:
 
 def find_layout(head: list[Row], options: ReadOptions) -> Layout:
     rows = [cells for _, cells in head]
+    _refuse_dates_across(head)
     date_column, start = _find_dates(rows, options.date_column)
     if start == len(rows):
         raise NoTable(
@@ -56,6 +58,17 @@ def find_layout(head: list[Row], options: ReadOptions) -> Layout:
         c for c in range(table.width) if c not in (*table.date_columns, name_column) and table.holds_text(c)
     ]
     return Layout(start, table.headings, name_column, table.by_names(name_column), texts)
+
+
+def _refuse_dates_across(head: list[Row]) -> None:
+    for (line, cells), (_, below) in pairwise(head[:_HEADER_ROWS]):
+        across = cells[1:_DATES_ACROSS]
+        if (
+            len(across) > 2
+            and all(map(looks_like_date, across))
+            and not any(map(looks_like_date, below[:_DATES_ACROSS]))
+        ):
+            raise refusal(line, "the dates run across the table. Transpose it, so that each date has a row.")
 
 
 def _find_dates(rows: list[list[str]], chosen: str | None) -> tuple[int, int]:
@@ -190,6 +203,9 @@ class _Table:
             "" if column in self.date_columns else label(text) for column, text in enumerate(self.headings)
         ]
         column = best_column(labels, NAME)
+        # India's exchanges write the market segment under "Series".
+        if column is not None and labels[column] == "series" and set(self._values(column)) <= {"EQ", "BE"}:
+            return None
         dates = [cell_at(cells, self.date_column) for cells in self.data]
         if column is not None and self._values(column) and not self._is_amount_or_counter(column):
             return column

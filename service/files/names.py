@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
+
+from service.files.notes import listed
 
 _VENDOR_MARKS = re.compile(r"^[$^.]|^(?:NYSE|NASDAQ|AMEX|ARCA): ?|(?: U[SNWQ])? (?:EQUITY|INDEX)$|[. ]US$")
 _SHARE_CLASS = re.compile(r"[-./ _](?=[A-Z]$)")
@@ -22,6 +25,11 @@ class Names:
         self._by_key: dict[str, list[str]] = {}
         for name in self.all:
             self._by_key.setdefault(ticker_key(name), []).append(name)
+
+    @cached_property
+    def some(self) -> str:
+        """The first few, for a message."""
+        return listed(list(self.all), 3)
 
     def find(self, ticker: str) -> str | None:
         """The name itself, or the only one that is another spelling of it."""

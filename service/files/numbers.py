@@ -22,6 +22,10 @@ _MISSING = re.compile(
 _SIGNED = re.compile(
     r"(?P<before>[-+]?) ?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?P<power>[eE][-+]?\d{1,3})? ?(?P<after>-?)"
 )
+# Quick ways past the full grammar, for most cells of a large file.
+_WHOLE = re.compile(r"-?[0-9]+")
+_DIGIT = re.compile(r"[0-9]")
+_WORD = re.compile(r"[0-9] ?[CP] ?[0-9]|[A-Za-z]{4}")
 _PUNCTUATION = str.maketrans("−–‐’", "---'")
 _DIGITS = {
     # Groups of two before the last three are Indian lakhs and crores.
@@ -32,6 +36,7 @@ _GROUP_MARKS = str.maketrans("", "", ".,' ")
 _PLAIN_CHARACTERS = str.maketrans("", "", "0123456789.eE+-")
 _SCALES = {"K": 1e3, "M": 1e6, "B": 1e9}
 _LONGEST_NUMBER = 60
+_HIGHEST_VOLUME = 1e18
 
 
 def is_missing(text: str) -> bool:
@@ -39,12 +44,16 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
+    if not _DIGIT.search(text) or _WORD.search(text):
+        return False
     return _parse(text, "point") is not None or _parse(text, "comma") is not None
 
 
 def _parse(text: str, mark: DecimalMark) -> float | None:
-    if len(text) > _LONGEST_NUMBER:
+    if not 0 < len(text) <= _LONGEST_NUMBER:
         return None
+    if _WHOLE.fullmatch(text):
+        return float(text)
     if not (match := _SIGNED.fullmatch(text)):
         text = _CURRENCY.sub("", text.translate(_PUNCTUATION), count=1).strip()
         if text.startswith("(") and text.endswith(")"):
@@ -95,7 +104,7 @@ class NumberFormat:
         values = self._plain_column(cells)
         if values is None:
             values = np.array([self._scaled(cell.strip()) for cell in cells], dtype=float)
-        return np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+        return np.where((values >= 0) & (values <= _HIGHEST_VOLUME), values, np.nan)
 
     def _scaled(self, text: str) -> float | None:
         scale = _SCALES.get(text[-1:].upper())

@@ -24,6 +24,12 @@ _CASH = re.compile(
     rf"|^(?:{CURRENCIES})(?:[-_. ]?cash)?$|^cur:|\*\*$|^[a-z]{{3}}xx$|^bargeld",
     re.IGNORECASE,
 )
+# "Total Return Fund" and "Cash account", but not "Account total".
+_NAMES_AN_ACCOUNT = re.compile(
+    r"^(?!.*totals?\W*$)(?!totals? (?:for|of) )"
+    r"(?:account ?:|positions for|.*\b(?:return|account|trust|ira)\b)",
+    re.IGNORECASE,
+)
 _TICKER = re.compile(r"[$^/]?[\w&=]{1,12}(?:[-./ ]\w{1,2})?")
 _CLOSING_WORD = re.compile(r"end|eof|notes?|disclaimer|disclosures?|confidential", re.IGNORECASE)
 _TYPICAL_HEADINGS = ("symbol", "description", "currency", "date", "instrument")
@@ -145,7 +151,11 @@ class _Splitter:
         filled = [cell for cell in cells if cell]
         if not filled:
             return
-        if header := self._as_header(line, cells):
+        if self._header and self._is_plain_position(cells, self._header):
+            self._keep(Entry(line, cells, self._header))
+        elif header := self._as_header(line, cells):
+            if self._first_header and header.columns != self._first_header.columns:
+                self._notes.leave_out(line, cells, "new headings")
             self._header = self._open_section().header = header
             self._first_header = self._first_header or header
         elif self._is_title(cells, filled):
@@ -154,13 +164,23 @@ class _Splitter:
             self._notes.leave_out(line, cells, "outside the table of positions")
         elif self._is_other_header(filled, self._header.text(cells, "symbol")):
             self._notes.warn(f"Line {line}: left out a table that has no column of quantities.")
+            self._notes.leave_out(line, cells, "other headings")
             self._header = None
         elif reason := self._reason_to_leave_out(line, cells, self._header):
             self._after_total |= reason == "total"
             self._notes.leave_out(line, cells, reason)
         else:
-            self._after_total = False
-            self.sections[-1].entries.append(Entry(line, cells, self._header))
+            self._keep(Entry(line, cells, self._header))
+
+    def _keep(self, entry: Entry) -> None:
+        self._after_total = False
+        self.sections[-1].entries.append(entry)
+
+    def _is_plain_position(self, cells: list[str], header: Header) -> bool:
+        """Most rows are, and need none of the other tests."""
+        symbol = header.text(cells, "symbol")
+        is_known = symbol in self._names.all or parse_option(symbol) is not None
+        return is_known and not header.has("detail") and is_number(header.text(cells, "quantity"))
 
     def _as_header(self, line: int, cells: list[str]) -> Header | None:
         first = self._first_header
@@ -187,7 +207,8 @@ class _Splitter:
         if any(is_number(self._header.text(cells, role)) for role in AMOUNTS):
             return False
         if len(filled) == 1:
-            return not (self._is_instrument(filled[0]) or self._summary(filled[0]))
+            is_summary = self._summary(filled[0]) and not _NAMES_AN_ACCOUNT.search(filled[0][:_LONGEST_LABEL])
+            return not (is_summary or self._is_instrument(filled[0]))
         return filled[0].startswith("#") or bool(
             re.match(r"positions for |account ?:", filled[0], re.IGNORECASE)
         )

@@ -71,7 +71,9 @@ class Terms:
         return self._is_type(_CASH_TYPE)
 
     def number(self, role: Role, numbers: NumberFormat) -> float | None:
-        value = numbers.read(Cell(self.line, self.text(role)), role)
+        if not (text := self.text(role)):
+            return None
+        value = numbers.read(Cell(self.line, text), role)
         if abs(value) > MAX_AMOUNT:
             raise refusal(self.line, f"the {role} {quoted(self.text(role))} is past {MAX_AMOUNT:g}.")
         return None if math.isnan(value) else value
@@ -141,9 +143,10 @@ class Terms:
             return replace(stated, kind="unsupported")
         if is_option:
             stated = replace(stated, kind="option", right=right, exercise=self._exercise())
-            return (
+            option = (
                 self._from_symbol(self.option, stated, dates) if self.option else self._from_columns(stated)
             )
+            return replace(option, underlying="") if option.underlying == option.symbol else option
         if self._is_type(_FUTURE_TYPE):
             return replace(stated, kind="future")
         if stated.expiry and not self._is_type(_STOCK_TYPE):
@@ -174,7 +177,7 @@ class Terms:
 
     def _from_symbol(self, option: OptionSymbol, stated: Contract, dates: Mapping[str, date]) -> Contract:
         in_column = possible_dates(self.text("expiry"))
-        agreed = possible_dates(option.expiry) & in_column
+        agreed = in_column and possible_dates(option.expiry) & in_column
         clashes = {
             "right": stated.right not in (None, option.right),
             "strike": stated.strike is not None and not math.isclose(stated.strike, option.strike),

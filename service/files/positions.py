@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -95,6 +96,7 @@ def _positions(
         notes,
     )
     _check_currencies(rows, notes)
+    _check_accounts({owned.account for owned, _ in held}, notes)
     sums = _Sums()
     for (owned, terms), volatility in zip(held, volatilities, strict=True):
         quantity = terms.quantity(numbers, short=owned.under_short_title)
@@ -180,6 +182,12 @@ def _check_currencies(rows: list[Terms], notes: Notes) -> None:
     currencies = sorted({row.text("currency").upper() for row in rows} - {""})
     if len(currencies) > 1:
         notes.warn(f"The positions are in {listed(currencies)}, but amounts are added up without conversion.")
+
+
+def _check_accounts(accounts: set[str], notes: Notes) -> None:
+    spellings = Counter(account.casefold() for account in accounts)
+    if alike := sorted(account for account in accounts if spellings[account.casefold()] > 1):
+        notes.warn(f"The accounts {listed(alike)} differ only in letter case, and are kept apart.")
 
 
 class _Sums:

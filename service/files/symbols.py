@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from service.files.contracts import Right
 from service.files.dates import make_date, possible_dates
 
-_LONGEST_SYMBOL = 80
+_SHORTEST_SYMBOL, _LONGEST_SYMBOL = 9, 80
 _ROOT = r"(?P<root>[$^]?[A-Z0-9][A-Z0-9&./-]{0,14}?(?: [AB])?)"
 # XYZ   260417P00032000, .XYZ260417P32, -XYZ260417P32.5 and O:XYZ260417P00032000
 _OSI = re.compile(
@@ -56,8 +57,11 @@ class OptionSymbol:
 
 def parse_option(text: str) -> OptionSymbol | None:
     """None unless the whole text spells one option."""
-    if not 9 <= len(text) <= _LONGEST_SYMBOL:
-        return None
+    return _parse(text) if _SHORTEST_SYMBOL <= len(text) <= _LONGEST_SYMBOL else None
+
+
+@lru_cache(maxsize=50_000)
+def _parse(text: str) -> OptionSymbol | None:
     text = " ".join(_DECORATION.sub(" ", text.upper().replace("’", "'")).split())
     if match := _OSI.fullmatch(text) or _UNDERSCORED.fullmatch(text):
         day = make_date(match["year"], match["month"], match["day"])

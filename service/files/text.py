@@ -45,6 +45,8 @@ _MARKUP = re.compile(
     r'\s*(?:(?P<JSON>\{\s*"|\[\s*[\[{])|(?P<HTML>(?i:<!doctype|<html|<table))|(?P<XML><\?xml))'
 )
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
+_STRAY = re.compile("[\udc80-\udcff]")
+_MOST_STRAY_BYTES = 1000
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 200
 
@@ -77,6 +79,9 @@ def read_text(data: bytes, options: ReadOptions, notes: Notes) -> Sheet:
 
 def _decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if not (marked or encoding) and (mixed := _mostly_utf8(data)):
+        notes.warn("The text is UTF-8 but for a few bytes, which are read as cp1252.")
+        return mixed
     chosen = marked or (_character_set(encoding) if encoding else _unmarked_encoding(data))
     try:
         text = data.decode(chosen)
@@ -86,6 +91,17 @@ def _decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     if not encoding and not chosen.startswith("utf-8"):
         notes.infer(f"The text is in {chosen}; if names look wrong, give the `encoding`.")
     return text
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text, if a line in cp1252 was pasted into UTF-8. As cp1252, all its accents would be garbled."""
+    if data.isascii():
+        return None
+    text = data.decode(errors="surrogateescape")
+    stray = len(data) - len(data.decode(errors="ignore").encode())
+    if not 0 < stray <= min(_MOST_STRAY_BYTES, len(data) - len(text)):
+        return None
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
 
 
 def _character_set(encoding: str) -> str:

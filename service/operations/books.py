@@ -14,7 +14,7 @@ from service.schemas.books import BookAnswer, BookRequest, BookTerms, Upload
 
 Answer = dict[str, Any]
 
-_BYTES_PER_SECOND = 3e6
+_BYTES_PER_SECOND = 1e6
 
 
 def book_answer(files: list[File], terms: BookTerms) -> Answer:
@@ -44,9 +44,7 @@ def _line(position: Position) -> Answer:
     fields = vars(position) | vars(position.contract)
     del fields["contract"]
     fields["type"] = fields.pop("kind")
-    if fields["underlying"] in ("", fields["symbol"]):
-        del fields["underlying"]
-    return {name: value for name, value in fields.items() if value is not None}
+    return {name: value for name, value in fields.items() if value not in (None, "")}
 
 
 def _file(upload: Upload, index: int) -> File:

@@ -23,7 +23,7 @@ def compact(value: float) -> str:
 
 def stacked_bars(rows: Sequence[tuple[str, Mapping[str, float]]], label: str) -> Markup:
     """A bar for each name. The keys of its parts are their style classes."""
-    width, left = 920, 190
+    width, left = 920, 20 + 7 * min(max(len(name) for name, _ in rows), 26)
     x = _scale(0, max(sum(parts.values()) for _, parts in rows), left, width - 70)
     marks: list[Content] = []
     for row, (name, parts) in enumerate(rows):

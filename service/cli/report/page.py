@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import PurePath
 from string import Template
 
 from service.cli.describing import margin_method, policy_of
@@ -69,7 +70,7 @@ def _overview(request: Answer, answer: Answer, stress: Answer, warnings: int) ->
         ),
         ("Largest account", _whole(largest["initial_margin"]), largest["id"]),
         ("Market value", _whole(math.fsum(row["value"] for row in table.rows)), "of all positions"),
-        ("Cover 2", _whole(stress["cover_2"]["amount"]), "two largest stress losses beyond margin")
+        ("Cover 2", _whole(stress["cover_2"]["amount"]), "on the stress grid, beyond margin")
         if len(table.rows) <= MOST_ACCOUNTS
         else ("Warnings", str(warnings), "listed below"),
     )
@@ -135,14 +136,14 @@ def _reason(result: Answer, policy: Policy) -> str:
     parts = result["components"]
     measure = "expected shortfall" if policy.measure == "es" else "VaR"
     added = [
-        f"{COMPONENTS[name].lower()} {_whole(size)}"
+        f"{_whole(size)} for the {COMPONENTS[name].lower()}"
         for name, size in parts.items()
         if size and name != "base"
     ]
     if not result["initial_margin"]:
         return f"The account needs no margin: its {measure} is not a loss."
     text = f"The margin is the {measure} of {_whole(parts['base'])}" + (
-        f", plus: {', '.join(added)}." if added else "."
+        f", plus {' and '.join(added)}." if added else "."
     )
     if parts.get("floor") and "floor_scenario" in result:
         text += f" The floor is the loss on the moves of {scenario_name(result['floor_scenario'])}."
@@ -156,7 +157,7 @@ def _inputs(request: Answer, answer: Answer, policy: Policy) -> Markup:
     market, dates = request["market"], request["history"]["dates"]
     columns = [
         Column("id", "Underlying"),
-        Column("spot", "Spot", plain),
+        Column("spot", "Spot", amount),
         Column("dividend_yield", "Dividend yield", percent),
     ]
     underlyings = [{"dividend_yield": 0.0} | underlying for underlying in market["underlyings"]]
@@ -170,7 +171,8 @@ def _inputs(request: Answer, answer: Answer, policy: Policy) -> Markup:
     return tag(
         "section",
         tag("h2", "Method and inputs"),
-        tag("div", _list(facts), _table(Table("", columns, underlyings)), class_="pair"),
+        _list(facts),
+        _table(Table("", columns, underlyings)),
         map(_file, answer.get("files", ())),
         class_="inputs",
     )
@@ -193,8 +195,10 @@ def _policy_facts(policy: Policy) -> Iterator[str]:
     if policy.buffer:
         yield f"A buffer of {policy.buffer:.0%} is added."
     if minimum := policy.short_option_minimum:
-        least = f"{amount(minimum.per_contract)} plus {percent(minimum.share_of_notional)} of its notional"
-        yield f"A short option contract needs at least {least}."
+        share = (
+            f" plus {percent(minimum.share_of_notional)} of its notional" if minimum.share_of_notional else ""
+        )
+        yield f"A short option contract needs at least {amount(minimum.per_contract)}{share}."
     if policy.concentration:
         yield f"Positions are closed at {policy.concentration.participation:.0%} of the daily volume."
 
@@ -203,7 +207,7 @@ def _file(file: Answer) -> Markup:
     columns = [Column("line", "Line", plain), Column("reason", "Left out as"), Column("text", "Row")]
     return tag(
         "div",
-        tag("h3", file["name"], tag("small", file["kind"])),
+        tag("h3", PurePath(file["name"]).name, tag("small", file["kind"])),
         tag("p", with_flags(" ".join(file["inferred"])), class_="hint"),
         _table(Table("", columns, file["left_out"]))
         if file["kind"] == "positions" and file["left_out"]

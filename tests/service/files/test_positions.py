@@ -24,19 +24,32 @@ def held(text, **options):
 
 ONE_ACCOUNT = {
     "no headings": "XYZ,1500\nXYZ260417P00032000,-10\n",
-    "title and footer": 'Positions report\n\nTicker,Qty\nXYZ,"1,500"\nXYZ 17APR26 32 P,(10)\n\nPrices are delayed, see terms.\nEND',
+    "title and footer": (
+        'Positions report\n\nTicker,Qty\nXYZ,"1,500"\nXYZ 17APR26 32 P,(10)\n\n'
+        "Prices are delayed, see terms.\nEND"
+    ),
     "unlabelled total": "Symbol,Shares\nXYZ,1500\nXYZ 17APR26 32 P,10-\n,1490\n",
     "long and short": "Symbol,Long,Short\nXYZ,1600,100\nXYZ 17APR26 32 P,,10\nTotal,1600,110\n",
-    "short column with signs": "Symbol,Quantity (Long),Quantity (Short)\nXYZ,1500,-\nXYZ 17APR26 32 P,-,(10)\n",
+    "short column with signs": (
+        "Symbol,Quantity (Long),Quantity (Short)\nXYZ,1500,-\nXYZ 17APR26 32 P,-,(10)\n"
+    ),
     "side": "Symbol,Long/Short,Quantity\nXYZ,Long,1500\nXYZ 17APR26 32 P,Short,10\n",
     "side headed position": "Symbol,Position,Quantity\nXYZ,Long,1500\nXYZ 17APR26 32 P,Short,10\n",
     "sides in sections": "Symbol,Quantity\nLong positions\nXYZ,1500\nShort positions\nXYZ 17APR26 32 P,10\n",
-    "kinds in sections": "Symbol,Quantity\nEquities\nXYZ,1500\nSubtotal,1500\nOptions\nXYZ 17APR26 32 P,-10\n",
+    "kinds in sections": (
+        "Symbol,Quantity\nEquities\nXYZ,1500\nSubtotal,1500\nOptions\nXYZ 17APR26 32 P,-10\n"
+    ),
     "shares and contracts": "Symbol,Shares,Contracts\nXYZ,1500,\nXYZ 17APR26 32 P,,-10\n",
     "explicit": "underlying,right,strike,expiry,quantity\nXYZ,,,,1500\nXYZ,put,32,2026-04-17,-10\n",
-    "explicit with a type": "Symbol,Type,Strike,Expiration,Qty\nXYZ,Stock,0,N/A,1500\nXYZ,P,$32.00,4/17/2026,-10\n",
-    "explicit with ids": "Instrument,Underlying,Type,C/P,Strike,Expiry,Net\ns1,XYZ,STK,,,,1500\no1,XYZ,OPT,P,32,20260417,-10",
-    "stock in the right column": "Underlying,Right,Strike,Expiry,Qty\nXYZ,stock,,,1500\nXYZ,PUT,32,17-Apr-26,-10\n",
+    "explicit with a type": (
+        "Symbol,Type,Strike,Expiration,Qty\nXYZ,Stock,0,N/A,1500\nXYZ,P,$32.00,4/17/2026,-10\n"
+    ),
+    "explicit with ids": (
+        "Instrument,Underlying,Type,C/P,Strike,Expiry,Net\ns1,XYZ,STK,,,,1500\no1,XYZ,OPT,P,32,20260417,-10"
+    ),
+    "stock in the right column": (
+        "Underlying,Right,Strike,Expiry,Qty\nXYZ,stock,,,1500\nXYZ,PUT,32,17-Apr-26,-10\n"
+    ),
     "german": "Symbol;Put/Call;Basispreis;Verfall;Stück\nXYZ;;;;1.500\nXYZ;P;32,00;17.04.2026;-10\n",
     "option in the description": "Symbol,Description,Qty\nXYZ,XYZ CORP,1500\nXYZ,XYZ 17APR26 32 P,-10\n",
     "page breaks": "Report\nSymbol,Qty\nXYZ,1500\nPage 2 of 2\nSymbol,Qty\nXYZ 17APR26 32 P,-10\n",
@@ -44,7 +57,8 @@ ONE_ACCOUNT = {
     "etrade": (
         "Account Summary\nAccount,Net Account Value,Total Gain $\nBrokerage,51000.00,12.50\n\n"
         "View Summary - All Positions\nSymbol,Last Price $,Qty #,Value $\nXYZ,33.10,1500,49650\n"
-        "XYZ Apr 17 '26 $32 Put,1.20,-10,-1200\nCASH,,,2550.00,\nTOTAL,,,51000.00,\nGenerated at Jan 2 2026 04:15 PM ET\n"
+        "XYZ Apr 17 '26 $32 Put,1.20,-10,-1200\nCASH,,,2550.00,\nTOTAL,,,51000.00,\n"
+        "Generated at Jan 2 2026 04:15 PM ET\n"
     ),
     "thinkorswim": (
         "Account Trade History\n,Exec Time,Side,Qty,Symbol\n,1/2/26 10:00:00,BUY,+100,XYZ\n\n"
@@ -56,23 +70,35 @@ ONE_ACCOUNT = {
 TWO_ACCOUNTS = {
     "clean": "account,symbol,quantity\nA1,XYZ,1500\nA1,XYZ   260417P00032000,-10\nB2,ABC,-200\n",
     "no headings": "A1,XYZ,1500\nA1,XYZ260417P00032000,-10\nB2,ABC,-200\n",
-    "padded": " ACCOUNT , SYMBOL , QUANTITY \r\n A1 , xyz , 1500 \r\n\r\nA1, xyz 04/17/2026 32.00 p, −10\r\nB2, ABC, -200.00\r\n",
-    "pivot": "Account,Symbol,Qty\nA1,XYZ,1500\n,XYZ 17APR26 32 P,-10\nA1 Total,,1490\nB2,ABC,-200\nGrand Total,,1290\n",
+    "padded": (
+        " ACCOUNT , SYMBOL , QUANTITY \r\n A1 , xyz , 1500 \r\n\r\nA1, xyz 04/17/2026 32.00 p, −10\r\n"
+        "B2, ABC, -200.00\r\n"
+    ),
+    "pivot": (
+        "Account,Symbol,Qty\nA1,XYZ,1500\n,XYZ 17APR26 32 P,-10\nA1 Total,,1490\nB2,ABC,-200\n"
+        "Grand Total,,1290\n"
+    ),
     "outline": "Account,Symbol,Qty\nA1,,\n,XYZ,1500\n,XYZ 17APR26 32 P,-10\nB2,,\n,ABC,-200\n",
     "labelled sections": "Symbol,Qty\nAccount: A1\nXYZ,1500\nXYZ 17APR26 32 P,-10\n\nAccount: B2\nABC,-200\n",
-    "labels in two cells": "Account,A1\nSymbol,Qty\nXYZ,1500\nXYZ 17APR26 32 P,-10\nAccount,B2\nSymbol,Qty\nABC,-200\n",
+    "labels in two cells": (
+        "Account,A1\nSymbol,Qty\nXYZ,1500\nXYZ 17APR26 32 P,-10\nAccount,B2\nSymbol,Qty\nABC,-200\n"
+    ),
     "bare sections": "Symbol,Qty\nA1\nXYZ,1500\nXYZ 17APR26 32 P,-10\nB2\nABC,-200\n",
     "titles above headers": (
-        "All accounts\n\nA1,\nSymbol,Qty\nXYZ,1500\nXYZ 17APR26 32 P,-10\nAccount Total,--\n\nB2,\nQty,Symbol\n-200,ABC\n"
+        "All accounts\n\nA1,\nSymbol,Qty\nXYZ,1500\nXYZ 17APR26 32 P,-10\nAccount Total,--\n\nB2,\n"
+        "Qty,Symbol\n-200,ABC\n"
     ),
     "schwab": (
-        '"Positions for account A1 as of 04:15 PM ET, 01/02/2026"\n\n"Symbol","Qty (Quantity)",\n"XYZ","1,500",\n'
+        '"Positions for account A1 as of 04:15 PM ET, 01/02/2026"\n\n"Symbol","Qty (Quantity)",\n'
+        '"XYZ","1,500",\n'
         '"XYZ 04/17/2026 32.00 P","-10",\n"Cash & Cash Investments","--",\n"Account Total","--",\n\n'
-        '"Positions for account B2 as of 04:15 PM ET, 01/02/2026"\n\n"Symbol","Qty (Quantity)",\n"ABC","-200",\n'
+        '"Positions for account B2 as of 04:15 PM ET, 01/02/2026"\n\n"Symbol","Qty (Quantity)",\n'
+        '"ABC","-200",\n'
     ),
     "fidelity": (
         "Account Number,Account Name,Symbol,Description,Quantity,Current Value,Type\n"
-        "A1,Individual,SPAXX**,HELD IN MONEY MARKET,,$90.00,Cash,\nA1,Individual,XYZ,XYZ CORP,1500,$49650.00,Cash,\n"
+        "A1,Individual,SPAXX**,HELD IN MONEY MARKET,,$90.00,Cash,\n"
+        "A1,Individual,XYZ,XYZ CORP,1500,$49650.00,Cash,\n"
         "A1,Individual, -XYZ260417P32,XYZ APR 17 2026 $32 PUT,-10,-$1200.00,Margin,\n"
         "A1,Individual,Pending Activity,,,$10.00,,\nB2,Joint,ABC,ABC INC,-200,-$900.00,Short,\n\n"
         '"The data in this spreadsheet is for your use only, and is not for distribution."\n'
@@ -131,7 +157,10 @@ def test_the_schwab_export_accounts_for_every_row():
 
 
 def test_names_that_look_like_other_rows_are_positions():
-    text = "Account,Symbol,Qty,Asset Class\nTotal Return,CASH,5,Equity\nCash,NA,6,Equity\n007,TLT,7,Fixed Income\n"
+    text = (
+        "Account,Symbol,Qty,Asset Class\nTotal Return,CASH,5,Equity\nCash,NA,6,Equity\n"
+        "007,TLT,7,Fixed Income\n"
+    )
     expected = [("Total Return", "CASH", 5), ("Cash", "NA", 6), ("007", "TLT", 7)]
     assert held(text, tickers=["CASH"]) == expected
 

@@ -63,7 +63,14 @@ def test_roots_and_strikes(text, root, strike):
 
 @pytest.mark.parametrize(
     "text",
-    ["XYZ", "XYZ260231P00032000", "XYZ260417P0032000", "XYZ260417P00000000", "XYZ APR 26 32 P", "XYZ 17APR26 32"],
+    [
+        "XYZ",
+        "XYZ260231P00032000",
+        "XYZ260417P0032000",
+        "XYZ260417P00000000",
+        "XYZ APR 26 32 P",
+        "XYZ 17APR26 32",
+    ],
 )
 def test_what_is_no_option(text):
     assert parse_option(text) is None
