@@ -47,8 +47,8 @@ def main() -> None:
         idle = percentile_99(caller, requests, lambda: time.monotonic() > end)
         report("Pricing one option and a warm VaR in turn, idle", f"p99 {1e3 * idle:.1f} ms")
 
-        direct = json.dumps(large_matrix(200, 5000, seed=1))
-        job = json.dumps({"kind": "matrix", "request": large_matrix(200, 5000, seed=2)})
+        direct = json.dumps(large_matrix(20_000, 5000, seed=1))
+        job = json.dumps({"kind": "matrix", "request": large_matrix(20_000, 5000, seed=2)})
         builds = {
             "directly": lambda: server.http.post("/v1/matrices", content=direct).raise_for_status(),
             "as a job": lambda: wait_for_job(

@@ -19,7 +19,7 @@ EXOTIC = {
     "accuracy": "high",
     "upper_bound": True,
 }
-BOOK = large_matrix(12, 1000, method="binomial", steps=400)
+BOOK = large_matrix(1200, 1000, method="binomial", steps=400)
 RISK = {
     "matrix": BOOK,
     "portfolios": [{"id": "all", "positions": {row["id"]: -1 for row in BOOK["instruments"]}}],

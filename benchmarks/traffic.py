@@ -2,10 +2,12 @@
 
 import http.client
 import json
-import random
+import os
 import re
 from pathlib import Path
 from typing import Any
+
+from benchmarks.books import book_json, listed_book
 
 
 class Caller:
@@ -29,32 +31,17 @@ class Caller:
         self._connection.close()
 
 
-def large_matrix(underlyings: int, scenarios: int, seed: int = 0, **pricer: Any) -> dict[str, Any]:
-    """100 American options on each underlying, each with its own volatility."""
-    draw = random.Random(0)
-    names = [f"U{number}" for number in range(underlyings)]
-    instruments = [
-        {
-            "id": f"{name}-{number}",
-            "type": "option",
-            "underlying": name,
-            "right": draw.choice(("call", "put")),
-            "strike": draw.randrange(70, 131),
-            "expiry": draw.randrange(7, 730) / 365,
-            "volatility": draw.uniform(0.15, 0.6),
-        }
-        for name in names
-        for number in range(100)
-    ]
-    stocks = [{"id": name, "spot": 100, "volatility": 0.3, "dividend_yield": 0.02} for name in names]
-    return {
-        "market": {"rate": 0.04, "correlation": 0.4, "underlyings": stocks},
-        "instruments": instruments,
-        "scenarios": {"model": "monte_carlo", "count": scenarios, "seed": seed},
-        "pricer": pricer,
-    }
+def large_matrix(series: int, scenarios: int, seed: int = 0, **pricer: Any) -> dict[str, Any]:
+    model = {"model": "monte_carlo", "count": scenarios, "seed": seed}
+    return book_json(listed_book(series)) | {"scenarios": model, "pricer": pricer}
 
 
 def resident_mebibytes(pid: int) -> float:
     """Linux only."""
     return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
+
+
+def cpu_seconds(pid: int) -> float:
+    """Linux only."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
