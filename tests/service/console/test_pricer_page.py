@@ -24,7 +24,7 @@ def test_it_compares_the_methods_draws_the_boundary_and_shows_refusals(make_cons
     assert upper_edge == [{"x": point["time"], "y": point["high"]} for point in points]
 
     console.field("Right").select_option("Call")
-    expect(console.card("Exercise boundary")).to_contain_text("It never pays to exercise")
+    expect(console.card("Exercise boundary")).to_contain_text("never exercised")
 
     console.enter("Strike", "0")
     expect(console.page.get_by_role("alert").first).to_contain_text("option.strike")

@@ -46,7 +46,9 @@ export class AccountList {
       this.#ranked.findIndex(({ id }) => id === this.#chosenId),
     );
     this.#turnTo(Math.floor(rank / PAGE_SIZE));
-    this.#choose(this.#ranked[rank], this.#list.querySelectorAll("button")[rank % PAGE_SIZE]);
+    const button = this.#list.querySelectorAll("button")[rank % PAGE_SIZE];
+    this.#list.scrollTop = button.offsetTop - this.#list.clientHeight / 2;
+    this.#choose(this.#ranked[rank], button);
   }
 
   suspend() {

@@ -45,6 +45,7 @@ export const day = (iso) => `${Number(iso.slice(8))} ${month(iso)}`;
 
 export function period(first, last) {
   if (first === last) return day(first);
-  const sameMonth = month(first) === month(last);
-  return sameMonth ? `${Number(first.slice(8))}–${day(last)}` : `${day(first)} – ${day(last)}`;
+  if (month(first) === month(last)) return `${Number(first.slice(8))}–${day(last)}`;
+  const sameYear = first.slice(0, 4) === last.slice(0, 4);
+  return `${sameYear ? day(first).slice(0, -5) : day(first)} – ${day(last)}`;
 }

@@ -4,9 +4,13 @@ import { amount, compact, counted, quantity } from "../core/format.js";
 import { axis, chart, colour, verticalMarks } from "../ui/chart.js";
 import { card } from "../ui/parts.js";
 
+const TITLE = "Loss distribution";
 const BINS = 60;
 
 export function histogramCard({ distribution, var: valueAtRisk, es, initial_margin: margin }) {
+  if (distribution.every((loss) => loss === valueAtRisk)) {
+    return card(TITLE, `The loss is ${amount(valueAtRisk)} in every scenario.`);
+  }
   const bins = binned(distribution, valueAtRisk);
   const marks = marksOf(valueAtRisk, es, margin);
   const [low, high] = [Math.min(bins[0].from, margin), Math.max(bins.at(-1).to, margin)];
@@ -37,7 +41,7 @@ export function histogramCard({ distribution, var: valueAtRisk, es, initial_marg
             grid: { display: false },
             ticks: { includeBounds: false },
           }),
-          y: axis("Scenarios", quantity, { ticks: { precision: 0, maxTicksLimit: 6 } }),
+          y: axis("Scenarios", quantity, { grace: "10%", ticks: { precision: 0, maxTicksLimit: 6 } }),
         },
         plugins: {
           tooltip: {
@@ -52,14 +56,14 @@ export function histogramCard({ distribution, var: valueAtRisk, es, initial_marg
     },
   );
   const note = `${counted(distribution.length, "scenario")}. Those beyond VaR are in red.`;
-  return card("Loss distribution", note, picture);
+  return card(TITLE, note, picture);
 }
 
 /** Equal bins, each holding its upper edge. One edge is at VaR, so that no bin is partly in the tail. */
 function binned(losses, valueAtRisk) {
   const low = losses.reduce((a, b) => Math.min(a, b));
   const high = losses.reduce((a, b) => Math.max(a, b));
-  const width = (high - low) / BINS || 1;
+  const width = (high - low) / BINS;
   const place = (loss) => Math.ceil((loss - valueAtRisk) / width);
   const first = place(low);
   const bins = Array.from({ length: place(high) - first + 1 }, (_, index) => {

@@ -56,6 +56,7 @@ export class Ticket {
       this.#newOption,
       el("div.actions", el("button.primary", "Add to the ticket")),
     );
+    this.element.classList.add("ticket");
   }
 
   /** Starts at the account's first position. */

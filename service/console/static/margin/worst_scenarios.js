@@ -2,7 +2,7 @@
 
 import { el } from "../core/dom.js";
 import { amount, change, day, period } from "../core/format.js";
-import { card, table } from "../ui/parts.js";
+import { annotated, card, table } from "../ui/parts.js";
 
 const MOVES_SHOWN = 3;
 const COLUMNS = [
@@ -18,10 +18,15 @@ const NOTES = {
 };
 
 export function worstScenariosCard({ worst_scenarios: worst }, { scenarios: { model } }) {
-  const rows = worst.map((scenario) => [
-    nameOf(scenario, model),
-    largestMoves(scenario),
-    amount(scenario.loss),
+  // Resampling draws the same days many times over.
+  const alike = Map.groupBy(worst, ({ scenario, dates, loss }) => `${dates?.toSorted() ?? scenario} ${loss}`);
+  const rows = [...alike.values()].map((draws) => [
+    annotated(
+      nameOf(draws[0], model),
+      draws.length > 1 && `${draws.length} of the worst ${worst.length} draws`,
+    ),
+    largestMoves(draws[0]),
+    amount(draws[0].loss),
   ]);
   return card("Worst scenarios", NOTES[model], table("Scenarios", COLUMNS, rows));
 }
@@ -29,7 +34,7 @@ export function worstScenariosCard({ worst_scenarios: worst }, { scenarios: { mo
 function nameOf({ scenario, dates }, model) {
   if (!dates?.length) return `No. ${scenario}`;
   if (model !== "historical") return period(dates[0], dates.at(-1));
-  return dates.length > 2 ? `${day(dates[0])} and ${dates.length - 1} more` : dates.map(day).join(", ");
+  return dates.length > 2 ? `${day(dates[0])} and ${dates.length - 1} more` : dates.map(day).join(" + ");
 }
 
 /** The largest price moves, and then the largest move in implied volatility if there is one. */

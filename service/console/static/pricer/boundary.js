@@ -1,6 +1,5 @@
 // The region in which exercise is best, over the option's life.
 
-import { el } from "../core/dom.js";
 import { significant } from "../core/format.js";
 import { axis, chart, colour, drawLabel, drawRule } from "../ui/chart.js";
 import { legend } from "../ui/parts.js";
@@ -11,9 +10,8 @@ const short = (value) => significant(value, 5);
 
 export function boundaryView(points, { spot, strike, expiry }) {
   const edges = points.flatMap(({ low, high }) => [low, high]).filter((edge) => edge !== undefined);
-  if (points.every(({ region }) => region === "none")) {
-    return el("p", "It never pays to exercise this option before its expiry.");
-  }
+  // The service's warning then says why there is no boundary.
+  if (points.every(({ region }) => region === "none")) return null;
   const nearest = Math.min(...edges);
   const farthest = Math.min(Math.max(...edges), WIDEST_VIEW * Math.max(nearest, spot, strike));
   const [least, most] = [Math.min(nearest, spot, strike), Math.max(farthest, spot, strike)];
@@ -72,7 +70,7 @@ function levels(spot, strike) {
     const draw = (name, value, tone, x) => {
       const y = scales.y.getPixelForValue(value);
       drawRule(ctx, [left, y], [right, y], tone);
-      drawLabel(ctx, `${name} ${short(value)}`, x, y - 10, tone);
+      drawLabel(ctx, `${name} ${short(value)}`, x, value < Math.max(spot, strike) ? y + 10 : y - 10, tone);
     };
     draw("Strike", strike, "muted", (left + right) / 2);
     draw("Spot", spot, "caution", left + 6);

@@ -53,7 +53,10 @@ export function tradeOffCard(results, price) {
     },
     plugins: [{ id: "names", afterDatasetsDraw: (drawn) => nameEach(drawn, points) }],
   });
-  return card("Accuracy against speed", "Lower and further left is better.", picture);
+  const floored = points.some(({ y }) => y === smallest)
+    ? ` No error is drawn below ${errorText(smallest)}.`
+    : "";
+  return card("Accuracy against speed", `Lower and further left is better.${floored}`, picture);
 }
 
 function decades(title, format, values, mostTicks) {
