@@ -80,7 +80,7 @@ class BookRun:
     def _write_report(self, path: Path, request: Answer, answer: Answer) -> None:
         ranked = sorted(answer["results"], key=lambda result: -result["initial_margin"])
         held = {portfolio["id"]: portfolio for portfolio in request["portfolios"]}
-        largest = [held[result["id"]] for result in ranked if held[result["id"]]["positions"]][:MOST_ACCOUNTS]
+        largest = [held[result["id"]] for result in ranked[:MOST_ACCOUNTS]]
         again = {"matrices_id": answer["matrices_id"], "portfolios": largest}
         details = self.session.run(MARGIN, again | {"explain": True, "distribution": True}, "Explanations")
         stress = self.session.run(STRESS, again, "Stress tests")

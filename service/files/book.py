@@ -20,7 +20,7 @@ from service.files.contracts import Contract
 from service.files.history import HistoryFile, read_history
 from service.files.history_checks import quality_warnings
 from service.files.names import Names
-from service.files.notes import LeftOut, Notes, Reading, counted, listed, quoted, shorten
+from service.files.notes import LeftOut, Notes, Reading, counted, listed, quoted, short_path, shorten
 from service.files.positions import Position, read_positions
 
 Read = TypeVar("Read", bound=Reading)
@@ -119,7 +119,7 @@ class _Assembly:
                     name=file.name, kind=kind, inferred=read.inferred, left_out=read.left_out
                 )
                 for warning in read.warnings:
-                    self._notes.warn(f"{shorten(file.name)}: {warning}")
+                    self._notes.warn(f"{short_path(file.name)}: {warning}")
         return found
 
     def _report(self, index: int) -> FileReport:

@@ -12,7 +12,7 @@ from service.files.book_inputs import File
 from service.files.history import HistoryFile
 from service.files.history_checks import Dates
 from service.files.limits import MAX_CELLS, require_within
-from service.files.notes import listed, shorten
+from service.files.notes import listed, short_path, shorten
 
 _SERIES = ("prices", "closes", "volumes")
 
@@ -60,7 +60,7 @@ def _sources(histories: Sequence[tuple[File, HistoryFile]], name: str) -> list[t
 def _refuse_conflict(name: str, days: Dates, sources: list[tuple[File, HistoryFile]]) -> None:
     if len(days):
         raise InputError(
-            f"{listed([file.name for file, _ in sources])} give {shorten(name)} different prices, first on "
+            f"{listed([short_path(file.name) for file, _ in sources])} give {shorten(name)} different prices, first on "
             f"{days[0]}. Leave one out, or choose one with `underlying={shorten(name)}`.",
             ("files",),
         )

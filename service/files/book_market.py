@@ -14,7 +14,7 @@ from service.files.chain import ChainFile, Quote, implied_spot
 from service.files.contracts import Contract
 from service.files.history import HistoryFile
 from service.files.names import Names
-from service.files.notes import Notes, counted, listed, quoted, shorten
+from service.files.notes import Notes, counted, listed, quoted, short_path, shorten
 from service.files.surface import Surface
 
 _NOTABLE_GAP = 0.005
@@ -82,7 +82,7 @@ class BookMarket:
         for quote in chain.quotes:
             by_name[underlying_of(quote.contract, known)].append(quote)
         used = {name: by_name[name] for name in underlyings if name in by_name}
-        about = f"The chain in {shorten(file.name)}"
+        about = f"The chain in {short_path(file.name)}"
         if not used:
             self._notes.warn(f"{about} is on nothing that the book holds, and is not used.")
         elif chain.quoted_on not in (None, self._today):

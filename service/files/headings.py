@@ -1,5 +1,6 @@
 """What brokers and vendors call the columns of positions and of option chains."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -64,7 +65,7 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
     ),
     "strike": vocabulary("strike strikeprice strikepx exerciseprice basispreis"),
     "expiry": vocabulary(
-        "expiry expirydate expiration expirationdate exp expdate expires maturity maturitydate exdate "
+        "expiry expirydate expiration expirationdate exp expdate expires maturity maturitydate "
         "lasttradingday verfall verfallstag falligkeit"
     ),
     "exercise": vocabulary("exercise exercisestyle exercisetype optionstyle style"),
@@ -77,6 +78,19 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
     "trade": vocabulary("transactiontype transactiondate tradedate exectime timeplaced settlementdate"),
 }
 _ROLES = {word: (role, rank) for role, words in _VOCABULARIES.items() for word, rank in words.items()}
+# Headings that no list can hold: "Margin Account No.", "Bloomberg Ticker", "EOD Qty".
+_LOOSE: dict[Role, re.Pattern[str]] = {
+    "account": re.compile(
+        r"(?:sub|trading|clearing|margin|client|customer|member|broker|custody|firm|position|)"
+        r"(?:account|acct|portfolio)(?:id|no|number|code|name|ref)?"
+        r"|(?:client|customer|member|participant|desk)(?:id|no|number|code|name|ref)?"
+    ),
+    "symbol": re.compile(
+        r"(?!underlying|und|root)[a-z]+(?:symbol|ticker)|(?:instrument|security|product)code"
+    ),
+    "quantity": re.compile(r"(?:total|eod|closing|ending|settled|share|contract)(?:quantity|qty|position)"),
+}
+_LOOSE_RANK = 100
 AMOUNTS: tuple[Role, ...] = ("quantity", "long", "short")
 
 
@@ -111,7 +125,9 @@ def _present(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _role_of(heading: str) -> tuple[Role, int] | None:
-    return _ROLES.get(squash(heading)) or _ROLES.get(label(heading).rstrip("%"))
+    text = label(heading).rstrip("%")
+    loose = ((role, _LOOSE_RANK) for role, pattern in _LOOSE.items() if pattern.fullmatch(text))
+    return _ROLES.get(squash(heading)) or _ROLES.get(text) or next(loose, None)
 
 
 def role_of(heading: str) -> Role | None:
@@ -148,6 +164,9 @@ def positions_header(line: int, cells: list[str], chosen: Mapping[Role, str]) ->
             return None
         others = {other: [c for c in found if c != column] for other, found in columns.items()}
         columns = {other: found for other, found in others.items() if found} | {role: [column]}
+    labels = [label(cell) for cell in cells] if "symbol" in columns else []
+    if "amount" in labels and not columns.keys() & set(AMOUNTS):
+        columns["quantity"] = [labels.index("amount")]
     header = Header(line, cells, columns)
     if not (header.has("symbol", "underlying", "root", "description") and header.has(*AMOUNTS)):
         return None

@@ -73,6 +73,11 @@ def shorten(text: str, limit: int = 60) -> str:
     return shown if len(shown) <= limit else shown[: limit - 1] + "…"
 
 
+def short_path(path: str) -> str:
+    """Unlike other text, a path is known by its end."""
+    return shorten(path[::-1])[::-1]
+
+
 def quoted(text: str) -> str:
     return f'"{shorten(text)}"'
 

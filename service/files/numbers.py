@@ -184,6 +184,8 @@ def _customary_mark(
         mark = "point"
     elif counts and among_bare and cell.text.rstrip(")- ").endswith("0"):
         mark = "point" if has_comma else "comma"  # Decimals aren't padded with zeros in some rows only.
+    elif counts and among_bare and has_comma != (delimiter == ";"):
+        mark = "point" if has_comma else "comma"
     elif not counts and has_comma == (delimiter == ";"):
         mark = "comma" if has_comma else "point"
     else:

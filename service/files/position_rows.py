@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 from service.files.headings import AMOUNTS, Header, Role, chosen_columns, positions_header, role_of
 from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
@@ -21,7 +21,7 @@ _TOTAL = re.compile(
 )
 _CASH = re.compile(
     rf"^\W?cash\b|\bcash\W*$|cash balance|money market|\bsweep\b|^pending activity|^margin (?:balance|debit)"
-    rf"|^(?:{CURRENCIES})(?:[-_. ]?cash)?$|^cur:|\*\*$|^[a-z]{{3}}xx$|^bargeld",
+    rf"|^(?:{CURRENCIES})(?:[-_. ]?cash)?$|^cur:|\*\*$|^[a-z]{{3}}xx$|^bargeld|^us dollars?$|\bdeposits?$",
     re.IGNORECASE,
 )
 # "Total Return Fund" and "Cash account", but not "Account total".
@@ -31,6 +31,7 @@ _NAMES_AN_ACCOUNT = re.compile(
     re.IGNORECASE,
 )
 _TICKER = re.compile(r"[$^/]?[\w&=]{1,12}(?:[-./ ]\w{1,2})?")
+_OPTION_LIKE = re.compile(r"[A-Z]{1,6}\d? +\d\d?(?:/\d\d?/|[A-Z]{3}|\d{4})\w+ ?[\dCP]")
 _CLOSING_WORD = re.compile(r"end|eof|notes?|disclaimer|disclosures?|confidential", re.IGNORECASE)
 _TYPICAL_HEADINGS = ("symbol", "description", "currency", "date", "instrument")
 
@@ -158,6 +159,8 @@ class _Splitter:
                 self._notes.leave_out(line, cells, "new headings")
             self._header = self._open_section().header = header
             self._first_header = self._first_header or header
+        elif header := self._with_second_row(line, cells):
+            self._header = header
         elif self._is_title(cells, filled):
             self._open_section().titles.append((line, cells))
         elif self._header is None:
@@ -193,6 +196,14 @@ class _Splitter:
             return None
         return positions_header(line, cells, self._chosen)
 
+    def _with_second_row(self, line: int, cells: list[str]) -> Header | None:
+        """Long and Short may stand in a row of their own, under Quantity."""
+        above = self._header
+        if above is None or line != above.line + 1 or not {"long", "short"} <= set(map(role_of, cells)):
+            return None
+        merged = [lower or upper for lower, upper in zip_longest(cells, above.headings, fillvalue="")]
+        return positions_header(line, merged, self._chosen)
+
     def _open_section(self) -> Section:
         if self.sections[-1].entries or self._after_total:
             self.sections.append(Section(follows_total=self._after_total))
@@ -208,7 +219,7 @@ class _Splitter:
             return False
         if len(filled) == 1:
             is_summary = self._summary(filled[0]) and not _NAMES_AN_ACCOUNT.search(filled[0][:_LONGEST_LABEL])
-            return not (is_summary or self._is_instrument(filled[0]))
+            return not (is_summary or self._is_instrument(filled[0]) or _OPTION_LIKE.match(filled[0]))
         return filled[0].startswith("#") or bool(
             re.match(r"positions for |account ?:", filled[0], re.IGNORECASE)
         )
@@ -243,6 +254,6 @@ class _Splitter:
         symbol = symbol or description
         has_amount = any(header.text(cells, role) for role in AMOUNTS)
         is_named = self._is_instrument(symbol) or (is_ticker(symbol) and not _CLOSING_WORD.fullmatch(symbol))
-        if is_named or (has_amount and any(map(is_number, cells))):
+        if is_named or _OPTION_LIKE.match(symbol) or (has_amount and any(map(is_number, cells))):
             return None
         return "no quantity" if symbol and any(map(is_number, cells)) else "a note"

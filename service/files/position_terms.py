@@ -26,7 +26,7 @@ EXERCISES: dict[str, Exercise] = {
 }
 _LONG = re.compile(r"l|b|long.*|buy.*|bought|bot|bto")
 _SHORT = re.compile(r"s|sh|ss|short.*|sell.*|sold|sld|sto|written")
-_SHORT_TYPE = re.compile(r"short(?:call|put|stock|option)?")
+_SHORT_TYPE = re.compile(r"short(?:call|put|stock|option)?|sell|sold|written")
 _STOCK_TYPE = re.compile(r"stk|eq|equit(?:y|ies)|(?:common)?stocks?|shares?|etfs?.*")
 _OPTION_TYPE = re.compile(r"opt|(?:equity|index|stock|and)*options?")
 _FUTURE_TYPE = re.compile(r"fut|futures?")
@@ -119,8 +119,9 @@ class Terms:
                 return 1
             raise refusal(self.line, f"the side {quoted(text)} isn't long or short, nor buy or sell.")
         # "Position" heads a side as well as a quantity.
-        words = [*self._types, *map(squash, self._texts("quantity")[1:] + self._texts("right"))]
-        return -1 if any(_SHORT_TYPE.fullmatch(word) for word in words) else 0
+        if any(_SHORT.fullmatch(squash(text)) for text in self._texts("quantity")[1:]):
+            return -1
+        return -1 if any(map(_SHORT_TYPE.fullmatch, [*self._types, squash(self.text("right"))])) else 0
 
     def contract(self, numbers: NumberFormat, dates: Mapping[str, date]) -> Contract:
         """`dates` holds the date of each expiry's text."""

@@ -1,8 +1,6 @@
 """Positions, as brokers and back offices export them."""
 
 import math
-import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -13,17 +11,17 @@ from service.files.contracts import Contract
 from service.files.expiries import read_expiries
 from service.files.headings import AMOUNTS, Header, Role, is_chain_header
 from service.files.names import Names
-from service.files.notes import NoTable, Notes, Reading, counted, listed, quoted, refusal
+from service.files.notes import NoTable, Notes, Reading, listed, quoted
 from service.files.numbers import NumberFormat, number_format
 from service.files.options import INFER, ReadOptions
-from service.files.position_rows import Entry, Section, read_sections
+from service.files.position_checks import doubts, refuse_shifted_rows
+from service.files.position_rows import Section, read_sections
 from service.files.position_terms import Terms
-from service.files.sheet import Cell, Sheet, cell_at, filled_width
+from service.files.sheet import Cell, Sheet
 from service.files.source import read_table
 from service.files.volatilities import read_volatilities
 
 _NEARBY_ROWS = 200
-_THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?\)?")
 _DESCRIBED: tuple[Role, ...] = (
     "account", "symbol", "underlying", "right", "strike", "expiry", "multiplier", "side", *AMOUNTS,
     "volatility",
@@ -83,7 +81,7 @@ def _positions(
     for header in {entry.header.line: entry.header for entry in entries}.values():
         _describe(header, notes)
     if sheet.delimiter:
-        _refuse_shifted_rows(entries)
+        refuse_shifted_rows(entries)
     held = list(_securities(assign_accounts(sections, notes), names, notes))
     rows = [terms for _, terms in held]
     nearby = [cell for entry in entries[:_NEARBY_ROWS] for cell in entry.cells[:50]]
@@ -95,8 +93,8 @@ def _positions(
         numbers,
         notes,
     )
-    _check_currencies(rows, notes)
-    _check_accounts({owned.account for owned, _ in held}, notes)
+    for warning in doubts([owned for owned, _ in held]):
+        notes.warn(warning)
     sums = _Sums()
     for (owned, terms), volatility in zip(held, volatilities, strict=True):
         quantity = terms.quantity(numbers, short=owned.under_short_title)
@@ -143,27 +141,6 @@ def _securities(rows: Iterable[Owned], names: Names, notes: Notes) -> Iterator[t
             yield owned, terms
 
 
-def _refuse_shifted_rows(entries: list[Entry]) -> None:
-    """An unquoted 1,500 moves the rest of its row, and would be read as 1."""
-
-    def may_be_split(entry: Entry) -> bool:
-        columns = (entry.header.columns[role][0] for role in AMOUNTS if entry.header.has(role))
-        return any(_THOUSANDS.fullmatch(cell_at(entry.cells, column + 1)) for column in columns)
-
-    sound_lengths = {len(entry.cells) for entry in entries if not may_be_split(entry)}
-    for entry in entries:
-        cells, headings = entry.cells, entry.header.headings
-        width = filled_width(headings) or len(headings)
-        is_longer = len(cells) > len(headings) and len(cells) not in sound_lengths
-        spills = filled_width(cells) > width and may_be_split(entry)
-        if is_longer or spills or filled_width(cells) > len(headings):
-            raise refusal(
-                entry.line,
-                f"{counted(len(cells), 'field')} where the table has {width}. Put quotes round values that "
-                "hold the separator.",
-            )
-
-
 def _number_format(
     rows: list[Terms], nearby: list[str], delimiter: str | None, options: ReadOptions, notes: Notes
 ) -> NumberFormat:
@@ -176,18 +153,6 @@ def _number_format(
         notes=notes,
         counts=True,
     )
-
-
-def _check_currencies(rows: list[Terms], notes: Notes) -> None:
-    currencies = sorted({row.text("currency").upper() for row in rows} - {""})
-    if len(currencies) > 1:
-        notes.warn(f"The positions are in {listed(currencies)}, but amounts are added up without conversion.")
-
-
-def _check_accounts(accounts: set[str], notes: Notes) -> None:
-    spellings = Counter(account.casefold() for account in accounts)
-    if alike := sorted(account for account in accounts if spellings[account.casefold()] > 1):
-        notes.warn(f"The accounts {listed(alike)} differ only in letter case, and are kept apart.")
 
 
 class _Sums:

@@ -35,6 +35,9 @@ ONE_ACCOUNT = {
     ),
     "side": "Symbol,Long/Short,Quantity\nXYZ,Long,1500\nXYZ 17APR26 32 P,Short,10\n",
     "side headed position": "Symbol,Position,Quantity\nXYZ,Long,1500\nXYZ 17APR26 32 P,Short,10\n",
+    "side as a letter": "Symbol,Position,Quantity\nXYZ,L,1500\nXYZ 17APR26 32 P,S,10\n",
+    "two rows of headings": "Symbol,Quantity,\n,Long,Short\nXYZ,1500,0\nXYZ 17APR26 32 P,0,10\n",
+    "tabs with thousands": "Bloomberg Ticker\tEOD Qty\nXYZ\t1,500\nXYZ US 04/17/26 P32 Equity\t(10)\n",
     "sides in sections": "Symbol,Quantity\nLong positions\nXYZ,1500\nShort positions\nXYZ 17APR26 32 P,10\n",
     "kinds in sections": (
         "Symbol,Quantity\nEquities\nXYZ,1500\nSubtotal,1500\nOptions\nXYZ 17APR26 32 P,-10\n"
@@ -198,15 +201,27 @@ def test_a_date_in_a_symbol_has_the_month_first_and_says_so():
     assert any("month first" in note for note in result.inferred)
 
 
-def test_a_bare_title_among_positions_is_warned_of():
-    result = read("symbol,qty\nXYZ,1\nSecond desk\nABC,2\n")
-    assert "Line 3" in result.warnings[0]
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("symbol,qty\nXYZ,1\nSecond desk\nABC,2\n", "Line 3"),
+        ("pod,symbol,qty\nNorth,XYZ,1\nSouth,XYZ,-1\n", "`account_column`"),
+        ("symbol,way,qty\nXYZ,buy,1\nABC,sell,2\n", '"way" is not used'),
+        ("symbol,amount\nXYZ,100\n", "not as money"),
+        ("account,symbol,qty\nFund,XYZ,1\nFUND,XYZ,1\n", "letter case"),
+        ("symbol,qty,currency\nXYZ,1,USD\nABC,1,EUR\n", "without conversion"),
+    ],
+)
+def test_what_may_mean_something_else_is_warned_of(text, warning):
+    (given,) = read(text).warnings
+    assert warning in given
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("symbol,qty\nXYZ,1\nABC,\n", "Line 3.*no quantity"),
+        ("symbol,qty\nXYZ,1\nNEW 17APR26 32\n", "Line 3.*no quantity"),
         ("symbol,qty\nXYZ,1\nABC\n", "Line 3.*no quantity"),
         ("account,symbol,qty\nA,XYZ,1\nA,NEW,n/a\n", "Line 3.*no quantity"),
         ("symbol,qty\nXYZ,1\nABC,ten\n", "Line 3.*isn't a number"),
