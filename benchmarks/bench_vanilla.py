@@ -9,7 +9,6 @@ from benchmarks.listed import listed_options
 from benchmarks.peer import BAW, JU, Engine, crr, peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Pool, available_cores
-from pricing.vanilla.alo import values as alo
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
@@ -88,7 +87,7 @@ def two_threads() -> None:
 
 def selection(kind: str, options: Options) -> None:
     """The reference is `alo` refined until it settles, which the tests hold to QuantLib and to `pde`."""
-    truth = alo.climb(options, 1e-11)[0]
+    truth = price(options, Pricer(method="alo", tolerance=1e-11)).price
     for tolerance in np.geomspace(1e-2, 1e-8, 7):
         judge(f"auto at {tolerance:.0e} on {kind} options", options, truth, Pricer(tolerance=tolerance))
 

@@ -37,9 +37,9 @@ def fill_solved(
     """Fill these rows, each on its own rung, wherever interpolation passes its check."""
     puts = unit_puts(later)
     columns = (signs(later), later.strike, later.is_american, *puts[:3], sheet.today, sheet.multipliers)
-    terms = np.array(columns).T.copy()
+    terms = np.array(columns, dtype=np.float64).T
     rungs = np.where((later.is_american & exercise_matters(puts))[rows], rungs, NO_BOUNDARY)
-    return _fill_band(sheet.losses, terms[rows], rows, rungs, cells, tolerance)
+    return _fill_band(sheet.losses, np.ascontiguousarray(terms[rows]), rows, rungs, cells, tolerance)
 
 
 def _fill_band(
@@ -93,7 +93,7 @@ def _fill_european(terms: Floats, rows: Ints, scenarios: Floats, columns: Ints, 
     for index, row in enumerate(rows):
         for run in range(len(cells) // LANES):
             put(cells, run, 0.0)
-        _write_row(terms[index], scenarios, cells, np.bool_(True), columns, losses[row])
+        _write_row(terms[index], scenarios, cells, True, columns, losses[row])
 
 
 @kernel
