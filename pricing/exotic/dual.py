@@ -147,4 +147,5 @@ def bounds_of_rule(rule: Rule, lower: LowerBound, dual: Dual | None) -> Script[F
     if dual is None:
         return (yield from lower.run(rule))
     finding, gap = yield from together(lower.run(rule), dual.gap_of_rule(rule))
-    return replace(finding, upper=finding.lower + gap)
+    # A good rule's gap comes from rare paths, which may all be missed. So it gets the rule's error on top.
+    return replace(finding, upper=finding.lower + gap.widened(finding.lower.error))

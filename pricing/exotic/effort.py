@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.errors import InputError, LimitError
 from pricing.exotic.estimates import Finding
-from pricing.exotic.script import Script
+from pricing.exotic.script import Script, ScriptedWork
 
 Accuracy = Literal["fast", "standard", "high"]
 
@@ -70,6 +70,9 @@ class Plan:
             return finding
 
         return cls(script=script, seconds=0.0)
+
+    def run(self) -> Finding:
+        return ScriptedWork(self.script, self.seconds).run()
 
 
 def check_chunk(seconds: float, what: str, setting: str) -> None:

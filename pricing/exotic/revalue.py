@@ -1,8 +1,8 @@
 """An exotic's value in every scenario of a risk run.
 
-A few dozen scenarios, spread over the cloud of them all, are priced in full on the same random numbers. The
-rest are interpolated in quantities that nearly fix the price: approximate European values, and the
-first-order effects of the moves in spots and volatilities.
+A few dozen anchors, spread over the cloud of scenarios, are priced in full. The rest are interpolated in
+quantities that nearly fix the price: approximate European values, and the first-order effects of the moves
+in spots and volatilities.
 """
 
 from dataclasses import replace
@@ -10,25 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.exotic.ageing import Aged
-from pricing.exotic.cautions import cautions, check_range
+from pricing.exotic.anchors import LatticeAnchors, SimulatedAnchors, anchors_for
+from pricing.exotic.cautions import cautions
 from pricing.exotic.contract import Contract, Exercise
-from pricing.exotic.effort import Effort, Plan
-from pricing.exotic.estimates import Finding
-from pricing.exotic.european.value import european_plan
-from pricing.exotic.methods.lsm import LsmSettings
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.price import holding_plan
-from pricing.exotic.registry import METHODS
-from pricing.exotic.schedule import needs_extrapolation
-from pricing.exotic.script import ScriptedWork
 from pricing.exotic.surrogate import Cloud
 from pricing.numerics.arrays import Floats
 
-_AMERICAN_DATES = 32
-_ANCHOR_SECONDS = 0.04
 _SPOT_BUMP = 0.01
 _VOLATILITY_BUMP = 0.1
-_TOLERATED_MISS = 0.02
+_TOLERATED_MISS = 0.03
+_INSIDE = "An exotic's expiry, last fixing or exercise date is inside the horizon, and was taken at its end."
 
 
 def revalue(
@@ -43,113 +35,83 @@ def revalue(
 
     `spots` and `volatility_factors` are (scenarios, assets).
     """
-    model, pricer = model_of(contract), _Pricer(contract, seed)
-    check_range(contract, simulated=pricer.simulates)
-    warnings = cautions(contract, simulated=pricer.simulates)
-    today = pricer.precise(contract).price.value
-    today = max(today, float(model.payoff(model.today())[0]) if model.schedule.exercisable_today else 0.0)
+    pricer = anchors_for(contract, seed)
+    holding, model = pricer.precise(contract).price.value, model_of(contract)
+    today = max(holding, float(model.payoff(model.today())[0]) * model.schedule.exercisable_today)
     # A first scenario in which nothing moves ties the others to today's value.
     factors = np.ones((model.asset_count, len(spots) + 1))
     if volatility_factors is not None:
         factors[:, 1:] = volatility_factors.T
     aged = Aged.at(contract, horizon, np.ascontiguousarray(np.vstack([model.spots, spots]).T))
-    if aged.is_settled or (aged.may_exercise and contract.exercise.style != "american"):
-        warnings.append(
-            "An exotic's expiry, last fixing or exercise date is inside the horizon, and is taken at its end."
-        )
+    warnings = cautions(contract, simulated=isinstance(pricer, SimulatedAnchors))
+    if horizon and (aged.is_settled or (aged.may_exercise and contract.exercise.style == "bermudan")):
+        warnings.append(_INSIDE)
     if aged.is_settled:
         return today, aged.settled_values()[1:], warnings
     later, miss = _holding_values(aged, factors, pricer)
     if miss > _TOLERATED_MISS * later.std() + 1e-6 * model.strike:
         warnings.append(
-            f"An exotic's values were interpolated between scenarios, with errors of about {miss:.2g} a unit."
+            f"An exotic was interpolated between scenarios, with errors of about {miss:.2g} a unit."
         )
-    return today, np.maximum(later, aged.payoffs() if aged.may_exercise else 0.0)[1:], warnings
+    return today, np.maximum(later, aged.payoffs() * aged.may_exercise)[1:], warnings
 
 
 def revalue_seconds(contract: Contract, scenarios: int, shocks: bool) -> float:
     """A rough estimate of `revalue` on one core. `shocks` says whether volatilities move."""
-    pricer, assets, anchors = _Pricer(contract, 0), len(contract.assets), _anchor_count(contract, shocks)
-    summaries = (2 + assets * shocks) * 2.0 * model_of(contract).decision_seconds
-    pricing = 2.0 * pricer.plan(contract, precise=True).seconds
-    pricing += min(anchors, scenarios + 1) * pricer.plan(contract, precise=False).seconds
-    return pricing + scenarios * (summaries + anchors * 1e-9 * (25 + 3 * assets))
-
-
-class _Pricer:
-    """Values of holding, by one method and on one set of random numbers whatever the market."""
-
-    def __init__(self, contract: Contract, seed: int) -> None:
-        self._seed = seed
-        self.simulates = METHODS["lattice"].misfit(contract) is not None
-        self._dates = _AMERICAN_DATES if needs_extrapolation(contract) else None
-        path_seconds = model_of(contract, _AMERICAN_DATES).path_seconds
-        self._paths = 2 ** int(np.clip(np.log2(_ANCHOR_SECONDS / 2 / path_seconds), 12, 15))
-
-    def plan(self, contract: Contract, *, precise: bool) -> Plan:
-        effort = Effort(accuracy="standard" if precise else "fast", seed=self._seed)
-        if contract.exercise.style == "european" and model_of(contract).has_formula:
-            return european_plan(contract, effort)
-        if not self.simulates:
-            return holding_plan(contract, "lattice", None, effort)
-        paths, training = (16 * self._paths, 4 * self._paths) if precise else (self._paths, self._paths // 2)
-        dates = self._dates if needs_extrapolation(contract) else None
-        return holding_plan(
-            contract, "lsm", LsmSettings(paths=paths, training_paths=training, dates=dates), effort
-        )
-
-    def precise(self, contract: Contract) -> Finding:
-        return ScriptedWork(self.plan(contract, precise=True).script, 0.0).run()
-
-    def quick(self, contract: Contract) -> float:
-        check_range(contract, simulated=self.simulates)
-        return ScriptedWork(self.plan(contract, precise=False).script, 0.0).run().price.value
+    assets, anchors = len(contract.assets), min(_anchor_count(contract, shocks), scenarios + 1)
+    each = (2 + assets * shocks) * model_of(contract).decision_seconds + anchors * 1e-9 * (25 + 3 * assets)
+    return anchors_for(contract, 0).seconds(contract, anchors, shocks) + scenarios * each
 
 
 def _anchor_count(contract: Contract, shocks: bool) -> int:
     return min(32 * len(contract.assets), 64) + 32 * shocks
 
 
-def _holding_values(aged: Aged, factors: Floats, pricer: _Pricer) -> tuple[Floats, float]:
+def _holding_values(
+    aged: Aged, factors: Floats, pricer: LatticeAnchors | SimulatedAnchors
+) -> tuple[Floats, float]:
+    """The value of holding in each scenario, and the typical error of interpolation."""
     centre = pricer.precise(aged.contract(0, factors[:, 0]))
+    deltas = np.array([delta.value for delta in centre.deltas]) if centre.deltas else _rough_deltas(aged)
+    exposures = np.abs(deltas) * aged.spots[:, 0] + 1e-300
+    shocks = exposures / exposures.sum() @ np.log(factors)
     count = _anchor_count(aged.original, bool(np.any(factors != 1.0)))
-    is_few = factors.shape[1] <= count
-    cloud = Cloud.of(_summaries(aged, factors, centre), np.log(np.vstack([aged.spots, factors])))
-    anchors = np.arange(factors.shape[1]) if is_few else cloud.spread_out(count)
-    values = np.array([pricer.quick(aged.contract(anchor, factors[:, anchor])) for anchor in anchors])
-    values, miss = (values, 0.0) if is_few else cloud.interpolate(anchors, values)
-    # The quick prices' own error is nearly the same in every scenario, and fades with the value.
+    if len(shocks) <= count:
+        values, miss = pricer.values(aged, factors, np.arange(len(shocks)), shocks), 0.0
+    else:
+        cloud = Cloud.of(_summaries(aged, factors, deltas, shocks), np.log(np.vstack([aged.spots, factors])))
+        anchors = cloud.spread_out(count)
+        values, miss = cloud.interpolate(anchors, pricer.values(aged, factors, anchors, shocks))
+    # The anchors' own error is nearly the same in every scenario, and fades with the value.
     error = centre.price.value - values[0]
     return values + error * np.clip(values / max(values[0], abs(error), 1e-300), 0.0, 1.0), miss
 
 
-def _summaries(aged: Aged, factors: Floats, centre: Finding) -> Floats:
+def _summaries(aged: Aged, factors: Floats, deltas: Floats, shocks: Floats) -> Floats:
     """Quantities of which the value is nearly a linear combination, (quantities, scenarios)."""
-    unshocked, assets = factors[:, 0], len(factors)
-
-    def european(scenarios: Aged, volatility_factors: Floats, share_of_life: float = 1.0) -> Floats:
-        contract = aged.contract(0, volatility_factors)
-        model = model_of(
-            replace(contract, exercise=Exercise(style="european"), expiry=share_of_life * contract.expiry)
-        )
-        return model.european(scenarios.states(model))
-
-    values, spots, moves = european(aged, unshocked), aged.spots[:, :1], aged.spots - aged.spots[:, :1]
-    rows = [values]
+    values, moves = _european(aged), aged.spots - aged.spots[:, :1]
+    # With both kinds of delta, the approximation's error in each asset's can be taken out.
+    rows = [values, deltas @ moves, _rough_deltas(aged) @ moves, shocks]
     if aged.original.payoff.type != "asian":
-        rows.append(european(aged, unshocked, 0.25))
-    # With both, the approximation's error in each asset's delta can be taken out.
-    up, down = (
-        european(replace(aged, spots=spots * (1.0 + bump * np.eye(assets)), averages=None), unshocked)
-        for bump in (_SPOT_BUMP, -_SPOT_BUMP)
-    )
-    rough_deltas = (up - down) / (2.0 * _SPOT_BUMP * spots[:, 0])
-    deltas = np.array([delta.value for delta in centre.deltas] or rough_deltas)
-    rows += [deltas @ moves, rough_deltas @ moves]
+        rows.append(_european(aged, share_of_life=0.25))
     if np.any(factors != 1.0):
-        effect = np.zeros(len(values))
-        for bump, factor in zip(np.eye(assets), factors, strict=True):
-            effect += (european(aged, unshocked + _VOLATILITY_BUMP * bump) - values) * (factor - 1.0)
-        rows.append(effect)
-        rows.append(np.abs(deltas * spots[:, 0]) @ (factors - 1.0))
+        rows.append(np.zeros(len(values)))
+        for bump, factor in zip(_VOLATILITY_BUMP * np.eye(len(factors)), factors, strict=True):
+            rows[-1] += (_european(aged, bump) - values) * (factor - 1.0)
     return np.stack(rows)
+
+
+def _rough_deltas(aged: Aged) -> Floats:
+    spots, bumps = aged.spots[:, :1], _SPOT_BUMP * np.eye(len(aged.spots))
+    averages = None if aged.averages is None else aged.averages[:1]
+    bumped = np.hstack([spots, spots * (1.0 + bumps), spots * (1.0 - bumps)])
+    up, down = np.split(_european(replace(aged, spots=bumped, averages=averages))[1:], 2)
+    return (up - down) / (2.0 * _SPOT_BUMP * spots[:, 0])
+
+
+def _european(aged: Aged, volatility_bumps: Floats | float = 0.0, share_of_life: float = 1.0) -> Floats:
+    contract = aged.contract(0, np.ones(len(aged.spots)) + volatility_bumps)
+    model = model_of(
+        replace(contract, exercise=Exercise(style="european"), expiry=share_of_life * contract.expiry)
+    )
+    return model.european(aged.states(model))

@@ -1,6 +1,6 @@
 """Learning an exercise rule by least squares, from expiry backward."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,11 +60,13 @@ class RegressionRule:
 class Trainer:
     model: Model
     basis: Basis
-    on_values: bool
+    on_values: bool = False
     """Regress the next date's fitted values, rather than the cash flows that the rule leads to."""
-    everywhere: bool
+    everywhere: bool = False
     """Fit the states in which exercise can't be optimal too."""
-    hedged: bool
+    hedged: bool = True
+    starts: State | None = None
+    """States to share the paths among, where the rule must serve more than today's."""
 
     @property
     def path_seconds(self) -> float:
@@ -94,9 +96,8 @@ class Trainer:
                     amounts[paths[stops]], controls[:, paths[stops]] = payoffs[paths[stops]], now[:, stops]
         if self.hedged and np.count_nonzero(amounts) >= PATHS_TO_FIT_A_HEDGE:
             # Today's fit is wanted for its hedge alone.
-            today = model.today() if start is None else start
             flat = np.zeros((basis.variable_count, len(amounts)))
-            self._fit_region(rule, None, (_TEMPTED, 0), flat, amounts, controls - self._controls(today))
+            self._fit_region(rule, None, (_TEMPTED, 0), flat, amounts, controls - self._controls(start))
         return rule.fits
 
     def _blank(self, guide: RegressionRule | None) -> RegressionRule:
@@ -112,7 +113,7 @@ class Trainer:
             }
         return RegressionRule(self.model, self.basis, fits)
 
-    def _starting_states(self, paths: int) -> State | None:
+    def _starting_states(self, paths: int) -> State:
         """Far out of the money few paths would pay, so they start anywhere from today's spots toward it.
 
         What holding is worth in a state doesn't depend on how the state was reached.
@@ -121,10 +122,13 @@ class Trainer:
         trial = Paths(model, Draws(("trial",), range(1), range(_TRIAL_PATHS))).advance(model.schedule.last)
         depths = model.sign * np.log(model.level(trial) / model.strike)
         shortfall = -depths.mean() - _FAR_DEVIATIONS * depths.std()
+        starts = model.today() if self.starts is None else self.starts
+        # Blocks of paths, since any one residue of a Sobol index covers the space badly.
+        starts = starts.take(np.arange(paths) * len(starts) // paths)
         if len(model.schedule.dates) == 1 or not 0 < shortfall < 5 * depths.std():
-            return None
-        shares = np.arange(paths) * _GOLDEN_SHARE % 1.0
-        return model.started_at(np.outer(model.spots, np.exp(2.0 * model.sign * shortfall * shares)))
+            return starts
+        shifts = 2.0 * model.sign * shortfall * (np.arange(paths) * _GOLDEN_SHARE % 1.0)
+        return replace(starts, logs=starts.logs + shifts, spots=starts.spots * np.exp(shifts))
 
     def _fit_region(
         self,

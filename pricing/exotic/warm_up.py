@@ -6,12 +6,19 @@ from pricing.exotic.price import price
 
 
 def warm_up() -> None:
-    for method, assets in (("lsm", 3), ("lattice", 2), ("parametric", 1)):
+    lowest = Payoff(type="min", right="put", strike=100.0)
+    average = Payoff(type="asian", right="put", strike=100.0, fixings=3)
+    for method, payoff, count in (
+        ("lsm", lowest, 3),
+        ("lsm", average, 1),
+        ("lattice", lowest, 2),
+        ("parametric", lowest, 1),
+    ):
         contract = Contract(
-            payoff=Payoff(type="min", right="put", strike=100.0),
+            payoff=payoff,
             exercise=Exercise(style="bermudan", count=3),
             expiry=1.0,
-            assets=[Asset(spot=100.0, volatility=0.2)] * assets,
+            assets=[Asset(spot=100.0, volatility=0.2 + 0.1 * index) for index in range(count)],
             rate=0.05,
         )
         price(contract, method, effort=Effort(accuracy="fast"))

@@ -1,7 +1,8 @@
 """Johnson's formula (1987) for a call or put on the highest or lowest of any number of assets.
 
-The value is Σ Fᵢ·Eⁱ[(sign·(1 − K/Sᵢ))⁺; asset i is the extreme], each under its own asset's measure.
-Each term is a multivariate normal integral, taken by Genz's separation of variables on Sobol points.
+The value is a sum over the assets, of what is paid where that asset is the extreme: Fᵢ·Eⁱ(1 − K/Sᵢ)⁺ under
+the asset's own measure for a call, and K·E(1 − Sᵢ/K)⁺ for a put. Each term is a multivariate normal
+integral, taken by Genz's separation of variables.
 """
 
 import math
@@ -21,28 +22,27 @@ def johnson(
     log_forwards: Floats, covariance: Floats, strike: float, sign: float, side: float, uniforms: Floats
 ) -> Floats:
     """An unbiased estimate of the undiscounted value for each column of `uniforms`, (assets, points)."""
-    count = len(log_forwards)
-    total = np.zeros(uniforms.shape[1])
-    for own in range(count):
-        means = log_forwards - 0.5 * np.diag(covariance) + covariance[own]
+    axes, total = np.eye(len(log_forwards)), np.zeros(uniforms.shape[1])
+    for own in range(len(axes)):
+        means = log_forwards - 0.5 * np.diag(covariance) + (covariance[own] if sign > 0 else 0.0)
         # Every row must be positive: first the moneyness, then the lead over each rival, the closest first.
-        rivals = [other for other in np.argsort(-side * log_forwards, kind="stable") if other != own]
-        rows = np.vstack([sign * np.eye(count)[own], side * (np.eye(count)[own] - np.eye(count)[rivals])])
+        rivals = [other for other in np.argsort(-side * means, kind="stable") if other != own]
+        rows = np.vstack([sign * axes[own], side * (axes[own] - axes[rivals])])
         margins = rows @ means
         margins[0] -= sign * math.log(strike)
         tie_breaks = _TIE * np.sign(np.array([own, *rivals]) - own)
-        factor = _cholesky(rows @ covariance @ rows.T)
-        total += math.exp(log_forwards[own]) * _integrand(margins, tie_breaks, factor, sign, uniforms)
+        shares = _integrand(margins, tie_breaks, _cholesky(rows @ covariance @ rows.T), uniforms)
+        total += (math.exp(log_forwards[own]) if sign > 0 else strike) * shares
     return total
 
 
-def _integrand(margins: Floats, tie_breaks: Floats, factor: Floats, sign: float, uniforms: Floats) -> Floats:
+def _integrand(margins: Floats, tie_breaks: Floats, factor: Floats, uniforms: Floats) -> Floats:
     normals = np.zeros(uniforms.shape)
     chance = ndtr(margins[0] / factor[0, 0]) if factor[0, 0] else float(margins[0] > 0)
-    # Far out of the money, this first quantile is beyond the reach of the quick inverse.
-    normals[0] = -ndtri(np.maximum(chance * uniforms[0], 1e-300))
+    # Squaring puts more points deep in the money. The quick inverse doesn't reach that far.
+    normals[0] = -ndtri(np.maximum(chance * uniforms[0] ** 2, 1e-300))
     moneyness = np.maximum(margins[0] + factor[0, 0] * normals[0], 0.0)
-    weights = -sign * chance * np.expm1(-sign * moneyness)
+    weights = -2.0 * uniforms[0] * chance * np.expm1(-moneyness)
     for row in range(1, len(margins)):
         margin = margins[row] + factor[row, :row] @ normals[:row]
         if not factor[row, row]:
@@ -50,16 +50,17 @@ def _integrand(margins: Floats, tie_breaks: Floats, factor: Floats, sign: float,
             continue
         chances = normal_cdfs(margin / factor[row, row])
         weights *= chances
-        normals[row] = 1.0 - chances * uniforms[row]
-        invert_normal(normals[row])
+        if factor[row + 1 :, row].any():
+            normals[row] = 1.0 - chances * uniforms[row]
+            invert_normal(normals[row])
     return weights
 
 
 def _cholesky(matrix: Floats) -> Floats:
     """A column is zero where its variable is fixed by those before it."""
-    factor = np.zeros(matrix.shape)
+    factor, negligible = np.zeros(matrix.shape), _NO_VARIANCE * matrix.max()
     for column in range(len(matrix)):
         rest = matrix[column:, column] - factor[column:, :column] @ factor[column, :column]
-        if rest[0] > _NO_VARIANCE * matrix.max():
-            factor[column:, column] = rest / math.sqrt(rest[0])
+        if rest[0] > negligible:
+            factor[column:, column] = rest * (np.abs(rest) > negligible) / math.sqrt(rest[0])
     return factor

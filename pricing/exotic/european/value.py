@@ -32,7 +32,7 @@ def european_plan(contract: Contract, effort: Effort) -> Plan:
 def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
     assets, expiry = model.asset_count, model.contract.expiry
     point_seconds = 1e-9 * assets * (40.0 + 8.0 * assets)
-    points = effort.affordable(effort.choose(2**13, 2**15, 2**18), 8 * point_seconds, 2**13) // BATCHES
+    points = effort.affordable(effort.choose(2**14, 2**16, 2**19), 8 * point_seconds, 2**13) // BATCHES
     group = max(1, _POINTS_AT_ONCE // points)
 
     def integrate(batches: range) -> Part:

@@ -9,15 +9,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-import numpy as np
-
 from pricing.exotic.bases import BasisName, basis_of
 from pricing.exotic.dual import Dual, bounds_of_rule
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import Finding
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.sampling import Draws, Sampling
-from pricing.exotic.script import Script, Task, together
+from pricing.exotic.script import Script, Task, together, total
 from pricing.exotic.stopping import LowerBound
 from pricing.exotic.training import RegressionRule, Trainer
 
@@ -51,48 +49,65 @@ def plan(model: Model, settings: LsmSettings, effort: Effort) -> Plan:
         everywhere=on_values or by_values,
         hedged=settings.control_variate,
     )
-    first, refits, each = _training_sizes(trainer, settings.training_paths, effort)
+    training = Training.planned(trainer, settings.training_paths, effort, settings)
     lower = LowerBound.planned(model, effort, settings.paths, settings)
     dual = Dual.planned(model, effort, settings.outer_paths, settings.inner_paths, to_expiry=not by_values)
 
-    def fit(batch: int, paths: int, guide: RegressionRule | None) -> Task:
-        draws = Draws((effort.seed, "training"), range(batch, batch + 1), range(paths), settings)
-        return partial(trainer.fit, draws, guide)
-
     def script() -> Script[Finding]:
-        (fits,) = yield [fit(0, first, None)]
-        rule = RegressionRule(model, basis, fits)
-        if parts := (yield [fit(1 + batch, each, rule) for batch in range(refits)]):
-            means = {
-                name: np.mean([part[name] for part in parts], axis=0) for name in ("coefficients", "hedges")
-            }
-            rule = RegressionRule(model, basis, fits | means)
+        rule = yield from training.run()
         if dual is None or not by_values:
             return (yield from bounds_of_rule(rule, lower, dual))
         finding, upper = yield from together(lower.run(rule), dual.bound_from_values(rule, rule.value))
         return replace(finding, upper=upper)
 
-    training = first + refits * each
-    seconds = training * trainer.path_seconds + lower.seconds + (dual.seconds if dual else 0.0)
-    return Plan(script=script, seconds=seconds, paths=training + lower.paths)
+    seconds = training.paths * trainer.path_seconds + lower.seconds + (dual.seconds if dual else 0.0)
+    return Plan(script=script, seconds=seconds, paths=training.paths + lower.paths)
 
 
-def _training_sizes(trainer: Trainer, paths: int | None, effort: Effort) -> tuple[int, int, int]:
-    """The paths of the first fit, the number of further fits, and the paths of each of those."""
-    model, basis = trainer.model, trainer.basis
-    wanted = effort.choose(2**13, 2**15, 2**18)
-    if len(model.schedule.dates) == 1:
-        wanted = 2**13  # Only the hedge is fitted.
-    elif basis.variable_count > 3:
-        wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 8)
-    paths = paths or effort.affordable(wanted, trainer.path_seconds, _LEAST_FIT)
-    largest = 2**17
-    while largest > _LEAST_FIT and (
-        largest * trainer.path_seconds > _FIT_SECONDS or largest * model.asset_count > _FIT_PRICES
-    ):
-        largest //= 2
-    check_chunk(min(paths, largest) * trainer.path_seconds, "One fit", "training_paths")
-    if paths < 2 * _LEAST_FIT:
-        return paths, 0, 0
-    refits = math.ceil(paths / largest)
-    return min(paths // 4, largest), refits, paths // refits
+@dataclass(frozen=True)
+class Training:
+    trainer: Trainer
+    seed: int
+    sampling: Sampling
+    first: int
+    """The paths of the first fit."""
+    refits: int
+    each: int
+
+    @classmethod
+    def planned(cls, trainer: Trainer, paths: int | None, effort: Effort, sampling: Sampling) -> "Training":
+        model, basis, seconds = trainer.model, trainer.basis, trainer.path_seconds
+        wanted = effort.choose(2**13, 2**15, 2**18)
+        if basis.variable_count > 3:
+            wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 8)
+        paths = paths or effort.affordable(wanted, seconds, _LEAST_FIT)
+        if len(model.schedule.dates) == 1:
+            paths = min(paths, 2**13)  # Only the hedge is fitted.
+        largest = 2**17
+        while largest > _LEAST_FIT and (
+            largest * seconds > _FIT_SECONDS or largest * model.asset_count > _FIT_PRICES
+        ):
+            largest //= 2
+        check_chunk(min(paths, largest) * seconds, "One fit", "training_paths")
+        if paths < 2 * _LEAST_FIT:
+            return cls(trainer, effort.seed, sampling, paths, 0, 0)
+        refits = math.ceil(paths / largest)
+        return cls(trainer, effort.seed, sampling, min(paths // 4, largest), refits, paths // refits)
+
+    @property
+    def paths(self) -> int:
+        return self.first + self.refits * self.each
+
+    def run(self) -> Script[RegressionRule]:
+        (fits,) = yield [self._fit(0, self.first, None)]
+        rule = RegressionRule(self.trainer.model, self.trainer.basis, fits)
+        if not self.refits:
+            return rule
+        parts = yield [self._fit(1 + batch, self.each, rule) for batch in range(self.refits)]
+        return replace(
+            rule, fits=fits | {name: total(parts, name) / len(parts) for name in ("coefficients", "hedges")}
+        )
+
+    def _fit(self, batch: int, paths: int, guide: RegressionRule | None) -> Task:
+        draws = Draws((self.seed, "training"), range(batch, batch + 1), range(paths), self.sampling)
+        return partial(self.trainer.fit, draws, guide)

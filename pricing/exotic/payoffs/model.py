@@ -21,7 +21,7 @@ class Model(ABC):
     def __init__(self, contract: Contract, schedule: Schedule) -> None:
         self.contract, self.schedule = contract, schedule
         self.asset_count = count = len(contract.assets)
-        self.strike = contract.payoff.strike
+        self.strike = float(contract.payoff.strike)
         self.sign = 1.0 if contract.payoff.right == "call" else -1.0
         self.spots = np.array([asset.spot for asset in contract.assets], dtype=np.float64)
         self.volatilities = np.array([asset.volatility for asset in contract.assets], dtype=np.float64)
