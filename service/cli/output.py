@@ -19,7 +19,7 @@ from rich.text import Text
 from service.cli.exits import Code, fail, printable, with_flags
 from service.cli.flags import OutputFlags
 from service.cli.tables import Answer, Column, Table
-from service.files.notes import counted, listed
+from service.files.notes import counted, listed, short_path
 
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.
 _FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+\-@])")
@@ -81,7 +81,7 @@ def _write(data: bytes) -> None:
 def _reading_notes(answer: Answer) -> list[str]:
     alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for file in answer.get("files", ()):
-        alike[tuple(file["inferred"])].append(file["name"])
+        alike[tuple(file["inferred"])].append(short_path(file["name"]))
     lines = [f"{listed(names, 3)}: {' '.join(inferred)}" for inferred, names in alike.items() if inferred]
     for file in answer.get("files", ()):
         rows = file["left_out"]

@@ -59,8 +59,9 @@ def _sources(histories: Sequence[tuple[File, HistoryFile]], name: str) -> list[t
 
 def _refuse_conflict(name: str, days: Dates, sources: list[tuple[File, HistoryFile]]) -> None:
     if len(days):
+        files = listed([short_path(file.name) for file, _ in sources])
         raise InputError(
-            f"{listed([short_path(file.name) for file, _ in sources])} give {shorten(name)} different prices, first on "
+            f"{files} give {shorten(name)} different prices, first on "
             f"{days[0]}. Leave one out, or choose one with `underlying={shorten(name)}`.",
             ("files",),
         )

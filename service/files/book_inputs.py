@@ -9,7 +9,7 @@ from typing import Literal
 
 from pricing.errors import InputError
 from service.files.headings import chosen_columns, is_chain_header, positions_header
-from service.files.notes import NoTable, Notes, shorten
+from service.files.notes import NoTable, Notes, short_path
 from service.files.numbers import is_number
 from service.files.options import INFER, ReadOptions
 from service.files.sheet import Sheet, clean
@@ -53,9 +53,7 @@ def blaming(file: File, index: int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(
-            f"{shorten(file.name, 200)}: {error.message}", ("files", index, *error.loc)
-        ) from None
+        raise type(error)(f"{short_path(file.name)}: {error.message}", ("files", index, *error.loc)) from None
 
 
 def kind_of(file: File) -> Kind:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from service.files.accounts import DEFAULT_ACCOUNT, Owned
-from service.files.headings import AMOUNTS, Header
+from service.files.headings import AMOUNTS, Header, Role
 from service.files.notes import counted, listed, quoted, refusal
 from service.files.numbers import is_missing, is_number
 from service.files.position_rows import Entry
@@ -13,6 +13,7 @@ from service.files.sheet import cell_at, filled_width, label
 
 _THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?\)?")
 _SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold"}
+_TERMS: tuple[Role, ...] = ("symbol", "underlying", "right", "strike", "expiry")
 _ROWS_EXAMINED = 2000
 _COLUMNS_EXAMINED = 100
 
@@ -58,10 +59,7 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
     if header.has("quantity") and label(header.heading("quantity")) == "amount":
         yield f"{quoted(header.heading('quantity'))} is read as shares or contracts, not as money."
     known = {column for columns in header.columns.values() for column in columns}
-    terms = [
-        [header.text(cells, role) for role in ("symbol", "underlying", "right", "strike", "expiry")]
-        for cells in rows
-    ]
+    series = [tuple(header.text(cells, role) for role in _TERMS) for cells in rows]
     for column, heading in enumerate(header.headings[:_COLUMNS_EXAMINED]):
         texts = [cell_at(cells, column) for cells in rows]
         words = {text.lower() for text in texts if not is_missing(text)}
@@ -69,9 +67,7 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
             continue
         if words <= _SIDES:
             yield f'The column {quoted(heading)} is not used. If it says long or short, head it "Side".'
-        elif not has_accounts and len(set(zip(map(tuple, terms), texts, strict=True))) > len(
-            set(map(tuple, terms))
-        ):
+        elif not has_accounts and len(set(zip(series, texts, strict=True))) > len(set(series)):
             yield (
                 f"Lines that differ under {quoted(heading)} are added up as one account. If that column "
                 "holds the accounts, set `account_column`."

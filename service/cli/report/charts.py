@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from service.cli.report.markup import Content, Markup, tag
+from service.cli.report.markup import Content, Markup, markup, tag
 from service.cli.tables import amount
 from service.files.notes import shorten
 
@@ -23,12 +23,23 @@ def compact(value: float) -> str:
 
 def stacked_bars(rows: Sequence[tuple[str, Mapping[str, float]]], label: str) -> Markup:
     """A bar for each name. The keys of its parts are their style classes."""
-    width, left = 920, 20 + 7 * min(max(len(name) for name, _ in rows), 26)
+    return markup(
+        [
+            tag("div", _stacked_bars(rows, label, width=920, longest_name=26), class_="not-on-phones"),
+            tag("div", _stacked_bars(rows, label, width=380, longest_name=16), class_="on-phones"),
+        ]
+    )
+
+
+def _stacked_bars(
+    rows: Sequence[tuple[str, Mapping[str, float]]], label: str, *, width: int, longest_name: int
+) -> Markup:
+    left = 20 + 7 * min(max(len(name) for name, _ in rows), longest_name)
     x = _scale(0, max(sum(parts.values()) for _, parts in rows), left, width - 70)
     marks: list[Content] = []
     for row, (name, parts) in enumerate(rows):
         top, start = row * _ROW, 0.0
-        marks.append(_text(left - 10, top + 17, shorten(name, 26), "end", "name"))
+        marks.append(_text(left - 10, top + 17, shorten(name, longest_name), "end", "name"))
         for part, size in parts.items():
             marks.append(_bar(x(start), x(start + size), top + 4, 18, part, f"{name}: {amount(size)}"))
             start += size
@@ -78,7 +89,14 @@ def histogram(losses: Sequence[float], levels: Mapping[str, float], tail: float,
     # The highest level has the top label, so that no line crosses a label.
     for row, (name, level) in enumerate(sorted(levels.items(), key=lambda pair: -pair[1])):
         marks.append(
-            tag("line", x1=x(level), x2=x(level), y1=3 + 15 * row, y2=bottom, class_=f"level {name.lower()}")
+            tag(
+                "line",
+                x1=x(level),
+                x2=x(level),
+                y1=3 + 15 * row,
+                y2=bottom,
+                class_=f"level {name.lower().split()[0]}",
+            )
         )
         has_room = x(level) > 110
         label_x = x(level) + (-5 if has_room else 5)
@@ -116,7 +134,11 @@ def heat_map(
             marks.append(
                 tag("rect", tag("title", amount(loss)), **box, fill_opacity=0.04 + 0.6 * depth, class_=style)
             )
-            marks.append(_text(x + cell / 2, y + 19, compact(round(loss, 2)), "middle", "figure"))
+            marks.append(
+                _text(
+                    x + cell / 2, y + 19, compact(round(loss, 0 if largest > 1000 else 2)), "middle", "figure"
+                )
+            )
     return _svg(width, top + len(volatilities) * height, label, marks)
 
 

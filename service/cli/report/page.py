@@ -70,7 +70,7 @@ def _overview(request: Answer, answer: Answer, stress: Answer, warnings: int) ->
         ),
         ("Largest account", _whole(largest["initial_margin"]), largest["id"]),
         ("Market value", _whole(math.fsum(row["value"] for row in table.rows)), "of all positions"),
-        ("Cover 2", _whole(stress["cover_2"]["amount"]), "on the stress grid, beyond margin")
+        ("Cover 2", _whole(stress["cover_2"]["amount"]), "on the stress grid")
         if len(table.rows) <= MOST_ACCOUNTS
         else ("Warnings", str(warnings), "listed below"),
     )
@@ -102,6 +102,9 @@ def _account(result: Answer, stressed: Answer, grid: Answer, policy: Policy) -> 
         ("Market value", _whole(result["value"]), ""),
     )
     levels = {"VaR": result["var"], "ES": result["es"], "Margin": margin}
+    if same := next((name for name in ("ES", "VaR") if levels[name] == margin), None):
+        levels[f"Margin = {same}"] = levels.pop("Margin")
+        del levels[same]
     losses = _figure(
         f"Losses in {len(result['distribution']):,} scenarios",
         charts.histogram(result["distribution"], levels, result["var"], "Histogram of losses"),

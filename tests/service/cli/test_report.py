@@ -14,7 +14,7 @@ def test_the_report_holds_the_margins_and_refers_to_nothing(command):
     answer = command.json(f"margin {BOOK} --report report.html")
     page = Path("report.html").read_text(encoding="utf-8")
     assert all(f"{margin:,.2f}" in page for margin in margins(answer).values())
-    assert page.count("<svg") == 1 + 3 * len(answer["results"])
+    assert page.count("<svg") == 2 + 3 * len(answer["results"])
     assert not re.search(r"<script|src=|href=|url\(|@import|\bnan\b", page)
 
 
