@@ -1,3 +1,5 @@
+from contextlib import closing, contextmanager
+
 import pytest
 from playwright.sync_api import expect
 
@@ -19,7 +21,7 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(browser, tmp_path_factory):
-    with Server(**UNHURRIED, data_dir=tmp_path_factory.mktemp("console")) as started:
+    with Server(**UNHURRIED, threads=1, data_dir=tmp_path_factory.mktemp("console")) as started:
         yield started.wait_until_ready()
 
 
@@ -28,22 +30,27 @@ def demo(server):
     return server.http.get("/v1/demo").json()["request"]
 
 
+@contextmanager
+def _watched(browser, url, viewport=LAPTOP, refusals=False):
+    """A tab that may not reach beyond the service, nor log an error other than an expected refusal."""
+    with closing(Console(browser, url, viewport)) as console:
+        yield console
+    assert [each.url for each in console.requests if not each.url.startswith(f"{url}/")] == []
+    assert [text for text in console.errors if not (refusals and text.startswith(_REFUSED))] == []
+
+
 @pytest.fixture
-def make_console(browser, server):
-    """Opens tabs. None may reach beyond the service, or log an error other than an expected refusal."""
-    opened = []
-
-    def make(url=server.url, viewport=LAPTOP, refusals=False):
-        opened.append((Console(browser, url, viewport), refusals))
-        return opened[-1][0]
-
-    yield make
-    for console, refusals in opened:
-        console.close()
-        assert [each.url for each in console.requests if not each.url.startswith(f"{console.url}/")] == []
-        assert [text for text in console.errors if not (refusals and text.startswith(_REFUSED))] == []
+def make_console(browser, server, stack):
+    return lambda url=server.url, **options: stack.enter_context(_watched(browser, url, **options))
 
 
 @pytest.fixture
 def console(make_console):
     return make_console()
+
+
+@pytest.fixture(scope="module")
+def open_demo(browser, server):
+    """One tab for the tests that leave the book and the policy as they are."""
+    with _watched(browser, server.url) as console:
+        yield console.open()

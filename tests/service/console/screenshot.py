@@ -1,7 +1,10 @@
 """Remakes the README's picture of the console: `python -m tests.service.console.screenshot`."""
 
+import io
 import sys
 import tempfile
+
+from PIL import Image
 
 from tests.service.console.browser import NO_BROWSER, Console, find_chromium, open_browser
 from tests.service.processes import ROOT, UNHURRIED, Server
@@ -25,7 +28,9 @@ def main():
         console.enter("Quantity", "5000")
         console.click("Add to the ticket")
         console.settle().page.mouse.move(0, 0)
-        console.page.screenshot(path=PICTURE, full_page=True)
+        picture = Image.open(io.BytesIO(console.page.screenshot(full_page=True)))
+    # A palette keeps the file small.
+    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(PICTURE, optimize=True)
     print(f"Wrote {PICTURE.relative_to(ROOT)}: {PICTURE.stat().st_size // 1000} kB")
 
 

@@ -21,9 +21,7 @@ def test_it_asks_for_a_key_and_runs_long_work_as_a_job(make_console, start_serve
     expect(console.card("Accounts by margin")).to_be_visible()
     assert len(accounts(console)) == len(demo["portfolios"])
     assert any(request.url.endswith("/v1/jobs") for request in console.requests)
-
-    for request in console.settle().requests:
-        request.response()
-    page.reload()
-    expect(console.card("Accounts by margin")).to_be_visible()
     assert not any("right-key" in request.url for request in console.settle().requests)
+    # The deletions of finished jobs may still be on their way.
+    assert all(request.response() for request in console.requests)
+    assert page.evaluate("localStorage.length + document.cookie.length") == 0

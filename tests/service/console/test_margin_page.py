@@ -76,8 +76,9 @@ def test_the_policy_changes_the_margin_even_after_a_failure(make_console, server
     assert parts == [shown(part) for part in result["components"].values()]
 
 
-def test_a_ticket_takes_held_series_and_new_ones(console, server, demo):
-    console.open().click("Put writer")
+def test_a_ticket_takes_held_series_and_new_ones(open_demo, server, demo):
+    console = open_demo
+    console.click("Put writer")
     held = next(iter(portfolio(demo, "Put writer")["positions"]))
     console.click("Add to the ticket")
     console.field("Side").select_option("Sell")
@@ -108,8 +109,8 @@ def test_a_ticket_takes_held_series_and_new_ones(console, server, demo):
     expect(change).to_be_hidden()
 
 
-def test_a_late_answer_never_replaces_a_newer_one(console, server, demo):
-    page, held_back = console.open().page, []
+def test_a_late_answer_never_replaces_a_newer_one(open_demo, server, demo):
+    console, page, held_back = open_demo, open_demo.page, []
 
     def hold_back_one_account(route):
         if route.request.post_data_json["portfolios"][0]["id"] == "Tail hedger":
@@ -123,14 +124,16 @@ def test_a_late_answer_never_replaces_a_newer_one(console, server, demo):
     console.click("Covered calls")
     console.settle()
     held_back[0].continue_()
-    page.evaluate("fetch('health/live')")
+    page.evaluate("fetch('health/live').then(answer => answer.text())")
+    page.unroute("**/v1/margin")
     total = rows(console.card("Margin components"), "tfoot")[0][-1]
     assert number(total) == shown(margins(server, demo)["Covered calls"]["initial_margin"])
     assert held_back[0].request.failure == "net::ERR_ABORTED"
 
 
-def test_the_keyboard_chooses_an_account_and_everything_has_a_name(console):
-    page = console.open().page
+def test_the_keyboard_chooses_an_account_and_everything_has_a_name(open_demo):
+    console, page = open_demo, open_demo.page
+    console.click(accounts(console)[0][0])
     page.get_by_role("link", name="Use your own files").focus()
     for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):
         page.keyboard.press(key)
