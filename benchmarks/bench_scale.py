@@ -1,6 +1,5 @@
 """The service at a clearing house's scale, over HTTP: memory, a moved spot, warm requests and growth."""
 
-import http.client
 import statistics
 import tempfile
 import time
@@ -14,6 +13,7 @@ import orjson
 
 from benchmarks.books import SCENARIOS, SERIES_PER_UNDERLYING, book_json, listed_book, random_accounts
 from benchmarks.harness import report
+from benchmarks.traffic import Caller
 from risk.catalogue import Catalogue
 from tests.service.processes import Server
 
@@ -23,26 +23,24 @@ MONTE_CARLO = {"model": "monte_carlo", "count": SCENARIOS}
 
 
 class Service:
-    """A fresh `clearrisk serve`, through the leanest client there is, so that its time hides nothing."""
+    """A fresh `clearrisk serve`, and what it costs in time and memory."""
 
     def __init__(self, server: Server) -> None:
         self._pid = server.pid
-        self._connection = http.client.HTTPConnection(server.url.removeprefix("http://"))
+        self._caller = Caller(server.url)
 
     def timed(self, path: str, body: Any = None) -> tuple[Any, float]:
         data = body if body is None or isinstance(body, bytes) else orjson.dumps(body)
         start = time.perf_counter()
-        self._connection.request("GET" if data is None else "POST", path, data)
-        response = self._connection.getresponse()
-        text = response.read()
+        status, text = self._caller.send("GET" if data is None else "POST", path, data)
         seconds = time.perf_counter() - start
-        if response.status != 200:
+        if status != 200:
             raise RuntimeError(text.decode())
         return orjson.loads(text), seconds
 
     def reconnect(self) -> None:
         """The server closes a connection that has been idle."""
-        self._connection.close()
+        self._caller.close()
 
     def memory(self, field: str, *, with_store: bool) -> int:
         """`VmRSS` or its peak `VmHWM` in bytes, of the server and, if asked, its embedded store."""

@@ -101,6 +101,9 @@ class Block:
             losses = np.empty((len(values), len(self.outlook.scenarios)), dtype=np.float32)
             for places, rows in pieces:
                 values[places], losses[places] = rows.values, rows.losses
+        if self.outlook.horizon == 0:
+            # Where nothing moves nothing is lost, whatever interpolation makes of it.
+            losses[:, self.outlook.unmoved(self.driver)] = 0
         if not (math.isfinite(losses.min()) and math.isfinite(losses.max()) and np.isfinite(values).all()):
             rows_lost = np.flatnonzero(~(np.isfinite(losses).all(axis=1) & np.isfinite(values)))
             raise InputError(

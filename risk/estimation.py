@@ -22,7 +22,7 @@ def last_close(history: History, name: str, day: date | None) -> tuple[np.dateti
     if latest is None:
         raise InputError(f"The history has no price of {name} on or before {day}.")
     close = (
-        history.closes[name][history.length_until(latest[0].item()) - 1]
+        history.closes[name][history.length_until(latest[0].astype(date)) - 1]
         if name in history.closes
         else math.nan
     )

@@ -90,7 +90,7 @@ class Market:
         """Warnings for figures that look like percentages."""
         rates = self.rate.rates if isinstance(self.rate, ZeroCurve) else (self.rate,)
         suspects = {
-            "volatility": [item.id for item in self.underlyings if item.volatility > 5],
+            "volatility": [item.id for item in self.underlyings if item.volatility > 3],
             "dividend_yield": [item.id for item in self.underlyings if abs(item.dividend_yield) >= 1],
             "rate": ["the market"] if max(map(abs, rates)) >= 1 else [],
         }

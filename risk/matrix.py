@@ -83,7 +83,9 @@ class LossMatrix:
 
     def at_hand(self, indices: list[int], reading: Reading) -> list[Part] | None:
         """These blocks, if the cache can give them all at once."""
-        parts = self._cache and self._cache.at_hand([self.blocks[index].key for index in indices])
+        if self._cache is None:
+            return None
+        parts = self._cache.at_hand([self.blocks[index].key for index in indices])
         for part in parts or ():
             if len(part["warnings"]):
                 reading.warnings += decode_text(part["warnings"])

@@ -9,7 +9,7 @@ import numpy as np
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.lanes import LANES, get, put
-from pricing.numerics.memory import CACHE_LINE, floats_at, prefetch, singles_at
+from pricing.numerics.memory import CACHE_LINE, address_of, floats_at, prefetch, singles_at
 
 # Scenarios of an account that are summed in registers, and how many such tiles are packed at a time.
 _TILE = 2 * LANES
@@ -70,16 +70,14 @@ def _add_tiles(
     addresses: Ints, slots: Ints, quantities: Floats, starts: Ints, panels: Singles, losses: Floats
 ) -> None:
     accounts, scenarios = losses.shape
-    first_panel = -(-np.int64(panels.ctypes.data) // CACHE_LINE) * CACHE_LINE
+    first_panel = -(-address_of(panels) // CACHE_LINE) * CACHE_LINE
     for first_tile in range(0, scenarios // _TILE, _TILES):
         tiles = min(_TILES, scenarios // _TILE - first_tile)
         _pack(addresses, first_tile, tiles, first_panel)
         for tile in range(tiles):
             panel = first_panel + 4 * _TILE * tile * len(addresses)
             for account in range(accounts):
-                address = np.int64(losses.ctypes.data) + 8 * (
-                    account * scenarios + (first_tile + tile) * _TILE
-                )
+                address = address_of(losses) + 8 * (account * scenarios + (first_tile + tile) * _TILE)
                 prefetch(address + 2 * 8 * scenarios, 8 * _TILE)
                 out = floats_at(address, _TILE)
                 low, high = get(out, 0), get(out, 1)

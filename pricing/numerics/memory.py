@@ -23,6 +23,11 @@ def _pointer(_context: Any, _address: Any) -> Any:
 
 
 @inline
+def address_of(array: Any) -> Any:
+    return np.int64(array.ctypes.data)
+
+
+@inline
 def singles_at(address: int, length: int) -> Singles:
     return carray(_pointer(address), length, np.float32)
 

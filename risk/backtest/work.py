@@ -30,6 +30,8 @@ FEWEST_DAYS = 20
 """Of returns before a date that is tested."""
 _YEAR = 250
 _CHUNK_SECONDS = 0.5
+# So that progress moves in small steps.
+_FEWEST_CHUNKS = 25
 _SECONDS_PER_DATE = 5e-4
 _SECONDS_PER_BLOCK = 4e-5
 _SECONDS_PER_OPTION_BLOCK = 7e-4
@@ -94,7 +96,7 @@ class BacktestWork(Work[Backtest]):
         self._batch_size = margin.batch_size
         overheads = sum(_overhead(block) for block in last.base.blocks) * (len(last.all) + 1)
         each_date = margin.seconds + _SECONDS_PER_DATE + overheads
-        self._days_per_chunk = math.ceil(_CHUNK_SECONDS / each_date)
+        self._days_per_chunk = math.ceil(min(_CHUNK_SECONDS / each_date, len(self.days) / _FEWEST_CHUNKS))
         self.seconds = each_date * len(self.days)
 
     def chunk_count(self, done: Stages) -> int:

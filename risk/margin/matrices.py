@@ -20,9 +20,11 @@ from risk.scenarios.base import Past, Scenarios
 from risk.scenarios.explicit import Explicit
 from risk.scenarios.generation import scenarios_from
 from risk.scenarios.unfiltered import UnfilteredHistorical
-from risk.scenarios.volatility import ExplicitShocks, SpotLinkedShocks
+from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks
 
 STRESS_DAYS = 250
+# A short volatility history must not shorten the floor.
+_ENOUGH_COVERED = 0.95
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,7 +105,8 @@ def _base_scenarios(policy: Policy, market: Market, past: Past | None) -> Scenar
 
 
 def _floor_scenarios(policy: Policy, market: Market, past: Past | None) -> Scenarios:
-    require(past is not None, "The floor needs a history. Give one, or turn the floor off.", "history")
+    if past is None:
+        raise InputError("The floor needs a history. Give one, or turn the floor off.", ("history",))
     model = replace(_unfiltered(policy), window=policy.floor_days or 1)
     return _past_scenarios(model, policy, market, past)
 
@@ -126,19 +129,27 @@ def _unfiltered(policy: Policy) -> UnfilteredHistorical:
     return UnfilteredHistorical(horizon_days=max(model.horizon_days, 1), horizon_years=model.horizon_years)
 
 
-def _past_scenarios(
-    model: UnfilteredHistorical, policy: Policy, market: Market, past: Past | None
-) -> Scenarios:
-    # Explicit shocks are listed for the base scenarios, and say nothing of other dates.
-    listed = isinstance(policy.volatility_shocks, ExplicitShocks)
-    return scenarios_from(model, market, past, SpotLinkedShocks() if listed else policy.volatility_shocks)
+def _past_scenarios(model: UnfilteredHistorical, policy: Policy, market: Market, past: Past) -> Scenarios:
+    """The model's scenarios with the policy's shocks, or with spot-linked ones where those don't reach."""
+    shocks = policy.volatility_shocks
+    if not isinstance(shocks, ExplicitShocks | HistoryShocks):
+        return scenarios_from(model, market, past, shocks)
+    linked = scenarios_from(model, market, past.prices_alone, SpotLinkedShocks())
+    if isinstance(shocks, ExplicitShocks):
+        return linked
+    assert linked.daily is not None
+    covered = np.isin(linked.daily.dates, past.daily_returns(market).dates).mean()
+    if covered >= _ENOUGH_COVERED:
+        return scenarios_from(model, market, past, shocks)
+    short = f"The volatility history has only {covered:.0%} of these days, so spot-linked shocks were used."
+    return replace(linked, warnings=(*linked.warnings, short))
 
 
 def _most_volatile_period(market: Market, past: Past) -> StressPeriod:
     """The run of days with the largest squared returns, each name's taken as a share of its total."""
-    daily = past.daily_returns(market)
+    daily = past.prices_alone.daily_returns(market)
     require(len(daily) > 0, f"There is no stress period to find. {daily.shortage()}", "history")
-    squares = daily.returns[[name in market.by_id for name in daily.names]] ** 2
+    squares = daily.returns**2
     shares = (squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
     days = min(STRESS_DAYS, len(daily))
     running = np.concatenate([[0.0], np.cumsum(shares)])

@@ -1,11 +1,11 @@
 """What revaluation takes and gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats, Singles
+from pricing.numerics.arrays import Bools, Floats, Singles
 from pricing.vanilla.pricer import Pricer
 from risk.instruments import Future
 from risk.market import Market, Underlying
@@ -45,3 +45,10 @@ class Outlook:
     def volatility_factors(self, underlying: Underlying) -> Floats | None:
         shocks = self.scenarios.volatility_returns.get(underlying.id)
         return np.exp(shocks) if shocks is not None and shocks.any() else None
+
+    def unmoved(self, names: Sequence[str]) -> Bools:
+        """The scenarios in which no spot or volatility of these underlyings changes."""
+        kinds = self.scenarios.returns, self.scenarios.volatility_returns
+        return np.asarray(
+            ~np.any([moves[name] for moves in kinds for name in names if name in moves], axis=0)
+        )

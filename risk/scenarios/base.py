@@ -51,6 +51,11 @@ class Past:
         self.volatility_series = volatility_series
         self._aligned: dict[tuple[str, ...], DailyReturns] = {}
 
+    @cached_property
+    def prices_alone(self) -> "Past":
+        """The same history, aligned with no regard to the volatility series."""
+        return Past(self.history) if self.volatility_series else self
+
     def daily_returns(self, market: Market) -> DailyReturns:
         """The market's underlyings that have a history, then the series, up to the valuation date."""
         names = tuple(name for name in market.by_id if name in self.history.prices)
@@ -107,7 +112,7 @@ class HistoryModel(ScenarioModel):
         days = daily.runs(self.horizon_days)
         if not len(days):
             raise InputError(
-                f"A scenario needs {self.horizon_days} trading days in a row. {daily.shortage()}",
+                f"A scenario needs {self.horizon_days} trading days in a row in its window. {daily.shortage()}",
                 ("history",),
             )
         return days

@@ -12,6 +12,8 @@ from risk.scenarios.base import LARGEST_LOG_MOVE, Past, ScenarioModel, Scenarios
 
 Moves = Mapping[str, Sequence[float] | Floats]
 
+_SUSPECT_MOVE = 3.0
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Explicit(ScenarioModel):
@@ -43,7 +45,7 @@ class Explicit(ScenarioModel):
 def checked_moves(
     moves: Moves, market: Market, count: int, field: str
 ) -> tuple[dict[str, Floats], list[str]]:
-    """The moves of the market's underlyings as arrays, and a warning for any other names."""
+    """The moves of the market's underlyings as arrays, and warnings for other names and likely slips."""
     arrays = {name: np.array(values, dtype=np.float64) for name, values in moves.items()}
     for name, values in arrays.items():
         require(
@@ -60,4 +62,6 @@ def checked_moves(
         )
     unknown = [name for name in arrays if name not in market.by_id]
     warnings = [f"{field} of {some_of(unknown)} were not used: not in the market."] if unknown else []
+    if huge := [name for name, values in arrays.items() if (np.abs(values) > _SUSPECT_MOVE).any()]:
+        warnings.append(f"{field} of {some_of(huge)} look like percentages. They were read as log changes.")
     return {name: values for name, values in arrays.items() if name in market.by_id}, warnings

@@ -132,7 +132,7 @@ class HistoryShocks(VolatilityShocks):
         labelled = {
             _SERIES_LABEL.format(name): levels
             for name, levels in self.history.prices.items()
-            if name in named or name in history.prices
+            if name in named or (name in history.prices and name not in (self.series or ()))
         }
         return Past(
             History.joined([history, History(dates=self.history.dates, prices=labelled)]), (*labelled,)

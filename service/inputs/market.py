@@ -42,6 +42,9 @@ def market_of(
         for index, item in enumerate(given.underlyings or _named_by(instruments, history)):
             with inside("underlyings", *([index] if given.underlyings else [])):
                 underlyings.append(_underlying(item, history, today, notes))
+        if not correlated and all(item.type in ("stock", "future") for item in instruments):
+            # No figure depends on it.
+            notes.pop("volatility", None)
         warnings = [_ESTIMATED[kind].format(some_of(names)) for kind, names in notes.items()]
         correlated |= any(isinstance(item, ExoticInstrument) and item.underlyings[1:] for item in instruments)
         if correlated or given.correlation is not None:

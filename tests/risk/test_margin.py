@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pricing.errors import InputError
 from risk.margin.policy import Concentration, ShortOptionMinimum, StressPeriod
 from risk.scenarios.explicit import Explicit
+from risk.scenarios.volatility import HistoryShocks
 from tests.risk.builders import (
     history_of,
     margin_of,
@@ -52,6 +53,15 @@ def test_a_short_history_floors_with_all_there_is_and_says_so():
     figures, outcome = margin_of(market(), [stock()], history_of(A=A[:1200]), [{"A": 10}])
     assert figures.floor_var == pytest.approx([measures(A[:1200])[0]], rel=1e-6)
     assert "1,200 usable daily returns, fewer than the window of 2,520" in outcome.warnings[0]
+
+
+def test_a_short_volatility_history_does_not_shorten_the_floor():
+    levels = history_of(VIX=-3 * A)
+    levels.prices["VIX"][:1800] = np.nan
+    shocks = HistoryShocks(history=levels)
+    figures, outcome = margin_of(market(), [stock()], HISTORY, [{"A": 10}], volatility_shocks=shocks)
+    assert figures.floor_var == pytest.approx([FLOOR], rel=1e-6)
+    assert outcome.warnings[0].startswith("Floor: The volatility history has only 48%")
 
 
 def test_var_with_a_buffer():

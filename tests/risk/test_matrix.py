@@ -57,6 +57,11 @@ def test_a_cell_is_todays_price_less_the_later_one(pricer):
     assert losses / 10 == pytest.approx(direct(pricer, volatility=0.3) - later, abs=2e-4)
 
 
+def test_nothing_is_lost_where_nothing_moves_and_no_time_passes():
+    losses = losses_of(market(), [option()], "put", horizon_days=0)
+    assert (losses == 0).tolist() == (MOVES == 0).tolist()
+
+
 def test_an_option_that_expires_inside_the_horizon_is_worth_its_payoff():
     losses = losses_of(market(), [option(expiry=0.004)], "put")
     assert losses == pytest.approx(direct(expiry=0.004) - np.maximum(100 - SPOTS, 0), abs=1e-4)
