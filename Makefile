@@ -28,7 +28,7 @@ test: install-dev compile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: install-dev
-	$(BIN)/ruff check .
+	$(BIN)/ruff check --output-format concise .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
@@ -65,5 +65,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: .venv/installed
 	@echo "Installing the tools for tests and benchmarks ..."
-	@$(INSTALL) '.[test,lint,bench]'
+	@$(INSTALL) '.[test,lint,bench]' --no-compile
 	@touch $@
