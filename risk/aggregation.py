@@ -1,18 +1,16 @@
 """From unit losses to accounts' losses. Blocks are read a group at a time, so that memory is bounded."""
 
-import weakref
 from collections.abc import Iterator
 
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.work import Part
-from risk.blocks import Block
 from risk.books import Books
 from risk.matrix import LossMatrix, Reading
+from risk.residents import addresses_of
 from risk.row_sums import add_rows, add_shared_rows, locate_rows
 
-GROUP_CELLS = 20_000_000
+GROUP_CELLS = 12_000_000
 _FEW_ACCOUNTS = 16
 # Packing rows pays once each is held this many times.
 _SHARED = 3
@@ -61,34 +59,25 @@ def weighted_losses(
     return result * books.quantities
 
 
-def needed_blocks(matrix: LossMatrix, books: Books) -> list[int]:
-    return np.bincount(matrix.block_of_row[books.rows]).nonzero()[0].tolist()
+def needed_blocks(matrix: LossMatrix, books: Books) -> Ints:
+    return np.bincount(matrix.block_of_row[books.rows]).nonzero()[0]
 
 
 def _groups(matrix: LossMatrix, books: Books, reading: Reading) -> Iterator[tuple[Ints | slice, Ints]]:
     """Groups of needed blocks: the positions in them, and each block's addresses of losses and values."""
-    addresses = np.zeros((len(matrix.blocks), 2), dtype=np.int64)
     needed = needed_blocks(matrix, books)
-    if len(books) <= _FEW_ACCOUNTS and (parts := matrix.at_hand(needed, reading)):
-        addresses[needed] = list(map(_addresses_of, map(matrix.blocks.__getitem__, needed), parts))
-        yield slice(None), addresses
+    if len(books) <= _FEW_ACCOUNTS and (residents := matrix.read_at_once(needed, reading)):
+        yield slice(None), residents.addresses
         return
+    addresses = np.zeros((len(matrix.blocks), 2), dtype=np.int64)
     blocks = matrix.block_of_row[books.rows]
     alive, cells, first = [], 0, 0
-    for index in needed:
+    for index in needed.tolist():
         part = matrix.read(index, reading)
         # The addresses are valid only while the arrays are held.
         alive.append(part)
-        addresses[index] = _addresses_of(matrix.blocks[index], part)
+        addresses[index] = addresses_of(part)
         cells += part["losses"].size
         if cells >= GROUP_CELLS or index == needed[-1]:
             yield np.flatnonzero((first <= blocks) & (blocks <= index)), addresses
             alive, cells, first = [], 0, index + 1
-
-
-def _addresses_of(block: Block, part: Part) -> tuple[int, int]:
-    """Of the losses and the values. Asking NumPy takes longer than summing a row, so the block remembers."""
-    losses, known = part["losses"], block.last_seen
-    if known is None or known[0]() is not losses:
-        known = block.last_seen = weakref.ref(losses), (losses.ctypes.data, part["values"].ctypes.data)
-    return known[1]

@@ -3,11 +3,10 @@
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,25 +32,13 @@ _TERMS = {
 }
 
 
-class BlockCache(Protocol):
-    def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
-        """The block under `key`, and whether it had to be built."""
-
-    def has(self, keys: Iterable[str]) -> list[bool]: ...
-
-    def at_hand(self, keys: list[str]) -> list[Part] | None:
-        """The blocks, if all can be had without waiting."""
-
-
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Block:
     """Some neighbouring rows with one driver, not yet priced."""
 
     outlook: Outlook
     driver: Driver
     instruments: tuple[Instrument, ...]
-    last_seen: tuple[Callable[[], object], tuple[int, int]] | None = None
-    """A weak reference to the losses that were last read for it, and where their numbers are in memory."""
 
     @cached_property
     def key(self) -> str:

@@ -44,10 +44,10 @@ class BookWork(Work[Result]):
         self._to_price: list[tuple[LossMatrix, int]] = []
         self._pricing_seconds = 0.0
         for matrix in matrices:
-            indices = range(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
+            indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
             self._pricing_seconds += matrix.seconds_to_price(indices)
             if whole or len(books.rows) > _FEW_POSITIONS:
-                self._to_price += [(matrix, index) for index in indices]
+                self._to_price += [(matrix, index) for index in indices.tolist()]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         self.batch_size = max(1, BATCH_CELLS // (passes * scenarios))
         self._account_seconds = scenarios * (

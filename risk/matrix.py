@@ -1,18 +1,37 @@
 """The unit loss matrix."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 
+from pricing.numerics.arrays import Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.pricer import Pricer
-from risk.blocks import Block, BlockCache, cut_into_blocks, decode_text, encode_text
+from risk.blocks import Block, cut_into_blocks, decode_text, encode_text
 from risk.catalogue import Catalogue, Run
 from risk.checks import distinct, require
+from risk.residents import Residents
 from risk.revaluation.rows import Outlook, Rows
 from risk.scenarios.base import Scenarios
+
+
+class BlockCache(Protocol):
+    @property
+    def notes(self) -> MutableMapping[Any, Any]:
+        """Weakly keyed, and emptied whenever a block leaves process memory."""
+
+    def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
+        """The block under `key`, and whether it had to be built."""
+
+    def has(self, keys: Iterable[str]) -> list[bool]: ...
+
+    def in_memory(self, keys: list[str]) -> list[Part] | None:
+        """The blocks, if all are in process memory."""
+
+    def count_hits(self, blocks: int) -> None: ...
 
 
 class Reading:
@@ -81,23 +100,22 @@ class LossMatrix:
             reading.warnings += decode_text(part["warnings"])
         return part
 
-    def at_hand(self, indices: list[int], reading: Reading) -> list[Part] | None:
-        """These blocks, if the cache can give them all at once."""
-        if self._cache is None:
+    def read_at_once(self, indices: Ints, reading: Reading) -> Residents | None:
+        """Where these blocks are, if the cache has them all in process memory."""
+        if self._cache is None or (residents := self._residents(self._cache, indices)) is None:
             return None
-        parts = self._cache.at_hand([self.blocks[index].key for index in indices])
-        for part in parts or ():
-            if len(part["warnings"]):
-                reading.warnings += decode_text(part["warnings"])
-        return parts
+        self._cache.count_hits(len(indices))
+        reading.warnings += residents.warnings(indices)
+        return residents
 
-    def seconds_to_price(self, indices: Iterable[int]) -> float:
+    def seconds_to_price(self, indices: Ints) -> float:
         """A rough time for those of these blocks that are not priced yet."""
-        blocks = [self.blocks[index] for index in indices]
+        if self._cache is not None and self._residents(self._cache, indices):
+            return 0.0
+        blocks = [self.blocks[index] for index in indices.tolist()]
         if self._cache is None:
             return sum(block.seconds for block in blocks if block not in self._kept)
-        if all(found := self._cache.has([block.key for block in blocks])):
-            return 0.0
+        found = self._cache.has(block.key for block in blocks)
         return sum(block.seconds for block, there in zip(blocks, found, strict=True) if not there)
 
     def rows(self, instrument_ids: Sequence[str]) -> Rows:
@@ -110,6 +128,16 @@ class LossMatrix:
             part, within = self.read(int(self.block_of_row[row]), reading), self.place_in_block[row]
             values[place], losses[place] = part["values"][within], part["losses"][within]
         return Rows(values, losses, distinct(reading.warnings))
+
+    def _residents(self, cache: BlockCache, indices: Ints) -> Residents | None:
+        notes = cache.notes
+        residents = notes.get(self) or notes.setdefault(self, Residents(len(self.blocks)))
+        if unknown := residents.unknown(indices):
+            if (parts := cache.in_memory([self.blocks[index].key for index in unknown])) is None:
+                return None
+            for index, part in zip(unknown, parts, strict=True):
+                residents.add(index, part)
+        return residents
 
     def _add(self, runs: Sequence[Run]) -> None:
         # Without a cache no other worker can use a block, so estimating its time would only cost time.

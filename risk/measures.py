@@ -7,9 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import kernel
 from risk.checks import require
 
 THIN_TAIL = 5
+# For a tail up to this share of the scenarios, a heap is quicker than a partition.
+_HEAP_SHARE = 0.02
 
 
 def tail_size(count: int, confidence: float) -> Fraction:
@@ -30,21 +33,40 @@ def tail_weights(count: int, confidence: float) -> Floats:
 
 def worst_losses(losses: Floats, count: int) -> Floats:
     """The largest `count` losses of each account, worst first."""
-    first = losses.shape[1] - count
-    return np.sort(np.partition(losses, first, axis=1)[:, first:], axis=1)[:, ::-1]
+    if count > _HEAP_SHARE * losses.shape[1]:
+        first = losses.shape[1] - count
+        tail = np.partition(losses, first, axis=1)[:, first:]
+    else:
+        tail = np.empty((len(losses), count))
+        _keep_largest(losses, tail)
+    return np.sort(tail, axis=1)[:, ::-1]
+
+
+@kernel
+def _keep_largest(losses: Floats, heaps: Floats) -> None:
+    """Fill each row of `heaps` with the largest of that row of losses. A heap has its least at the root."""
+    size = heaps.shape[1]
+    for account in range(len(losses)):
+        heap = heaps[account]
+        heap[:] = least = -np.inf
+        for loss in losses[account]:
+            if loss > least:
+                place, child = 0, 1
+                while child < size:
+                    child += child + 1 < size and heap[child + 1] < heap[child]
+                    if heap[child] >= loss:
+                        break
+                    heap[place], place, child = heap[child], child, 2 * child + 1
+                heap[place] = loss
+                least = heap[0]
 
 
 def var_and_es(losses: Floats, confidence: float) -> tuple[Floats, Floats]:
     weights = tail_weights(losses.shape[1], confidence)
-    var, es = np.empty(len(losses)), np.empty(len(losses))
-    # A few accounts at a time, so that the copy that partition makes stays in cache.
-    step = max(1, 50_000 // losses.shape[1])
-    for first in range(0, len(losses), step):
-        tail = worst_losses(losses[first : first + step], len(weights))
-        var[first : first + step] = tail[:, -1]
-        # Summing excesses keeps ES ≥ VaR in floating point too.
-        es[first : first + step] = tail[:, -1] + ((tail - tail[:, -1:]) * weights).sum(axis=1)
-    return var, es
+    tail = worst_losses(losses, len(weights))
+    var = tail[:, -1].copy()
+    # Summing excesses keeps ES ≥ VaR in floating point too.
+    return var, var + ((tail - var[:, None]) * weights).sum(axis=1)
 
 
 def worst_scenarios(losses: Floats, count: int) -> Ints:

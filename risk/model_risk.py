@@ -13,13 +13,12 @@ from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.pricer import Pricer
 from risk.aggregation import account_losses
-from risk.blocks import BlockCache
 from risk.book_work import BookWork, Outcome
 from risk.books import Books
 from risk.catalogue import Catalogue
 from risk.checks import require
 from risk.instruments import Option
-from risk.matrix import LossMatrix, Reading
+from risk.matrix import BlockCache, LossMatrix, Reading
 from risk.measures import tail_warnings, var_and_es
 from risk.revaluation.vanilla import option_volatility
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from pricing.errors import InputError, inside
 from pricing.numerics.arrays import Floats
-from risk.blocks import BlockCache
 from risk.catalogue import Catalogue
 from risk.checks import distinct, require
 from risk.margin.add_ons import DELTA_BUMP, require_volumes, short_option_charges
 from risk.margin.policy import Policy, StressPeriod
 from risk.market import Market
-from risk.matrix import LossMatrix
+from risk.matrix import BlockCache, LossMatrix
 from risk.measures import tail_warnings
 from risk.scenarios.base import Past, Scenarios
 from risk.scenarios.explicit import Explicit

@@ -112,7 +112,7 @@ class HistoryModel(ScenarioModel):
         days = daily.runs(self.horizon_days)
         if not len(days):
             raise InputError(
-                f"A scenario needs {self.horizon_days} trading days in a row in its window. {daily.shortage()}",
+                f"The window has no {self.horizon_days} trading days in a row. {daily.shortage()}",
                 ("history",),
             )
         return days

@@ -2,8 +2,9 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, MutableMapping
 from contextlib import nullcontext
+from typing import Any
 from weakref import WeakValueDictionary
 
 from pricing.numerics.work import Part
@@ -47,11 +48,16 @@ class Blocks:
         self._memory.put(key, part, len(data))
         return part
 
-    def at_hand(self, keys: list[str]) -> list[Part] | None:
-        """The blocks, if all are in process memory. Much quicker than a `get` for each."""
-        if (parts := self._memory.get_all(keys)) is not None:
-            _MEMORY_HITS.inc(len(parts))
-        return parts
+    def in_memory(self, keys: list[str]) -> list[Part] | None:
+        """The blocks, if all are in process memory. The caller counts the hits when it reads them."""
+        return self._memory.get_all(keys)
+
+    def count_hits(self, blocks: int) -> None:
+        _MEMORY_HITS.inc(blocks)
+
+    @property
+    def notes(self) -> MutableMapping[Any, Any]:
+        return self._memory.notes
 
     def has(self, keys: Iterable[str]) -> list[bool]:
         """Whether each block is there now. It may yet be evicted, or prove damaged."""

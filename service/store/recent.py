@@ -3,7 +3,8 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 Item = TypeVar("Item")
 
@@ -20,6 +21,8 @@ class Recent(Generic[Item]):
         self._held_bytes = 0
         self._entries: OrderedDict[str, tuple[Item, int]] = OrderedDict()
         self._lock = threading.Lock()
+        self.notes: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+        """Whatever a user derives from the entries. It is emptied when one leaves, so it keeps none alive."""
 
     def __contains__(self, key: str) -> bool:
         return key in self._entries
@@ -51,10 +54,14 @@ class Recent(Generic[Item]):
             self._entries[key] = item, size
             self._held_bytes += size
             while self._held_bytes > self._limit_bytes:
-                self._held_bytes -= self._entries.popitem(last=False)[1][1]
+                self._remove(next(iter(self._entries)))
 
     def discard(self, keys: Iterable[str]) -> None:
         with self._lock:
             for key in keys:
                 if key in self._entries:
-                    self._held_bytes -= self._entries.pop(key)[1]
+                    self._remove(key)
+
+    def _remove(self, key: str) -> None:
+        self._held_bytes -= self._entries.pop(key)[1]
+        self.notes = WeakKeyDictionary()

@@ -53,6 +53,23 @@ def test_evicted_blocks_are_rebuilt_to_the_same_numbers(make_client, redis_serve
     assert risk(client, before["matrix_id"]) == before
 
 
+def test_a_cache_smaller_than_the_work_gives_the_same_answers(make_client):
+    requests = [
+        matrix_request(scenarios={"model": "monte_carlo", "count": 1000, "seed": seed}) for seed in (1, 2)
+    ]
+    roomy, cramped = make_client(), make_client(cache_bytes=25_000)
+    answers = [risk(roomy, request) for request in requests]
+    for first in answers * 2:
+        for _ in range(2):
+            assert risk(cramped, first["matrix_id"])["results"] == first["results"]
+
+
+def test_a_pricers_warning_is_given_from_the_cache_too(client):
+    first = risk(client, matrix_request(instruments=[*book()["instruments"][:2], PUT | {"volatility": 25}]))
+    assert "above 300%" in first["warnings"][-1]
+    assert risk(client, first["matrix_id"])["warnings"] == first["warnings"]
+
+
 def test_a_moved_spot_reprices_only_its_underlying(client):
     request = matrix_request()
     answer(client, "/v1/matrices", request)
