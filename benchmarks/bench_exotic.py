@@ -66,12 +66,9 @@ def puts() -> None:
     error, peer_error = (
         max(abs(a - b) for a, b in zip(each, truths, strict=True)) for each in (values, peer_values)
     )
-    report(
-        "The 20 Longstaff-Schwartz puts",
-        f"worst error {error:.4f} in {seconds:.2f} s; QuantLib {peer_error:.4f} in {peer:.1f} s; {peer / seconds:.1f}× faster",
-        "0.005, 10×",
-        error <= 0.005 and peer >= 10 * seconds,
-    )
+    measured = f"worst error {error:.4f} in {seconds:.2f} s; QuantLib {peer_error:.4f} in {peer:.1f} s"
+    met = error <= 0.005 and peer >= 10 * seconds
+    report("The 20 Longstaff-Schwartz puts", f"{measured}; {peer / seconds:.1f}× faster", "0.005, 10×", met)
 
 
 def a_million_paths() -> None:

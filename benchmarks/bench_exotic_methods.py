@@ -1,4 +1,4 @@
-"""Every exotic method on the same contracts, at standard accuracy on one core: the table in docs/exotic.md."""
+"""Every exotic method on the same contracts, at standard accuracy: the table in docs/exotic.md."""
 
 import time
 
@@ -31,9 +31,7 @@ CONTRACTS = (
 def main() -> None:
     threadpool_limits(1, "blas")
     warm_up()
-    print(
-        "| Contract, reference | Method | Price − reference | Standard error | Width of 95% interval | Seconds |"
-    )
+    print("| Contract, reference | Method | Price − reference | Standard error | 95% width | Seconds |")
     print("|---|---|--:|--:|--:|--:|")
     for name, contract, truth in CONTRACTS:
         label = f"{name}, {truth}"
@@ -44,6 +42,6 @@ def main() -> None:
             except InputError:
                 continue
             (low, high), seconds = valuation.confidence_interval, time.process_time() - start
-            figures = f"{valuation.price - truth:+.4f} | {valuation.standard_error:.4f} | {high - low:.4f} | {seconds:.2f}"
-            print(f"| {label} | `{method}` | {figures} |", flush=True)
+            errors = f"{valuation.price - truth:+.4f} | {valuation.standard_error:.4f} | {high - low:.4f}"
+            print(f"| {label} | `{method}` | {errors} | {seconds:.2f} |", flush=True)
             label = ""

@@ -13,7 +13,7 @@ PATHS_PER_TERM = 25
 PATHS_TO_FIT_A_HEDGE = 300
 
 _TILE = 128
-_ROWS_AT_ONCE = 1024
+_CELLS_AT_ONCE = 2**16
 _RIDGE = 1e-11
 
 
@@ -67,8 +67,9 @@ def fit_polynomial(
     used = min(len(terms), max(1, paths // PATHS_PER_TERM))
     extras = np.vstack([beyond_rounding(noises, targets), targets])
     gram = np.zeros((used + len(extras),) * 2)
-    for start in range(0, paths, _ROWS_AT_ONCE):
-        rows = np.empty((len(gram), min(_ROWS_AT_ONCE, paths - start)))
+    size = max(512, _CELLS_AT_ONCE // len(gram))
+    for start in range(0, paths, size):
+        rows = np.empty((len(gram), min(size, paths - start)))
         _fill_design(variables, frame, terms[:used], extras, weights, start, rows)
         gram += rows @ rows.T
     solution = solve_normal_equations(gram[:-1, :-1], gram[:-1, -1])

@@ -8,6 +8,7 @@ import hashlib
 import math
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from statistics import NormalDist
 from typing import Literal
 
@@ -82,15 +83,9 @@ class Draws:
 @cache
 def _sobol_tables() -> np.ndarray:
     """What each byte of an index adds to a Sobol point, with its digits reversed, (dimensions, 2, 256)."""
-    from scipy.stats import qmc  # Slow to import.
-
-    engine = qmc.Sobol(SOBOL_DIMENSIONS, scramble=False)
-    points = []
-    for bit in range(_SOBOL_BITS):
-        # In Gray-code order, this point is the bit's direction number.
-        engine.fast_forward(2 ** (bit + 1) - 1 - engine.num_generated)
-        points.append(engine.random(1)[0])
-    digits = (np.array(points).T * 2**_SOBOL_BITS).astype(np.uint64)
+    # Joe and Kuo's direction numbers, as in SciPy, whose statistics package is slow to import.
+    with np.load(Path(__file__).with_name("sobol_directions.npz")) as stored:
+        digits = stored["directions"].astype(np.uint64)
     directions = sum(((digits >> (_SOBOL_BITS - 1 - bit)) & 1) << bit for bit in range(_SOBOL_BITS))
     bits = (np.arange(256, dtype=np.uint64)[:, None] >> np.arange(8, dtype=np.uint64)) & 1
     return np.bitwise_xor.reduce(np.reshape(directions, (-1, 2, 1, 8)) * bits, axis=3).astype(

@@ -123,7 +123,7 @@ class LowerBound:
         """`paths`, if given, is kept to. `rule_seconds` is the rule's cost on each date, if that is high."""
         seconds = model.path_seconds + rule_seconds * len(model.schedule.dates)
         if paths is None:
-            first = effort.affordable(effort.choose(2**14, 2**16, 2**19), 4 * seconds, 2**11) // BATCHES
+            first = effort.affordable(effort.choose(2**14, 2**15, 2**19), 4 * seconds, 2**11) // BATCHES
             most = max(first, effort.affordable(2**24, seconds / 2, 2**11) // BATCHES)
         else:
             first = most = 2 * math.ceil(paths / (2 * BATCHES))
@@ -133,7 +133,7 @@ class LowerBound:
 
     @property
     def seconds(self) -> float:
-        return BATCHES * min(self.most, 8 * self.first) * self.path_seconds
+        return BATCHES * min(self.most, (2 if self.model.has_formula else 8) * self.first) * self.path_seconds
 
     @property
     def paths(self) -> int:

@@ -1,4 +1,4 @@
-"""Runs every kernel once, and imports what the methods import late."""
+"""Runs every kernel once."""
 
 from pricing.exotic.contract import Asset, Contract, Exercise, Payoff
 from pricing.exotic.effort import Effort
@@ -8,12 +8,7 @@ from pricing.exotic.price import price
 def warm_up() -> None:
     lowest = Payoff(type="min", right="put", strike=100.0)
     average = Payoff(type="asian", right="put", strike=100.0, fixings=3)
-    for method, payoff, count in (
-        ("lsm", lowest, 3),
-        ("lsm", average, 1),
-        ("lattice", lowest, 2),
-        ("parametric", lowest, 1),
-    ):
+    for method, payoff, count in (("lsm", lowest, 3), ("lsm", average, 1), ("lattice", lowest, 2)):
         contract = Contract(
             payoff=payoff,
             exercise=Exercise(style="bermudan", count=3),

@@ -77,9 +77,9 @@ class Training:
     @classmethod
     def planned(cls, trainer: Trainer, paths: int | None, effort: Effort, sampling: Sampling) -> "Training":
         model, basis, seconds = trainer.model, trainer.basis, trainer.path_seconds
-        wanted = effort.choose(2**13, 2**15, 2**18)
+        wanted = effort.choose(2**13, 2**15, 2**18) // (2 if model.has_formula else 1)
         if basis.variable_count > 3:
-            wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 8)
+            wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 4)
         paths = paths or effort.affordable(wanted, seconds, _LEAST_FIT)
         if len(model.schedule.dates) == 1:
             paths = min(paths, 2**13)  # Only the hedge is fitted.
@@ -89,7 +89,8 @@ class Training:
         ):
             largest //= 2
         check_chunk(min(paths, largest) * seconds, "One fit", "training_paths")
-        if paths < 2 * _LEAST_FIT:
+        # On one asset a polynomial fits well enough everywhere, and needs no guide.
+        if paths < 2 * _LEAST_FIT or (model.has_formula and model.asset_count == 1 and paths <= largest):
             return cls(trainer, effort.seed, sampling, paths, 0, 0)
         refits = math.ceil(paths / largest)
         return cls(trainer, effort.seed, sampling, min(paths // 4, largest), refits, paths // refits)

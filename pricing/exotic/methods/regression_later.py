@@ -30,6 +30,10 @@ from pricing.numerics.work import Part
 
 _USUAL_TERMS = 60
 _PATHS_AT_ONCE = 8192
+_WEAK_BASIS = (
+    "Past two assets the martingale basis is weak, and this lower bound may be several standard errors "
+    "under the price. lsm comes closer."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,10 +107,12 @@ def plan(model: Model, settings: RegressionLaterSettings, effort: Effort) -> Pla
             partial(european_hedge, model, effort.seed, wanted=settings.control_variate),
         ]
         rule = _LaterRule(martingales, fits, hedge["amounts"])
-        if not effort.upper_bound:
-            return (yield from lower.run(rule))
-        finding, upper = yield from together(lower.run(rule), dual.bound_from(rule.increments))
-        return replace(finding, upper=upper)
+        if effort.upper_bound:
+            finding, upper = yield from together(lower.run(rule), dual.bound_from(rule.increments))
+        else:
+            finding, upper = (yield from lower.run(rule)), None
+        is_weak = assets > 2 and dates > 1
+        return replace(finding, upper=upper, warnings=(*finding.warnings, *[_WEAK_BASIS] * is_weak))
 
     seconds = training * fit_seconds + lower.seconds + dual.seconds * effort.upper_bound
     return Plan(script=script, seconds=seconds, paths=training + lower.paths)

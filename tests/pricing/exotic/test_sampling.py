@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.special import ndtri
-from scipy.stats import kstest
+from scipy.stats import kstest, qmc
 
+from pricing.exotic import sampling
 from pricing.exotic.sampling import SOBOL_DIMENSIONS, Draws, Sampling, invert_normal
 
 
@@ -11,6 +14,13 @@ def test_the_quantile_is_scipys_in_the_tails_too():
     quantiles = chances.copy()
     invert_normal(quantiles)
     assert quantiles == pytest.approx(ndtri(chances), abs=3e-7)
+
+
+def test_the_stored_direction_numbers_are_scipys():
+    # In Gray-code order, point 2ᵏ⁺¹ − 1 is the k-th direction number.
+    points = qmc.Sobol(SOBOL_DIMENSIONS, scramble=False).random_base2(16)[2 ** np.arange(1, 17) - 1]
+    with np.load(Path(sampling.__file__).with_name("sobol_directions.npz")) as stored:
+        assert np.array_equal(stored["directions"], 2**16 * points.T)
 
 
 def test_each_scrambling_is_a_net_and_they_differ():
@@ -22,9 +32,9 @@ def test_each_scrambling_is_a_net_and_they_differ():
     assert not np.any(points[:, 0] == points[:, 1])
 
 
-@pytest.mark.parametrize("sampling", ["sobol", "pseudo_random"])
-def test_one_path_is_normal_and_uncorrelated_across_batches_and_dimensions(sampling):
-    draws = Draws((1,), range(20_000), range(5, 6), Sampling(sampling=sampling))
+@pytest.mark.parametrize("kind", ["sobol", "pseudo_random"])
+def test_one_path_is_normal_and_uncorrelated_across_batches_and_dimensions(kind):
+    draws = Draws((1,), range(20_000), range(5, 6), Sampling(sampling=kind))
     normals = draws.normals(range(SOBOL_DIMENSIONS - 2, SOBOL_DIMENSIONS + 2), draws.labels())
     assert min(kstest(row, "norm").pvalue for row in normals) > 1e-3
     assert np.corrcoef(normals) == pytest.approx(np.eye(4), abs=0.03)
