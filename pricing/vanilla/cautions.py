@@ -103,5 +103,5 @@ def counted(cautions: Mapping[str, Bools]) -> tuple[str, ...]:
         if count := np.count_nonzero(rows):
             first = int(np.argmax(rows))
             where = f"option {first}" if count == 1 else f"{count:,} options, the first being option {first}"
-            warnings.append(f"{message} This concerns {where}.")
+            warnings.append(f"{message} This concerns {where}." if len(rows) > 1 else message)
     return tuple(warnings)

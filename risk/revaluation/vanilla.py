@@ -1,7 +1,8 @@
 """European and American options, on a spot or on a future."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -39,7 +40,9 @@ def option_rows(options: Sequence[Option], underlying: Underlying, outlook: Outl
         multipliers=np.array([option.multiplier for option in options], dtype=np.float64),
         pricer=outlook.pricer,
     )
-    return Rows(result.today, result.losses, (*warnings, *result.warnings))
+    for message, rows in result.cautions.items():
+        warnings.append(f"{message} This concerns {_described(compress(options, rows))}.")
+    return Rows(result.today, result.losses, tuple(warnings))
 
 
 def option_seconds(options: Sequence[Option], underlying: Underlying, outlook: Outlook) -> float:
@@ -95,20 +98,27 @@ def _with_implied_volatilities(batch: Options, options: Sequence[Option]) -> tup
         if not reason:
             volatility[row] = solved
         elif _is_intrinsic(option, batch.spot[row]):
-            undetermined.append(f"{option.strike:g} {'call' if option.is_call else 'put'}")
+            undetermined.append(option)
         else:
             raise InputError(
                 f"No volatility gives {option.id} its price of {option.price:g} ({reason}). "
                 "Correct the price or the spot, or give a volatility instead.",
                 ("instruments",),
             )
-    warnings = list(implied.warnings)
+    warnings = [f"Implying volatilities on {options[0].underlying}: {text}" for text in implied.warnings]
     if undetermined:
         warnings.append(
-            f"Prices at intrinsic value determine no volatility, so these options on {options[0].underlying} "
-            f"take the underlying's: {some_of(undetermined)}."
+            "A price at intrinsic value determines no volatility, so the underlying's was used for "
+            f"{_described(undetermined)}."
         )
     return replace(batch, volatility=volatility), warnings
+
+
+def _described(options: Iterable[Option]) -> str:
+    """By their terms, since a block and its warnings serve the same series under any ids."""
+    return some_of(
+        (f"{item.underlying} {item.strike:g} {'call' if item.is_call else 'put'}" for item in options), 4
+    )
 
 
 def _is_intrinsic(option: Option, spot: float) -> bool:

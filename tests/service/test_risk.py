@@ -66,7 +66,7 @@ def test_a_cache_smaller_than_the_work_gives_the_same_answers(make_client):
 
 def test_a_pricers_warning_is_given_from_the_cache_too(client):
     first = risk(client, matrix_request(instruments=[*book()["instruments"][:2], PUT | {"volatility": 25}]))
-    assert "above 300%" in first["warnings"][-1]
+    assert first["warnings"][-1].endswith("0.2 means 20%. This concerns A 95 put.")
     assert risk(client, first["matrix_id"])["warnings"] == first["warnings"]
 
 
