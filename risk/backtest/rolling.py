@@ -40,8 +40,10 @@ class RollingBook:
             f"A backtest takes stocks, futures and options, not {some_of(exotics)}.",
             "instruments",
         )
-        if unknown := [name for name in today.market.by_id if name not in past.history.prices]:
+        if unknown := [name for (name,) in today.drivers if name not in past.history.prices]:
             raise InputError(f"The history has no prices of {some_of(unknown)}.", ("history",))
+        known = tuple(item for item in today.market.underlyings if item.id in past.history.prices)
+        today = Catalogue(replace(today.market, underlyings=known, correlation=None), today.instruments)
         self.daily = past.daily_returns(today.market)
         self._today, self._policy, self._past, self._sizing = today, policy, past, sizing
         count = len(today.market.underlyings)

@@ -15,9 +15,9 @@ from risk.blocks import Block, decode_text, encode_text
 from risk.book_work import join_parts
 from risk.books import Books
 from risk.catalogue import Catalogue
-from risk.checks import distinct, require
+from risk.checks import distinct, require, some_of
 from risk.history import Dates
-from risk.instruments import Option
+from risk.instruments import Option, Stock
 from risk.margin.components import measure_margin
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
@@ -86,6 +86,7 @@ class BacktestWork(Work[Backtest]):
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
         self._warnings = [
             *([_MARKED_BY_MODEL] if self._book.has_options else []),
+            *_dividend_warnings(catalogue),
             *self._book.daily.warnings(),
             *(
                 f"On {self._book.daily.dates[self.days[0]]}, the first date: {text}"
@@ -131,6 +132,18 @@ class BacktestWork(Work[Backtest]):
 
     def _matrices_on(self, day: int) -> MarginMatrices:
         return MarginMatrices.of(self._book.catalogue_on(day), self._book.policy_on(day), self._past)
+
+
+def _dividend_warnings(catalogue: Catalogue) -> list[str]:
+    affected = [
+        run.driver[0]
+        for run in catalogue.runs
+        if catalogue.market.by_id[run.driver[0]].dividends
+        and not all(isinstance(item, Stock) for item in run.instruments)
+    ]
+    if not affected:
+        return []
+    return [f"The cash dividends of {some_of(affected)} were left out on past dates. Only a yield is kept."]
 
 
 def _overhead(block: Block) -> float:

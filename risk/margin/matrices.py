@@ -98,9 +98,12 @@ class MarginMatrices:
 
 def _base_scenarios(policy: Policy, market: Market, past: Past | None) -> Scenarios:
     model = policy.scenarios
-    own_shocks = isinstance(model, Explicit) and bool(model.volatility_returns)
+    shocks = policy.volatility_shocks
+    # A model of shocks still serves the floor, but a second list would serve nothing, and is refused.
+    if isinstance(model, Explicit) and model.volatility_returns and not isinstance(shocks, ExplicitShocks):
+        shocks = None
     with inside("policy", unless=("market", "history")):
-        return scenarios_from(model, market, past, None if own_shocks else policy.volatility_shocks)
+        return scenarios_from(model, market, past, shocks)
 
 
 def _floor_scenarios(policy: Policy, market: Market, past: Past | None) -> Scenarios:

@@ -77,6 +77,11 @@ class Policy:
     def __post_init__(self) -> None:
         require(self.measure in ("es", "var"), "measure must be es or var.", "measure")
         require(0 < self.confidence < 1, "confidence must be between 0 and 1, such as 0.99.", "confidence")
-        require(self.floor_days is None or self.floor_days >= 1, "floor_days must be ≥ 1.", "floor_days")
+        horizon = max(self.scenarios.horizon_days, 1)
+        require(
+            self.floor_days is None or self.floor_days >= horizon,
+            f"floor_days must be at least the horizon, {horizon:,}.",
+            "floor_days",
+        )
         require(0 <= (self.offset_cap or 0) <= 1, "offset_cap must be between 0 and 1.", "offset_cap")
         require(is_nonnegative(self.buffer), "buffer must be zero or more.", "buffer")

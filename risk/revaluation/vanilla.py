@@ -1,5 +1,6 @@
 """European and American options, on a spot or on a future."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -16,6 +17,9 @@ from risk.instruments import Option
 from risk.market import Underlying
 from risk.revaluation.linear import futures_prices
 from risk.revaluation.rows import Outlook, Rows
+
+# As a share of the larger of spot and strike.
+_AT_INTRINSIC = 1e-6
 
 
 def spot_source(option: Option, outlook: Outlook) -> tuple[str, float]:
@@ -99,6 +103,7 @@ def _with_implied_volatilities(batch: Options, options: Sequence[Option]) -> tup
             volatility[row] = solved
         elif _is_intrinsic(option, batch.spot[row]):
             undetermined.append(option)
+            volatility[row] = min(volatility[row], _highest_volatility(batch, row, option.price or 0.0))
         else:
             raise InputError(
                 f"No volatility gives {option.id} its price of {option.price:g} ({reason}). "
@@ -109,9 +114,18 @@ def _with_implied_volatilities(batch: Options, options: Sequence[Option]) -> tup
     if undetermined:
         warnings.append(
             "A price at intrinsic value determines no volatility, so the underlying's was used for "
-            f"{_described(undetermined)}."
+            f"{_described(undetermined)}, or the highest at which it is exercised today, if that is lower."
         )
     return replace(batch, volatility=volatility), warnings
+
+
+def _highest_volatility(batch: Options, row: int, intrinsic: float) -> float:
+    """The volatility above which the option is worth more than exercising it, where there is one."""
+    if not (intrinsic and batch.is_american[row]):
+        return math.inf
+    just_above = intrinsic + 2 * _AT_INTRINSIC * max(batch.spot[row], batch.strike[row])
+    implied = implied_volatility(batch.take(np.array([row])), np.array([just_above]))
+    return math.inf if implied.reason[0] else float(implied.volatility[0])
 
 
 def _described(options: Iterable[Option]) -> str:
@@ -123,4 +137,4 @@ def _described(options: Iterable[Option]) -> str:
 
 def _is_intrinsic(option: Option, spot: float) -> bool:
     intrinsic = max(spot - option.strike if option.is_call else option.strike - spot, 0.0)
-    return abs((option.price or 0.0) - intrinsic) <= 1e-6 * max(spot, option.strike)
+    return abs((option.price or 0.0) - intrinsic) <= _AT_INTRINSIC * max(spot, option.strike)

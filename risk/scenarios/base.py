@@ -110,6 +110,12 @@ class HistoryModel(ScenarioModel):
 
     def overlapping_runs(self, daily: DailyReturns) -> Ints:
         days = daily.runs(self.horizon_days)
+        if not len(days) and len(daily) == self.window < self.horizon_days:
+            raise InputError(
+                f"A window of {self.window:,} is shorter than the horizon of {self.horizon_days:,} days. "
+                "Lengthen the window, or shorten the horizon.",
+                ("window",),
+            )
         if not len(days):
             raise InputError(
                 f"The window has no {self.horizon_days} trading days in a row. {daily.shortage()}",

@@ -7,8 +7,11 @@ import numpy as np
 import orjson
 
 from pricing.errors import inside
+from risk import estimation
 from risk.history import History
+from risk.market import Market
 from service.errors import NotFound
+from service.files.history_checks import quality_warnings
 from service.operations.base import Context
 from service.schemas.common import Schema
 from service.schemas.history import HistoryData, HistorySource
@@ -31,6 +34,16 @@ def history_document(history: History) -> dict[str, Any]:
     series = {"prices": history.prices, "closes": history.closes, "volumes": history.volumes}
     dates = np.datetime_as_string(history.dates).tolist()
     return {"dates": dates} | {kind: figures for kind, figures in series.items() if figures}
+
+
+def suspect_prices(history: History | None, market: Market, window: int) -> list[str]:
+    """Likely splits and stale prices in the newest `window` days, and in those that estimates use."""
+    if history is None:
+        return []
+    end = history.length_until(market.valuation_date)
+    used = slice(max(end - max(window, estimation.WINDOW) - 1, 0), end)
+    prices = {name: history.prices[name][used] for name in market.by_id if name in history.prices}
+    return quality_warnings(history.dates[used], prices)
 
 
 class Histories:

@@ -12,7 +12,7 @@ from risk.backtest.work import Backtest, BacktestWork
 from risk.measures import tail_size
 from risk.scenarios.generation import past_of
 from risk.version import engine_version
-from service.inputs.histories import Histories
+from service.inputs.histories import Histories, suspect_prices
 from service.inputs.instruments import books_of
 from service.operations.base import Context, Operation
 from service.operations.margin_matrices import recipe_of, terms_of, with_added_series
@@ -34,6 +34,8 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
     figures = 2 * len(books) * len(work.days)
     context.settings.check("max_answer_figures", figures, "margins and losses", ("portfolios",))
 
+    suspects = suspect_prices(terms.history, catalogue.market, len(past.history.dates))
+
     def answer(backtest: Backtest) -> Answer:
         dates = np.datetime_as_string(backtest.dates)
         results = [
@@ -49,7 +51,7 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
             **({"dates": dates.tolist()} if request.series else {}),
             "results": results,
             "engine_version": engine_version(),
-            "warnings": [*catalogue.market.likely_slips(), *backtest.warnings],
+            "warnings": [*catalogue.market.likely_slips(), *suspects, *backtest.warnings],
         }
 
     return work.then(answer)

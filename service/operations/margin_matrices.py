@@ -11,7 +11,7 @@ from risk.margin.policy import Policy
 from risk.matrix import LossMatrix
 from risk.scenarios.generation import past_of
 from risk.scenarios.monte_carlo import MonteCarlo
-from service.inputs.histories import Histories
+from service.inputs.histories import Histories, suspect_prices
 from service.inputs.instruments import instruments_of
 from service.inputs.market import market_of
 from service.inputs.policy import policy_of, settled
@@ -52,6 +52,8 @@ def terms_of(recipe: MarginRecipe, histories: Histories, context: Context) -> Ma
     catalogue = Catalogue(market, instruments)
     with inside("policy"):
         check_size(policy.scenarios, catalogue, history, settings)
+    window = max(getattr(policy.scenarios, "window", 0), policy.floor_days or 0)
+    warnings += suspect_prices(history, market, window)
     return MarginTerms(catalogue, policy, history, tuple(warnings))
 
 

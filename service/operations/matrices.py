@@ -16,7 +16,7 @@ from risk.matrix import LossMatrix
 from risk.scenarios.generation import generate_scenarios
 from risk.scenarios.monte_carlo import MonteCarlo
 from risk.version import engine_version
-from service.inputs.histories import Histories
+from service.inputs.histories import Histories, suspect_prices
 from service.inputs.instruments import instruments_of
 from service.inputs.market import market_of
 from service.inputs.scenarios import check_size, model_of, pricer_of, shocks_of
@@ -55,6 +55,7 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
     with inside(*(["scenarios"] if own else []), unless=("market", "scenarios", "volatility_shocks")):
         scenarios = generate_scenarios(model, market, history=for_scenarios, volatility_shocks=shocks)
     matrix = LossMatrix(catalogue, scenarios, pricer, context.store.blocks)
+    warnings += suspect_prices(for_scenarios, market, getattr(model, "window", 0))
     return MatrixLayout(matrix, distinct([*warnings, *matrix.warnings]))
 
 

@@ -205,3 +205,64 @@ def test_an_exotic_in_a_book_is_margined_like_the_vanilla_that_it_equals(client)
     vanilla, exotic = (result["initial_margin"] for result in found["results"])
     assert exotic == pytest.approx(vanilla, rel=0.01)
     assert "correlation was estimated" in found["warnings"][0]
+
+
+def test_a_split_in_the_history_is_warned_of_wherever_it_is_used(client):
+    prices = HISTORY["prices"]["A"]
+    history = HISTORY | {"prices": HISTORY["prices"] | {"A": [*prices[:500], *(p / 4 for p in prices[500:])]}}
+    matrix = matrix_request(scenarios={"model": "filtered_historical", "history": history})
+    for path, request in (
+        ("/v1/margin", margin_request(history=history)),
+        ("/v1/backtest", margin_request(history=history, start=HISTORY["dates"][-4])),
+        ("/v1/matrices", matrix),
+    ):
+        assert any("4-for-1 split" in text for text in answer(client, path, request)["warnings"])
+    matrix["market"]["valuation_date"] = HISTORY["dates"][499]
+    assert not any("split" in text for text in answer(client, "/v1/matrices", matrix)["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("policy", "loc"),
+    [
+        ({"floor_days": 1}, ["floor_days"]),
+        (
+            {"scenarios": {"model": "filtered_historical", "window": 5, "horizon_days": 9}},
+            ["scenarios", "window"],
+        ),
+        (
+            {
+                "scenarios": {
+                    "model": "explicit",
+                    "returns": {"A": [0], "B": [0]},
+                    "volatility_returns": {"A": [0]},
+                },
+                "volatility_shocks": {"model": "explicit", "returns": {"A": [1]}},
+            },
+            ["volatility_shocks"],
+        ),
+    ],
+)
+def test_a_policy_that_contradicts_itself_is_refused_at_the_cause(client, policy, loc):
+    assert refusal(client, "/v1/margin", margin_request(policy=policy))[0] == ["policy", *loc]
+
+
+def test_a_backtest_needs_no_history_of_what_nobody_holds(client):
+    request = margin_request(start=HISTORY["dates"][-4])
+    plain = answer(client, "/v1/backtest", request)
+    request["market"]["underlyings"].insert(0, {"id": "new", "spot": 10, "volatility": 0.5})
+    assert answer(client, "/v1/backtest", request) == plain
+
+
+def test_a_backtest_says_that_it_leaves_out_cash_dividends(client):
+    request = margin_request(start=HISTORY["dates"][-4])
+    for underlying in request["market"]["underlyings"]:
+        underlying["dividends"] = [{"time": 0.1, "amount": 1}]
+    warnings = answer(client, "/v1/backtest", request)["warnings"]
+    assert any("cash dividends of A were left out" in text for text in warnings)
+
+
+def test_an_option_quoted_at_its_exercise_value_keeps_that_value(client):
+    # At the underlying's volatility this put would be worth over 13.
+    put = PUT | {"strike": 110, "expiry": 1, "price": 10}
+    request = margin_request(instruments=[put], portfolios=[{"id": "long", "positions": {"put": 1}}])
+    assert answer(client, "/v1/margin", request)["results"][0]["value"] == pytest.approx(10, abs=1e-3)
