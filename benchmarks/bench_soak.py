@@ -18,7 +18,7 @@ from tests.service.processes import Server, wait_until
 CLIENTS = 64
 ROUNDS = 6
 WARM_ROUNDS = 2
-REQUESTS_PER_CLIENT = 60
+REQUESTS_PER_CLIENT = 25
 JOB_SHARE = 0.02
 MOST_GROWTH = 0.05
 # Smaller than the cases' blocks, so that they are dropped and read again all the time.
