@@ -39,7 +39,7 @@ class Aged:
         covered = payoff.elapsed + weight * len(shares)
         if not covered:
             return cls(contract, horizon, spots, None, 0.0)
-        sums = np.full(spots.shape[1], payoff.elapsed * (payoff.average_so_far or 0.0))
+        sums = np.full(spots.shape[1], float(payoff.elapsed * (payoff.average_so_far or 0.0)))
         for share in shares:
             sums += weight * (model.weights * model.spots) @ (spots / model.spots[:, None]) ** share
         return cls(contract, horizon, spots, sums / covered, covered)

@@ -22,6 +22,10 @@ from pricing.exotic.stopping import LowerBound, Rule, block_size, follow
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 
+MOST_DATES_FOR_A_RULE = 300
+"""A stopping rule's martingale costs the square of the dates, so past this it is not the default."""
+_STEP_SECONDS = 5e-5
+
 Increments = Callable[[State, State, Draws], Floats]
 """A martingale's change along outer paths, from their states on one exercise date to those on the next."""
 
@@ -34,6 +38,8 @@ class Dual:
     """Paths in each batch."""
     inner: int
     outer_seconds: float
+    chunk_seconds: float = 0.0
+    """The interpreter's cost of a chunk, however few its paths."""
 
     @classmethod
     def planned(
@@ -42,25 +48,30 @@ class Dual:
         """Inner paths run `to_expiry` for a stopping rule, and for one date for a value function."""
         if not effort.upper_bound:
             return None
+        dates = len(model.schedule.dates)
         # Few dates tempt, and the inner paths from those mostly stop soon.
-        inner_seconds = model.path_seconds * (0.4 + 0.07 * len(model.schedule.dates) if to_expiry else 2.0)
+        inner_seconds = model.path_seconds * (0.4 + 0.07 * dates if to_expiry else 2.0)
+        chunk_seconds = _STEP_SECONDS * model.schedule.last * (dates if to_expiry else 10)
         if inner is None:
             wanted = (
-                effort.choose(256, 1024, 2048) // (4 if model.has_formula else 1) // (1 if to_expiry else 2)
+                effort.choose(128, 512, 1024) * (2 if to_expiry else 1) // (4 if model.has_formula else 1)
             )
             inner = effort.affordable(wanted, 128 * inner_seconds, 32)
-        outer = outer or effort.affordable(
-            effort.choose(2**9, 2**11, 2**12), inner * inner_seconds, 2 * BATCHES
-        )
-        check_chunk(inner * inner_seconds, "One outer path of the upper bound", "inner_paths")
-        per_batch = math.ceil(outer / BATCHES)
-        return cls(
-            model=model, seed=effort.seed, outer=per_batch, inner=inner, outer_seconds=inner * inner_seconds
-        )
+        seconds = inner * inner_seconds
+        outer = outer or effort.affordable(effort.choose(2**9, 2**11, 2**12), seconds, 2 * BATCHES)
+        check_chunk(chunk_seconds + seconds, "One outer path of the upper bound", "inner_paths")
+        sizes = {"outer": math.ceil(outer / BATCHES), "inner": inner}
+        return cls(model=model, seed=effort.seed, outer_seconds=seconds, chunk_seconds=chunk_seconds, **sizes)
 
     @property
     def seconds(self) -> float:
-        return BATCHES * self.outer * self.outer_seconds
+        paths = BATCHES * self.outer
+        return paths * self.outer_seconds + math.ceil(paths / self._chunk_paths) * self.chunk_seconds
+
+    @property
+    def _chunk_paths(self) -> int:
+        paths = max(2 * CHUNK_SECONDS, self.chunk_seconds) / self.outer_seconds
+        return min(block_size(self.model), max(1, int(paths)))
 
     def gap_of_rule(self, rule: Rule) -> Script[Sample]:
         """How far the price may be above the rule's own value (Andersen and Broadie 2004)."""
@@ -79,7 +90,7 @@ class Dual:
             totals[list(draws.batches)] = per_path(draws).reshape(len(draws.batches), -1).sum(axis=1)
             return {"sums": totals}
 
-        size = min(block_size(self.model), max(1, int(2 * CHUNK_SECONDS / self.outer_seconds)))
+        size = self._chunk_paths
         group = max(1, size // self.outer)
         parts = yield [
             partial(sums, Draws((self.seed, "outer"), range(BATCHES)[batch : batch + group], paths))

@@ -61,6 +61,12 @@ class Sample:
         """Moved up, with its error, to an amount that the truth is known not to be below."""
         return self if self.value >= floor else Sample.constant(floor, self.error)
 
+    def no_less_than(self, floor: "Sample") -> "Sample":
+        """The same for a floor that has an error of its own."""
+        return (
+            self if self.value >= floor.value else Sample.constant(floor.value, max(self.error, floor.error))
+        )
+
     def or_else(self, amount: float) -> "Sample":
         """The better of this and a sure amount. No error is left if that is clearly the better."""
         return Sample.constant(amount) if amount - self.value > 4.0 * self.error else self.raised_to(amount)

@@ -132,9 +132,8 @@ def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:
     has_choice = len(model.schedule.dates) > 1 or needs_extrapolation(model.contract)
     if not has_choice and finding.lower is not None:
         return replace(finding, price=european, lower=european, upper=finding.upper and european)
-
-    lower = finding.lower and finding.lower.raised_to(european.value)
-    price = finding.price.raised_to(lower.value if lower else european.value)
+    lower = finding.lower and finding.lower.no_less_than(european)
+    price = finding.price.no_less_than(lower or european)
     return replace(
         finding, price=price, lower=lower, upper=finding.upper and finding.upper.raised_to(price.value)
     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.exotic.contract import SAME_TIME, Contract, Terms
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Ints
 
 # The trapezoid rule on n steps misses 1/4n² of the variance of a continuous average.
 _AVERAGING_STEPS = 64
@@ -62,8 +62,7 @@ def schedule_of(contract: Contract, periods: int = 1, stride: int = 1) -> Schedu
     """
     expiry, payoff = contract.expiry, contract.payoff
     fixings, chances = fixing_times(contract), _exercise_times(contract, periods)
-    times = np.sort(np.concatenate([[0.0, expiry], fixings, chances]))
-    times = times[np.diff(times, prepend=-1.0) > SAME_TIME]
+    times = _distinct(np.concatenate([[0.0, expiry], fixings, chances]))
     if payoff.fixings == "continuous":
         times = _subdivided(times)
         opening = closing = np.diff(times, prepend=0.0) / 2
@@ -104,7 +103,15 @@ def _listed(dates: int | Sequence[float], expiry: float) -> Floats:
     return np.minimum(np.sort(np.array(dates, dtype=np.float64)), expiry)
 
 
-def _nodes(times: Floats, wanted: Floats) -> np.ndarray:
+def _distinct(times: Floats) -> Floats:
+    kept = [0.0]
+    for time in np.unique(times).tolist():
+        if time - kept[-1] > SAME_TIME:
+            kept.append(time)
+    return np.array(kept)
+
+
+def _nodes(times: Floats, wanted: Floats) -> Ints:
     return np.searchsorted(times, wanted, side="right") - 1
 
 

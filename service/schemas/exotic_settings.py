@@ -47,8 +47,8 @@ class LsmSettings(_RegressionSettings, _NestedSettings):
     basis: BasisName = "default"
     """`default` is a polynomial in sorted prices and more; `european` is {1, payoff, European value}."""
     degree: Degree | None = None
-    dual: Literal["stopping_rule", "value_function"] = "stopping_rule"
-    """Where the upper bound's martingale comes from."""
+    dual: Literal["stopping_rule", "value_function"] | None = None
+    """Where the upper bound's martingale comes from. By default the stopping rule, up to 300 dates."""
 
 
 class RegressionLaterSettings(_RegressionSettings):

@@ -13,20 +13,33 @@ from pricing.exotic.methods import lsm
 from pricing.exotic.payoffs.extreme import Extreme
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.sampling import Draws
-from pricing.exotic.script import Script
+from pricing.exotic.script import Script, together
 from pricing.numerics.work import Part
 
 _POINTS_AT_ONCE = 8192
+_MANY_ASSETS = 10
 
 
 def european_plan(contract: Contract, effort: Effort) -> Plan:
     model = model_of(replace(contract, exercise=Exercise(style="european")))
     if model.has_formula:
         return Plan.known(Finding(price=Sample.constant(model.european(model.today())[0])))
-    if isinstance(model, Extreme):
+    thorough = Effort(accuracy="standard" if effort.accuracy == "fast" else effort.accuracy, seed=effort.seed)
+    if not isinstance(model, Extreme):
+        return lsm.plan(model, lsm.LsmSettings(), thorough)
+    if model.asset_count <= _MANY_ASSETS:
         return _johnson_plan(model, effort)
-    accuracy = "standard" if effort.accuracy == "fast" else effort.accuracy
-    return lsm.plan(model, lsm.LsmSettings(), Effort(accuracy=accuracy, seed=effort.seed))
+    # With many assets, Johnson's integrals converge fast only if those are nearly independent.
+    simulation = lsm.plan(model, lsm.LsmSettings(paths=effort.choose(2**16, 2**19, 2**21)), thorough)
+    return _more_precise(_johnson_plan(model, effort), simulation)
+
+
+def _more_precise(one: Plan, other: Plan) -> Plan:
+    def script() -> Script[Finding]:
+        findings = yield from together(one.script(), other.script())
+        return min(findings, key=lambda finding: finding.price.error)
+
+    return Plan(script=script, seconds=one.seconds + other.seconds)
 
 
 def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
@@ -37,10 +50,8 @@ def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
 
     def integrate(batches: range) -> Part:
         draws = Draws((effort.seed, "european"), batches, range(points))
-        log_forwards, uniforms = (
-            np.log(model.spots) + expiry * model.carries,
-            draws.uniforms(range(assets), draws.labels()),
-        )
+        log_forwards = np.log(model.spots) + expiry * model.carries
+        uniforms = draws.uniforms(range(assets), draws.labels())
         values = johnson(
             log_forwards, expiry * model.covariance, model.strike, model.sign, model.side, uniforms
         )

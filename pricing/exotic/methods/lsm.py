@@ -10,7 +10,7 @@ from functools import partial
 from typing import Literal
 
 from pricing.exotic.bases import BasisName, basis_of
-from pricing.exotic.dual import Dual, bounds_of_rule
+from pricing.exotic.dual import MOST_DATES_FOR_A_RULE, Dual, bounds_of_rule
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import Finding
 from pricing.exotic.payoffs.model import Model
@@ -32,7 +32,7 @@ class LsmSettings(MethodSettings, Sampling):
     basis: BasisName = "default"
     degree: int | None = None
     control_variate: bool = True
-    dual: Literal["stopping_rule", "value_function"] = "stopping_rule"
+    dual: Literal["stopping_rule", "value_function"] | None = None
     outer_paths: int | None = None
     inner_paths: int | None = None
 
@@ -41,7 +41,8 @@ def plan(model: Model, settings: LsmSettings, effort: Effort) -> Plan:
     usual_degree = effort.choose(3, 4, 5) if settings.basis == "default" else 3
     basis = basis_of(model, settings.basis, settings.degree or usual_degree)
     on_values = settings.regress_on == "values"
-    by_values = effort.upper_bound and settings.dual == "value_function"
+    is_long = len(model.schedule.dates) > MOST_DATES_FOR_A_RULE
+    by_values = effort.upper_bound and (settings.dual == "value_function" if settings.dual else is_long)
     trainer = Trainer(
         model=model,
         basis=basis,

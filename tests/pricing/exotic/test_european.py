@@ -89,6 +89,11 @@ def test_johnson_agrees_with_quadrature_far_out_of_the_money_too(kind, right, st
     assert price(independent, effort=FAST).european == pytest.approx(by_quadrature(independent), rel=5e-4)
 
 
+def test_many_assets_agree_with_quadrature():
+    independent = contract("max", "call", 100, UNEQUAL * 10, EUROPEAN)
+    assert price(independent, effort=FAST).european == pytest.approx(by_quadrature(independent), rel=3e-4)
+
+
 def test_johnson_counts_identical_assets_once():
     twins = contract("max", "call", 100, [UNEQUAL[1]] * 3, EUROPEAN, correlation=1.0)
     single = replace(twins, assets=twins.assets[:1])

@@ -27,6 +27,11 @@ def test_exercise_dates(exercise, times):
     assert times == exercise_times(schedule_of(contract("vanilla", "put", 100, ONE, exercise), periods=4))
 
 
+def test_dates_that_crowd_each_other_still_reach_the_expiry():
+    schedule = schedule_of(contract("vanilla", "put", 100, ONE, AMERICAN, expiry=1e-8), periods=64)
+    assert schedule.times[-1] == pytest.approx(1e-8, abs=1e-9)
+
+
 def test_a_coarse_bermudan_has_the_nodes_of_the_fine_one():
     american = contract("vanilla", "put", 100, ONE, AMERICAN)
     coarse = schedule_of(american, periods=4, stride=2)
