@@ -5,20 +5,23 @@ import math
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import orjson
 from pydantic import ValidationError
 
+from pricing.errors import InputError
 from service.cli.exits import Code, fail, refusing, with_flags
 from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
 from service.cli.session import Answer, progress_bar
 from service.files import File, ReadOptions
-from service.files.book_inputs import Kind
+from service.files.book_inputs import Kind, kind_of
 from service.files.limits import MAX_FILE_BYTES
 from service.files.notes import Reading, listed, quoted
+from service.files.workbook import is_workbook
 from service.operations.books import book_answer
 from service.schemas.books import BookTerms
 from service.schemas.common import Schema
@@ -86,7 +89,7 @@ def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
     prices = [
         file for file in prices if not any(_is_same_file(file.name, other.name) for other in others)
     ] or prices
-    files = [others[0], *prices, *others[1:]]
+    files = [others[0], *map(_chain_or_history, prices), *others[1:]]
     is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
     with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
         book = book_answer(files, terms)
@@ -141,6 +144,14 @@ def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
         else:
             paths = [path] if os.path.exists(path) else sorted(glob.glob(path))
         yield from ((name or None, found) for found in paths or [path])
+
+
+def _chain_or_history(file: File) -> File:
+    """A folder of downloads may hold a chain. A workbook may hold both, so it stays a history."""
+    with suppress(InputError):  # Reading it as a history will give the cause.
+        if not is_workbook(file.data) and kind_of(replace(file, kind=None)) == "chain":
+            return replace(file, kind="chain")
+    return file
 
 
 def _applies(scope: str, path: str) -> bool:

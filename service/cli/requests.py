@@ -5,7 +5,7 @@ from service.cli.flags import PolicyFlags, ScenarioFlags
 from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
 from service.cli.session import Answer
 from service.files import read_history
-from service.files.book_history import history_body
+from service.files.book_history import history_body, with_plain_tickers
 from service.files.book_inputs import blaming
 
 _DRAWS = 10_000
@@ -84,4 +84,5 @@ def _volatility_shocks(book: Answer, flags: ScenarioFlags, reader: FileReader) -
         read = read_history(file.data, filename=file.name, options=file.options, check=False)
     book["files"].append(file_report(file.name, "history", read))
     book["warnings"] += [f"{file.name}: {warning}" for warning in read.warnings]
-    return {"model": "history", "history": history_body(read)}
+    (named,) = with_plain_tickers([read])
+    return {"model": "history", "history": history_body(named)}

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pricing.errors import InputError
-from service.files.book_history import history_body, join_histories
+from service.files.book_history import history_body, join_histories, with_plain_tickers
 from service.files.book_inputs import BookSettings, File, Kind, blaming, kind_of
 from service.files.book_market import BookMarket
 from service.files.book_series import Unpriced, instrument_body, resolve, unexpired
@@ -73,7 +73,8 @@ class _Assembly:
         self._skipped: dict[int, list[LeftOut]] = defaultdict(list)
 
     def book(self) -> Book:
-        histories = self._read("history", _read_prices)
+        as_spelled = self._read("history", _read_prices)
+        histories = dict(zip(as_spelled, with_plain_tickers(as_spelled.values()), strict=True))
         known = Names(name for read in histories.values() for name in read.prices)
         books = self._read(
             "positions", lambda file: read_positions(file.data, tickers=known.all, options=file.options)

@@ -1,7 +1,9 @@
 """The price histories of a book's underlyings, joined from its files."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,34 @@ from service.files.book_inputs import File
 from service.files.history import HistoryFile
 from service.files.history_checks import Dates
 from service.files.limits import MAX_CELLS, require_within
+from service.files.names import plain_ticker
 from service.files.notes import listed, short_path, shorten
 
 _SERIES = ("prices", "closes", "volumes")
+
+
+def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
+    """A name seeds its volatility shocks, so a vendor's spelling of it must not reach the request.
+
+    Names such as ^DJT and DJT, which only their marks tell apart, keep them.
+    """
+    spellings = {name.upper() for read in histories for name in read.prices}
+    sharing = Counter(map(plain_ticker, spellings))
+
+    def renamed(read: HistoryFile) -> HistoryFile:
+        in_file = Counter(map(plain_ticker, read.prices))
+        plain = {
+            name: ticker
+            for name in read.prices
+            if sharing[ticker := plain_ticker(name)] == in_file[ticker] == 1
+        }
+        series: dict[str, Any] = {
+            kind: {plain.get(name, name): values for name, values in getattr(read, kind).items()}
+            for kind in _SERIES
+        }
+        return replace(read, **series)
+
+    return [renamed(read) for read in histories]
 
 
 def join_histories(histories: Sequence[tuple[File, HistoryFile]], names: Sequence[str]) -> HistoryFile:

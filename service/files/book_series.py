@@ -9,6 +9,7 @@ from typing import Any
 from service.files.contracts import STANDARD_MULTIPLIER, Contract
 from service.files.names import Names, ticker_key
 from service.files.notes import Notes, quoted, shorten
+from service.files.symbols import resembles_option
 
 # Cboe's and Nasdaq's cash-settled index options: each root is European, and has this underlying.
 _INDEX_ROOTS = {
@@ -27,6 +28,10 @@ def resolve(contract: Contract, names: Names, deliverables: Mapping[str, float],
     if contract.kind == "unsupported":
         raise Unpriced("is of a type that files can't describe; send it as JSON")
     if contract.kind == "stock":
+        if resembles_option(contract.symbol) and not names.find(contract.symbol):
+            raise Unpriced(
+                'looks like an option with a wrong or missing term; spell it like "XYZ 2026-04-17 32 P"'
+            )
         return replace(contract, symbol=_found(names, contract.symbol), multiplier=contract.multiplier or 1.0)
     if contract.kind == "future":
         if not (contract.expiry and contract.multiplier):

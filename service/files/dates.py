@@ -31,6 +31,7 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _TIME = re.compile(r"(?:T|,? +(?:at )?|[;_])\d{1,2}:\d\d.*|[T; ]\d{6}Z?$", re.IGNORECASE)
+_TIME_BEFORE_YEAR = re.compile(r" \d\d:\d\d:\d\d(?: [A-Z]{3,4}| [-+]\d{4})?(?= \d{4}$)")
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|^(?:mo|di|mi|do|fr|sa|so)\.?,? +", re.IGNORECASE
 )
@@ -144,7 +145,8 @@ def read_dates(
 def _scan(text: str, counts: bool, year_first: bool = False) -> date | Fields | None:
     if not 5 <= len(text) <= _LONGEST_DATE:
         return None
-    text = _WEEKDAY.sub("", _TIME.sub("", text.lstrip("'"))).strip()
+    text = _TIME.sub("", _TIME_BEFORE_YEAR.sub("", text.lstrip("'")))
+    text = _WEEKDAY.sub("", text).strip()
     if match := _NUMERIC.fullmatch(text):
         first, _, second, third = match.groups()
         return make_date(first, second, third) if len(first) == 4 else (first, second, third)

@@ -88,7 +88,10 @@ _LOOSE: dict[Role, re.Pattern[str]] = {
     "symbol": re.compile(
         r"(?!underlying|und|root)[a-z]+(?:symbol|ticker)|(?:instrument|security|product)code"
     ),
-    "quantity": re.compile(r"(?:total|eod|closing|ending|settled|share|contract)(?:quantity|qty|position)"),
+    "quantity": re.compile(
+        r"(?:total|eod|closing|ending|settled|share|contract|sumof)(?:quantity|qty|position)"
+    ),
+    "side": re.compile(r"(?:long(?:or)?short|buy(?:or)?sell)(?:ind|indicator|flag|code)?"),
 }
 _LOOSE_RANK = 100
 AMOUNTS: tuple[Role, ...] = ("quantity", "long", "short")

@@ -13,6 +13,7 @@ from service.files.history_labels import name_from_filename
 from service.files.history_layout import Layout, find_layout
 from service.files.history_rows import Body, Quotes
 from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
+from service.files.names import Names
 from service.files.notes import NoTable, Notes, Reading, counted, listed, quoted, refusal, shorten
 from service.files.options import INFER, ReadOptions
 from service.files.sheet import Row, Sheet, cell_at, cleaned
@@ -143,7 +144,8 @@ def _named(found: list[Quotes], underlying: str | None, filename: str | None, no
 
 
 def _pick(found: list[Quotes], underlying: str, notes: Notes) -> Quotes:
-    matching = [quotes for quotes in found if quotes.name.casefold() == underlying.casefold()]
+    name = Names(quotes.name for quotes in found).find(underlying)
+    matching = [quotes for quotes in found if quotes.name == name]
     if len(found) == 1:
         if found[0].name and not matching:
             notes.warn(f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}.")

@@ -28,8 +28,8 @@ _ROLES: dict[Role, dict[str, int]] = {
         "unadjustedclose trpriceclose priceclose schlusskurs schluss cloture dernier cierre ultimo "
         "chiusura fechamento slot slotkoers zamkniecie zuletzt 收盘 收盘价 終値 settle settlement "
         "settlementprice settleprice pxsettle last lastprice lasttrade lastsale price prices prc "
-        "prccd dlyprc px kurs cours precio prezzo koers nav netassetvalue indexlevel indexvalue level "
-        "value obsvalue mid"
+        "prccd dlyprc px kurs cours precio prezzo koers nav navpershare netassetvalue indexlevel "
+        "indexvalue level value obsvalue mid"
     ),
     "volume": vocabulary(
         "volume vol pxvolume totalvolume sharestraded tradedvolume stuecke stucke stuck volumen "
@@ -39,7 +39,7 @@ _ROLES: dict[Role, dict[str, int]] = {
         "open high low openprice highprice lowprice pxopen pxhigh pxlow adjopen adjhigh adjlow "
         "adjvolume change change% %change chg chg% %chg netchange prevclose previousclose dividends "
         "dividend stocksplits capitalgains openinterest openint vwap turnover bid ask return returns "
-        "erster eroffnung hoch tief"
+        "sharesoutstanding erster eroffnung hoch tief"
     ),
 }
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}

@@ -5,16 +5,25 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from service.files.notes import listed
+from service.files.numbers import CURRENCIES
 
-_VENDOR_MARKS = re.compile(r"^[$^.]|^(?:NYSE|NASDAQ|AMEX|ARCA): ?|(?: U[SNWQ])? (?:EQUITY|INDEX)$|[. ]US$")
+_VENDOR_MARKS = re.compile(
+    r"^[$^.]|^(?:NYSE|NASDAQ|AMEX|ARCA): ?|(?: U[SNWQ])? (?:EQUITY|INDEX)$|[. ]US$|\.(?:OQ?|N)$"
+    rf"| ?\((?:{CURRENCIES}|[$€£]|P)\)$"
+)
 _SHARE_CLASS = re.compile(r"[-./ _](?=[A-Z]$)")
 _SAME_INDEX = {"GSPC": "SPX", "SP500": "SPX", "S&P 500": "SPX", "S&P500": "SPX"}
 
 
+def plain_ticker(name: str) -> str:
+    """In capitals and without a vendor's marks: BRK.B for brk-b and for "BRK/B US Equity"."""
+    ticker = _VENDOR_MARKS.sub("", name.upper()) or name
+    return _SAME_INDEX.get(ticker) or _SHARE_CLASS.sub(".", ticker)
+
+
 def ticker_key(name: str) -> str:
     """The same for BRK.B, brk-b, BRKB and "BRK/B US Equity", and for SPX, ^SPX and ^GSPC."""
-    key = _SHARE_CLASS.sub("", _VENDOR_MARKS.sub("", name.upper()))
-    return _SAME_INDEX.get(key, key)
+    return _SHARE_CLASS.sub("", plain_ticker(name))
 
 
 class Names:

@@ -50,6 +50,7 @@ def is_number(text: str) -> bool:
 
 
 def _parse(text: str, mark: DecimalMark) -> float | None:
+    text = text.removeprefix("'")  # It keeps a spreadsheet from converting the cell.
     if not 0 < len(text) <= _LONGEST_NUMBER:
         return None
     if _WHOLE.fullmatch(text):

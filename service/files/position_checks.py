@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from service.files.accounts import DEFAULT_ACCOUNT, Owned
+from service.files.dates import looks_like_date
 from service.files.headings import AMOUNTS, Header, Role
 from service.files.notes import counted, listed, quoted, refusal
 from service.files.numbers import is_missing, is_number
@@ -14,6 +15,7 @@ from service.files.sheet import cell_at, filled_width, label
 _THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?\)?")
 _SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold"}
 _TERMS: tuple[Role, ...] = ("symbol", "underlying", "right", "strike", "expiry")
+_SNAPSHOT_DATE = re.compile(r"(?:asof|report|position|business|valuation|statement|cob|)date|asof|cob")
 _ROWS_EXAMINED = 2000
 _COLUMNS_EXAMINED = 100
 
@@ -52,6 +54,7 @@ def doubts(held: list[Owned]) -> Iterator[str]:
         header = entries[0].header
         rows = [entry.cells for entry in entries[:_ROWS_EXAMINED] if entry.header.headings == header.headings]
         yield from _about_columns(header, rows, has_accounts=accounts != {DEFAULT_ACCOUNT})
+        yield from _about_merged_rows(header, rows)
 
 
 def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool) -> Iterator[str]:
@@ -72,3 +75,24 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
                 f"Lines that differ under {quoted(heading)} are added up as one account. If that column "
                 "holds the accounts, set `account_column`."
             )
+
+
+def _about_merged_rows(header: Header, rows: list[list[str]]) -> Iterator[str]:
+    """Lines add up by account, whatever a second column of accounts or the report's date says."""
+    accounts = [header.text(cells, "account") for cells in rows]
+    for column in header.columns.get("account", [])[1:]:
+        pairs = {(account, cell_at(cells, column)) for account, cells in zip(accounts, rows, strict=True)}
+        owners = [account for account, other in pairs if account and other]
+        if len(set(owners)) < len(owners):
+            yield (
+                f"Lines that differ under {quoted(header.headings[column])} are added up by "
+                f"{quoted(header.heading('account'))}. If they are separate accounts, set `account_column`."
+            )
+    for column, heading in enumerate(header.headings[:_COLUMNS_EXAMINED]):
+        if _SNAPSHOT_DATE.fullmatch(label(heading)):
+            days = sorted(filter(looks_like_date, {cell_at(cells, column) for cells in rows}))
+            if len(days) > 1:
+                yield (
+                    f"Lines of several dates ({listed(days, 3)}) are added up. If {quoted(heading)} marks "
+                    "snapshots of the same positions, keep only one."
+                )

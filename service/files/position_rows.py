@@ -8,11 +8,11 @@ from itertools import chain, islice, zip_longest
 from service.files.headings import AMOUNTS, Header, Role, chosen_columns, positions_header, role_of
 from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
 from service.files.names import Names
-from service.files.notes import NoTable, Notes, counted, listed, quoted
+from service.files.notes import NoTable, Notes, counted, listed, quoted, refusal
 from service.files.numbers import CURRENCIES, is_number
 from service.files.options import ReadOptions
 from service.files.sheet import Row, Sheet, cleaned, filled_width, label
-from service.files.symbols import parse_option
+from service.files.symbols import parse_option, resembles_option
 
 _ROWS_ABOVE_HEADER = 2000
 _LONGEST_LABEL = 300
@@ -31,7 +31,7 @@ _NAMES_AN_ACCOUNT = re.compile(
     re.IGNORECASE,
 )
 _TICKER = re.compile(r"[$^/]?[\w&=]{1,12}(?:[-./ ]\w{1,2})?")
-_OPTION_LIKE = re.compile(r"[A-Z]{1,6}\d? +\d\d?(?:/\d\d?/|[A-Z]{3}|\d{4})\w+ ?[\dCP]")
+_SEPARATORS = re.compile(r"\s*[,;|\t]\s*")
 _CLOSING_WORD = re.compile(r"end|eof|notes?|disclaimer|disclosures?|confidential", re.IGNORECASE)
 _TYPICAL_HEADINGS = ("symbol", "description", "currency", "date", "instrument")
 
@@ -161,6 +161,12 @@ class _Splitter:
             self._first_header = self._first_header or header
         elif header := self._with_second_row(line, cells):
             self._header = header
+        elif self._header and len(filled) == 1 and self._is_unsplit_position(filled[0], self._header):
+            raise refusal(
+                line,
+                f"{quoted(filled[0])} looks like a position, but stands in one cell. Separate its fields as "
+                "the other rows do, or remove it.",
+            )
         elif self._is_title(cells, filled):
             self._open_section().titles.append((line, cells))
         elif self._header is None:
@@ -210,6 +216,13 @@ class _Splitter:
             self._after_total = False
         return self.sections[-1]
 
+    def _is_unsplit_position(self, text: str, header: Header) -> bool:
+        """A row that was pasted in with another separator, or is quoted as a whole, is no title."""
+        cells = [cell.strip('"') for cell in _SEPARATORS.split(text[:_LONGEST_LABEL])]
+        symbol = header.text(cells, "symbol") or header.text(cells, "underlying")
+        has_amount = any(is_number(header.text(cells, role)) for role in AMOUNTS)
+        return has_amount and self._is_instrument(symbol)
+
     def _is_title(self, cells: list[str], filled: list[str]) -> bool:
         if role_of(filled[0]) == "account" and len(filled) == 2 and not self._is_instrument(filled[1]):
             return True
@@ -219,7 +232,7 @@ class _Splitter:
             return False
         if len(filled) == 1:
             is_summary = self._summary(filled[0]) and not _NAMES_AN_ACCOUNT.search(filled[0][:_LONGEST_LABEL])
-            return not (is_summary or self._is_instrument(filled[0]) or _OPTION_LIKE.match(filled[0]))
+            return not (is_summary or self._is_instrument(filled[0]) or resembles_option(filled[0]))
         return filled[0].startswith("#") or bool(
             re.match(r"positions for |account ?:", filled[0], re.IGNORECASE)
         )
@@ -254,6 +267,6 @@ class _Splitter:
         symbol = symbol or description
         has_amount = any(header.text(cells, role) for role in AMOUNTS)
         is_named = self._is_instrument(symbol) or (is_ticker(symbol) and not _CLOSING_WORD.fullmatch(symbol))
-        if is_named or _OPTION_LIKE.match(symbol) or (has_amount and any(map(is_number, cells))):
+        if is_named or resembles_option(symbol) or (has_amount and any(map(is_number, cells))):
             return None
         return "no quantity" if symbol and any(map(is_number, cells)) else "a note"

@@ -36,6 +36,13 @@ _CASH_TYPE = re.compile(r"cash.+|moneymarket.*|currency|forex")
 _SECURITY_NUMBER = re.compile(r"\d{3}[0-9A-Z]{5}\d|[A-Z]{2}[0-9A-Z]{9}\d")
 _BOND_WORDS = re.compile(r"\b(?:treas\w*|t-bill|bonds?|notes?|due)\b|\d%", re.IGNORECASE)
 
+# "PUT XYZ CORP $32 EXP 04/17/26", but no covered-call fund and no callable preferred share.
+_DESCRIBED_OPTION = re.compile(
+    r"(?!.*\b(?:pfd|preferred|etf|fund)\b)(?=.*\b(?:put|call)\b)"
+    r".*(?:\d[-/]\d\d?[-/]\d|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* ?'?\d\d)",
+    re.IGNORECASE,
+)
+
 
 class Terms:
     """A row of a positions file or of a chain."""
@@ -81,9 +88,9 @@ class Terms:
     def quantity(self, numbers: NumberFormat, *, short: bool) -> float:
         """Negative if short, whether a sign, a column or a title (`short`) says so."""
         net, long, sold = (self.number(role, numbers) for role in AMOUNTS)
-        if net is None and (others := self._texts("quantity")) and self._splits_quantities():
-            net = numbers.read(Cell(self.line, others[0]), "quantity")
-            net = None if math.isnan(net) else net
+        if not net and self._splits_quantities():
+            stated = (numbers.read(Cell(self.line, text), "quantity") for text in self._texts("quantity"))
+            net = max((value for value in stated if not math.isnan(value)), key=abs, default=None)
         if long is not None and long < 0:
             raise refusal(
                 self.line, f"the long quantity {quoted(self.text('long'))} is negative. Correct it."
@@ -103,8 +110,9 @@ class Terms:
 
     def _splits_quantities(self) -> bool:
         """Shares in one column, and contracts in another."""
-        headings = {squash(self._header.headings[column]) for column in self._header.columns["quantity"]}
-        return headings == {"shares", "contracts"}
+        columns = self._header.columns.get("quantity", ())
+        headings = [squash(self._header.headings[column]) for column in columns]
+        return len(headings) > 1 and all("share" in text or "contract" in text for text in headings)
 
     def _shows_zero_as_dash(self) -> bool:
         columns = (self._header.columns[role][0] for role in AMOUNTS if self._header.has(role))
@@ -152,6 +160,8 @@ class Terms:
             return replace(stated, kind="future")
         if stated.expiry and not self._is_type(_STOCK_TYPE):
             raise self._incomplete("right and strike")
+        if not self._is_type(_STOCK_TYPE) and _DESCRIBED_OPTION.match(self.text("description")[:200]):
+            raise self._incomplete("terms that can be read from its description")
         symbol = stated.underlying if stated.underlying and self._is_type(_STOCK_TYPE) else stated.symbol
         return Contract(kind="stock", symbol=symbol, multiplier=None if multiplier in (0, 1) else multiplier)
 

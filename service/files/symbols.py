@@ -1,7 +1,7 @@
 """Option symbols: OSI, and the spellings of brokers and data vendors."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from service.files.contracts import Right
@@ -42,6 +42,11 @@ _DECORATION = re.compile(
     r"^(?:O:|OPRA:|[-+.] ?)|\((?:WEEKLYS?|QUARTERLYS?|MONTHLY|EOM|AM|PM|W|100 SHS)\)|\bEXP(?:IRES|\.)?(?= )"
     r"| @\w+$| (?:EQUITY|INDEX|OPTION)$"
 )
+# XYZ APR2026 32 P [XYZ   260417P00032000 100]
+_BRACKETED = re.compile(r"[^\[]+\[(?P<symbol>[^\[]+) (?P<multiplier>[1-9]\d{0,4})\]")
+_OPTION_LIKE = re.compile(
+    r"[A-Z]{1,6}\d?(?: +\d\d?(?:/\d\d?/|[A-Z]{3}|\d{4})\w+ ?[\dCP]|\d{6}[CP]\d| [A-Z]{3}\d\d [\d.]+ [CP])"
+)
 _GROUPED = re.compile(r"[1-9]\d?,\d{3}(?:\.\d+)?")
 
 
@@ -60,8 +65,15 @@ def parse_option(text: str) -> OptionSymbol | None:
     return _parse(text) if _SHORTEST_SYMBOL <= len(text) <= _LONGEST_SYMBOL else None
 
 
+def resembles_option(text: str) -> bool:
+    """Whether it starts as an option's symbol does, though it may be broken."""
+    return _OPTION_LIKE.match(text) is not None
+
+
 @lru_cache(maxsize=50_000)
 def _parse(text: str) -> OptionSymbol | None:
+    if (match := _BRACKETED.fullmatch(text)) and (option := _parse(match["symbol"])):
+        return replace(option, multiplier=float(match["multiplier"]))
     text = " ".join(_DECORATION.sub(" ", text.upper().replace("’", "'")).split())
     if match := _OSI.fullmatch(text) or _UNDERSCORED.fullmatch(text):
         day = make_date(match["year"], match["month"], match["day"])

@@ -159,3 +159,8 @@ def test_real_downloads_with_the_vix_for_volatility_shocks(command):
     ]
     unshocked = command.json(f"{line} --volatility-shocks none", stdin=stdin)
     assert margins(shocked)["portfolio"] > margins(unshocked)["portfolio"]
+
+
+def test_a_chain_among_the_histories_is_read_as_a_chain(command):
+    among = command.json(f"margin examples/positions.csv {PRICES} examples/chain.csv --rate 0.04")
+    assert among["results"] == command.json(f"margin {BOOK} --chain examples/chain.csv")["results"]

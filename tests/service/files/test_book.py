@@ -165,3 +165,25 @@ def test_one_workbook_may_hold_both_positions_and_prices():
 def test_a_setting_for_an_unknown_name_is_refused():
     with pytest.raises(InputError, match='`spots` names "XZY"'):
         book("symbol,qty\nXYZ,1\n", spots={"XZY": 3.0})
+
+
+@pytest.mark.parametrize("name", ["xyz", "XYZ.US", "XYZ US Equity", "XYZ.OQ", "XYZ (USD)", "XYZ(P)"])
+def test_a_vendors_spelling_of_a_name_does_not_reach_the_request(name):
+    def request(heading):
+        prices = file("prices.csv", price_table(**{heading: 33.1}))
+        return book("symbol,qty\nXYZ,5\nXYZ 17APR26 32 P,-1\n", prices=prices).request
+
+    assert request(name) == request("XYZ")
+
+
+@pytest.mark.parametrize("other", ["^DJT", "djt"])
+def test_names_that_only_their_spelling_tells_apart_stay_apart(other):
+    prices = file("prices.csv", price_table(**{"DJT": 12.0, other: 16000.0}))
+    market = book("symbol,qty\nDJT,5\n", prices=prices).request["market"]
+    assert market["underlyings"] == [{"id": "DJT", "spot": 12.0}]
+
+
+@pytest.mark.parametrize("symbol", ["XYZ 17APR26 32", "XYZ260431P00032000", "XYZ APR26 32 P"])
+def test_a_broken_option_symbol_is_not_blamed_on_the_history(symbol):
+    with pytest.raises(InputError, match=r"Line 2.*looks like an option"):
+        book(f"symbol,qty\n{symbol},5\n")

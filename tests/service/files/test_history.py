@@ -33,6 +33,9 @@ def table(head, row, tail=""):
 
 ONE_NAME = {
     "no headings": table("", "2026-01-{day},{close}"),
+    "apostrophes": table("Date;Open;Close", "{day}/01/2026;'1.5;'{close}"),
+    "time before the year": table("Date,Close", "Mon Jan {day} 00:00:00 EST 2026,{close}"),
+    "a fund": table("As Of,NAV per Share,Shares Outstanding", "2026-01-{day},{close},5000"),
     "stooq": table(
         "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>", "XYZ,D,202601{day},000000,1.5,{close},10"
     ),
@@ -218,6 +221,11 @@ def test_ambiguous_dates_are_settled_by_the_option():
 def test_refusals_give_the_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_underlying_picks_a_name_however_the_vendor_spells_it():
+    text = table("Date,XYZ US Equity,ABC US Equity", "2026-01-{day},{close},{other}")
+    assert series(read(text, underlying="ABC")) == (DATES, {"ABC": OTHER})
 
 
 def test_a_nameless_series_needs_a_name():

@@ -28,6 +28,12 @@ ONE_ACCOUNT = {
         'Positions report\n\nTicker,Qty\nXYZ,"1,500"\nXYZ 17APR26 32 P,(10)\n\n'
         "Prices are delayed, see terms.\nEND"
     ),
+    "shares, contracts and zeros": "Symbol,No. of Shares,Contracts\nXYZ,1500,0\nXYZ 17APR26 32 P,0,-10\n",
+    "pivot's heading": "Symbol,Sum of Quantity\nXYZ,1500\nXYZ 17APR26 32 P,-10\n",
+    "side as a flag": "Symbol,Long/Short Flag,Quantity\nXYZ,L,1500\nXYZ 17APR26 32 P,S,10\n",
+    "a fund that sells calls": (
+        "Symbol,Description,Qty\nXYZ,Covered Call ETF Jan 2027,1500\nXYZ 17APR26 32 P,PUT 04/17/26,-10\n"
+    ),
     "unlabelled total": "Symbol,Shares\nXYZ,1500\nXYZ 17APR26 32 P,10-\n,1490\n",
     "long and short": "Symbol,Long,Short\nXYZ,1600,100\nXYZ 17APR26 32 P,,10\nTotal,1600,110\n",
     "short column with signs": (
@@ -207,6 +213,8 @@ def test_a_date_in_a_symbol_has_the_month_first_and_says_so():
         ("symbol,qty\nXYZ,1\nSecond desk\nABC,2\n", "Line 3"),
         ("pod,symbol,qty\nNorth,XYZ,1\nSouth,XYZ,-1\n", "`account_column`"),
         ("symbol,way,qty\nXYZ,buy,1\nABC,sell,2\n", '"way" is not used'),
+        ("member,account,symbol,qty\nM1,House,XYZ,1\nM2,House,XYZ,-1\n", 'differ under "member"'),
+        ("date,account,symbol,qty\n2026-01-02,A,XYZ,1\n2026-01-05,A,XYZ,1\n", "several dates"),
         ("symbol,amount\nXYZ,100\n", "not as money"),
         ("account,symbol,qty\nFund,XYZ,1\nFUND,XYZ,1\n", "letter case"),
         ("symbol,qty,currency\nXYZ,1,USD\nABC,1,EUR\n", "without conversion"),
@@ -224,6 +232,9 @@ def test_what_may_mean_something_else_is_warned_of(text, warning):
         ("symbol,qty\nXYZ,1\nNEW 17APR26 32\n", "Line 3.*no quantity"),
         ("symbol,qty\nXYZ,1\nABC\n", "Line 3.*no quantity"),
         ("account,symbol,qty\nA,XYZ,1\nA,NEW,n/a\n", "Line 3.*no quantity"),
+        ("account,symbol,qty\nA,XYZ,1\nB,XYZ,2\nA;ABC;10\n", "Line 4.*one cell"),
+        ('account,symbol,qty\nA,XYZ,1\n"A,ABC,10"\n', "Line 3.*one cell"),
+        ("symbol,description,qty\nXYZ,PUT XYZ CORP $32 EXP 04/17/26,-3\n", "Line 2.*looks like an option"),
         ("symbol,qty\nXYZ,1\nABC,ten\n", "Line 3.*isn't a number"),
         ("symbol,qty\nXYZ,1\nABC,NaN\n", "Line 3.*no quantity"),
         ("symbol,qty\nXYZ,1\nABC,1e300\n", "Line 3.*past"),

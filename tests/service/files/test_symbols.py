@@ -37,6 +37,7 @@ def terms(text):
         "XYZ 260417 32 P",
         "XYZ $32 Put 4/17/2026",
         "PUT XYZ $32 EXP 04/17/26",
+        "XYZ APR2026 32 P [XYZ   260417P00032000 100]",
     ],
 )
 def test_spellings_of_one_put(text):
