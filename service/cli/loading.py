@@ -89,7 +89,9 @@ def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
     prices = [
         file for file in prices if not any(_is_same_file(file.name, other.name) for other in others)
     ] or prices
-    files = [others[0], *map(_chain_or_history, prices), *others[1:]]
+    if len(prices) > 1:
+        prices = [_chain_or_history(file) for file in prices]
+    files = [others[0], *prices, *others[1:]]
     is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
     with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
         book = book_answer(files, terms)

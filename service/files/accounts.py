@@ -19,6 +19,7 @@ _ACCOUNT_TITLE = re.compile(
     r"|overview|details?|download|information|value|as of))(?P<name>.+?)(?:,? \(?(?:as of|since) .*)?",
     re.IGNORECASE,
 )
+_RULES = re.compile(r"^[#=*-]+ | [#=*-]{2,}$")
 _GROUP = re.compile(
     r"(?:(?P<side>long|short)|open)?(?:equit(?:y|ies)|stocks?|shares|etfs?|(?:mutual|closedend)?funds?|and"
     r"|options?|calls|puts|futures|bonds|fixedincome|derivatives|index|others?|positions?|holdings|securities)*"
@@ -84,7 +85,7 @@ def _account_title(section: Section) -> _Title | None:
         filled = [cell for cell in row[1] if cell]
         if any(role_of(cell) is not None and ":" not in cell for cell in filled) and len(filled) > 2:
             continue  # The headings of a summary.
-        if match := _ACCOUNT_TITLE.fullmatch(text):
+        if match := _ACCOUNT_TITLE.fullmatch(_RULES.sub("", text)):
             found.append(_Title(row[0], match["name"].strip(), True, above_header))
         elif not _is_harmless(text):
             in_column = not above_header and header is not None and header.text(row[1], "account") == text

@@ -167,6 +167,8 @@ def positions_header(line: int, cells: list[str], chosen: Mapping[Role, str]) ->
             return None
         others = {other: [c for c in found if c != column] for other, found in columns.items()}
         columns = {other: found for other, found in others.items() if found} | {role: [column]}
+    if "quantity" in chosen:
+        columns = {role: found for role, found in columns.items() if role not in ("long", "short")}
     labels = [label(cell) for cell in cells] if "symbol" in columns else []
     if "amount" in labels and not columns.keys() & set(AMOUNTS):
         columns["quantity"] = [labels.index("amount")]
@@ -178,6 +180,9 @@ def positions_header(line: int, cells: list[str], chosen: Mapping[Role, str]) ->
         raise refusal(
             line, f"two columns are headed {quoted(quantities[0])}. Give one's number as `quantity_column`."
         )
+    symbols = [squash(cells[column]) for column in columns.get("symbol", ())]
+    if len(quantities) > 1 and len(set(symbols)) < len(symbols):
+        raise refusal(line, "two tables of positions stand side by side. Move one below the other.")
     return header
 
 

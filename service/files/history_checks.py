@@ -12,6 +12,7 @@ Dates = NDArray[np.datetime64]
 
 _STALE_RUN = 6
 _LONGEST_DAILY_STEP = 4
+_LONGEST_CLOSURE = 31
 # Each ratio, with how far the same day's ordinary move may take the jump from it. Real falls of a third
 # are common enough that 3-for-2 must fit closely; any jump beyond the last ratio is suspect.
 _SPLITS = ((1.5, 0.015), (2.0, 0.07))
@@ -19,12 +20,8 @@ _ALWAYS_SUSPECT = 2.4
 
 
 def quality_warnings(dates: Dates, prices: Mapping[str, Floats]) -> list[str]:
-    """Stale runs, likely splits and rows that aren't daily. `prices` are positive, with NaN for gaps."""
-    warnings = []
-    if len(dates) > 3 and (step := np.median(np.diff(dates).astype(int))) > _LONGEST_DAILY_STEP:
-        warnings.append(
-            f"The dates are about {step:.0f} days apart, but each row is taken for one trading day."
-        )
+    """Stale runs, likely splits and a calendar that isn't daily. `prices` are positive, with NaN for gaps."""
+    warnings = _calendar_warning(dates) if len(dates) > 3 else []
     splits, stale = [], []
     for name, series in prices.items():
         known = ~np.isnan(series)
@@ -32,6 +29,16 @@ def quality_warnings(dates: Dates, prices: Mapping[str, Floats]) -> list[str]:
             splits += _split_warning(shorten(name), dates[known], series[known])
             stale += _stale_warning(shorten(name), dates[known], series[known])
     return warnings + splits + stale
+
+
+def _calendar_warning(dates: Dates) -> list[str]:
+    steps = np.diff(dates).astype(int)
+    if (step := np.median(steps)) > _LONGEST_DAILY_STEP:
+        return [f"The dates are about {step:.0f} days apart, but each row is taken for one trading day."]
+    gap = steps.argmax()
+    if steps[gap] > _LONGEST_CLOSURE:
+        return [f"No price lies between {dates[gap]} and {dates[gap + 1]}. Check that neither is mistyped."]
+    return []
 
 
 def _stale_warning(name: str, dates: Dates, prices: Floats) -> list[str]:

@@ -21,13 +21,17 @@ _ROLES: dict[Role, dict[str, int]] = {
     "adjusted": vocabulary(
         "adjclose adjustedclose closeadj closeadjusted adjcloseprice adjustedcloseprice "
         "adjustedclosingprice adjclosingprice adjustedprice adjprice adjusted adj "
+        "adjlast adjustedlast adjustedlastprice splitadjustedclose splitadjustedprice closesplitadjusted "
+        "dividendadjustedclose bereinigterschlusskurs schlusskursbereinigt clotureajustee cierreajustado "
         "totreturnindexgrossdvds"
     ),
     "close": vocabulary(
         "close closelast closeprice closingprice closing pxlast pxclose lastclose officialclose "
+        "closepx closingpx closevalue closingvalue closinglevel dailyclose eodclose eodprice endofdayprice "
         "unadjustedclose trpriceclose priceclose schlusskurs schluss cloture dernier cierre ultimo "
         "chiusura fechamento slot slotkoers zamkniecie zuletzt 收盘 收盘价 終値 settle settlement "
         "settlementprice settleprice pxsettle last lastprice lasttrade lastsale price prices prc "
+        "lastpx lasttradeprice lasttradedprice lastsaleprice ltp shareprice stockprice "
         "prccd dlyprc px kurs cours precio prezzo koers nav navpershare netassetvalue indexlevel "
         "indexvalue level value obsvalue mid"
     ),

@@ -348,6 +348,11 @@ class _Table:
             raise InputError(
                 "Found dates but no column of prices. Name it with `price_column`, or set the `delimiter`."
             )
+        volumes = [column for column in columns if label(self.headings[column]) == "volume"]
+        if len(columns) == 2 and len(volumes) == 1 and known == volumes:
+            (price,) = set(columns) - set(volumes)
+            name = self.headings[price] if name_column is None else ""
+            return [Series(name, self._dates_for(price), price, volume=volumes[0])]
         if (
             len(known) >= 3
             or (len(known) == len(columns) and not all(map(str.isupper, names)))

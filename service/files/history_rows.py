@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -42,6 +42,11 @@ class Quotes:
         volumes = None if self.volumes is None else self.volumes[rows]
         return Quotes(name, self.lines[rows], self.days[rows], self.prices[rows], self.closes[rows], volumes)
 
+    def priced(self) -> "Quotes":
+        """The rows that have a price. A name that has no adjusted close at all goes by its plain one."""
+        quotes = replace(self, prices=self.closes) if np.isnan(self.prices).all() else self
+        return quotes.take(np.flatnonzero(~np.isnan(quotes.prices)), self.name)
+
 
 class Body:
     def __init__(
@@ -71,10 +76,11 @@ class Body:
 
     def quotes(self) -> list[Quotes]:
         found = [self._read_series(series) for series in self._layout.series]
+        if self._layout.name_column is not None:
+            found = list(self._by_name(found[0], self._layout.name_column))
+        found = [quotes.priced() for quotes in found]
         self._note_unpriced(found)
-        if self._layout.name_column is None:
-            return found
-        return list(self._by_name(found[0], self._layout.name_column))
+        return found
 
     def _read_days(self, options: ReadOptions) -> dict[int, Ints]:
         texts = {
@@ -145,15 +151,13 @@ class Body:
         rows = self._dated[series.date]
         columns = [self._read_prices(column, rows) for column in _price_columns(series)]
         prices, closes = columns[0], columns[-1]
-        if np.isnan(prices).all():
-            prices = closes
         volumes = (
             None if series.volume is None else self._format.volumes(self._columns.texts(series.volume, rows))
         )
         quotes = Quotes(
             series.name, self._columns.lines[rows], self._days[series.date][rows], prices, closes, volumes
         )
-        return quotes.take(np.flatnonzero(~np.isnan(prices)), series.name)
+        return quotes.take(np.flatnonzero(~(np.isnan(prices) & np.isnan(closes))), series.name)
 
     def _read_prices(self, column: int, rows: Ints) -> Floats:
         lines = self._columns.lines[rows]

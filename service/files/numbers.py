@@ -15,7 +15,7 @@ from service.files.sheet import Cell, clean
 CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HKD|SGD|CNY|INR|KRW|BRL|MXN|ZAR"
 _CURRENCY = re.compile(rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺₪]|{CURRENCIES}|kr\.?|zł|Fr\.", re.IGNORECASE)
 _MISSING = re.compile(
-    r"[-–—−.?*]*|n[./]?[ad]\.?|nan|nat|null|none|nil|missing|<na>|\\n|k\.a\.|no data|holiday|closed"
+    r"[-–—−.?*]*|@?n[./]?[ad]\.?|n\.v\.|nan|nat|null|none|nil|missing|<na>|\\n|k\.a\.|no data|holiday|closed"
     r"|#n/a.*|#(?:nv|na|value!|ref!|div/0!|num!|name\?|null!|wert!)",
     re.IGNORECASE,
 )

@@ -13,7 +13,8 @@ from service.files.position_rows import Entry
 from service.files.sheet import cell_at, filled_width, label
 
 _THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?\)?")
-_SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold"}
+_SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold", "+"}
+_SIDE_FLAG = re.compile(r"is(?:short|long)|(?:short|long)(?:flag|ind|indicator)")
 _TERMS: tuple[Role, ...] = ("symbol", "underlying", "right", "strike", "expiry")
 _SNAPSHOT_DATE = re.compile(r"(?:asof|report|position|business|valuation|statement|cob|)date|asof|cob")
 _ROWS_EXAMINED = 2000
@@ -68,7 +69,7 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
         words = {text.lower() for text in texts if not is_missing(text)}
         if column in known or not words or any(map(is_number, words)):
             continue
-        if words <= _SIDES:
+        if words <= _SIDES or _SIDE_FLAG.fullmatch(label(heading)):
             yield f'The column {quoted(heading)} is not used. If it says long or short, head it "Side".'
         elif not has_accounts and len(set(zip(series, texts, strict=True))) > len(set(series)):
             yield (

@@ -32,7 +32,7 @@ _OPTION_TYPE = re.compile(r"opt|(?:equity|index|stock|and)*options?")
 _FUTURE_TYPE = re.compile(r"fut|futures?")
 _UNSUPPORTED_TYPE = re.compile(r"fop|futures?options?|options?onfutures?|war|warrants?|swaps?|forwards?")
 _BOND_TYPE = re.compile(r"fixedincome.*|.*bonds?|.*bills?|treasur.*|cds?")
-_CASH_TYPE = re.compile(r"cash.+|moneymarket.*|currency|forex")
+_CASH_TYPE = re.compile(r"cash(?!equit(?:y|ies)|account).+|moneymarket.*|currency|forex")
 _SECURITY_NUMBER = re.compile(r"\d{3}[0-9A-Z]{5}\d|[A-Z]{2}[0-9A-Z]{9}\d")
 _BOND_WORDS = re.compile(r"\b(?:treas\w*|t-bill|bonds?|notes?|due)\b|\d%", re.IGNORECASE)
 
@@ -99,14 +99,25 @@ class Terms:
             if self._shows_zero_as_dash():
                 return 0.0
             raise refusal(self.line, f"{quoted(self.symbol)} has no quantity. Fill it in, or remove the row.")
-        if net is None:
-            return (long or 0.0) - abs(sold or 0.0)
+        if net is None or long or sold:
+            return self._long_less_short(long or 0.0, abs(sold or 0.0), net)
         side = self._side()
         if side == 1 and net < 0:
             raise refusal(
                 self.line, f"the position is long, but its quantity is {net:g}. Correct one of them."
             )
         return -abs(net) if side == -1 or (short and not side) else net
+
+    def _long_less_short(self, long: float, sold: float, stated: float | None) -> float:
+        """A quantity beside the two may be their difference, its size or their sum."""
+        fitting = (long - sold, abs(long - sold), long + sold)
+        if stated is not None and not any(math.isclose(stated, amount) for amount in fitting):
+            raise refusal(
+                self.line,
+                f"the quantity {stated:g} contradicts {long:g} long and {sold:g} short. Correct one, or set "
+                "`quantity_column`.",
+            )
+        return long - sold
 
     def _splits_quantities(self) -> bool:
         """Shares in one column, and contracts in another."""
@@ -140,7 +151,7 @@ class Terms:
             kind="stock",
             symbol=self.symbol.upper(),
             underlying="" if parse_option(self.text("underlying")) else self.text("underlying").upper(),
-            strike=self.number("strike", numbers) or None,
+            strike=self._strike(numbers),
             expiry=dates.get(self.text("expiry")),
             multiplier=multiplier,
         )
@@ -164,6 +175,11 @@ class Terms:
             raise self._incomplete("terms that can be read from its description")
         symbol = stated.underlying if stated.underlying and self._is_type(_STOCK_TYPE) else stated.symbol
         return Contract(kind="stock", symbol=symbol, multiplier=None if multiplier in (0, 1) else multiplier)
+
+    def _strike(self, numbers: NumberFormat) -> float | None:
+        """Padded to eight digits, it is in thousandths, as in an OSI symbol."""
+        strike = self.number("strike", numbers) or None
+        return strike / 1000 if strike and re.fullmatch(r"0\d{7}", self.text("strike")) else strike
 
     def _right(self, has_strike: bool) -> Right | None:
         text = self.text("right")

@@ -4,10 +4,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time
+from functools import partial
 from typing import Any
 
 from pricing.errors import InputError
@@ -18,6 +19,7 @@ from service.files.sheet import Row, Sheet
 
 _INDEX_PARTS = ("styles.xml", "workbook.xml", ".rels", "[Content_Types].xml")
 _SHEET_TAG = re.compile(rb"<(?:\w{1,20}:)?sheet\s")
+_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
@@ -41,8 +43,10 @@ def read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     # It warns of styles and extensions that it would lose on saving, which we never do.
     warnings.filterwarnings("ignore", module="openpyxl")
     with _refusing_damage():
-        _check_size(data)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        lacks_values = _inspect(data)
+        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+        book = load(io.BytesIO(data), data_only=True)
+        formulas = load(io.BytesIO(data)) if lacks_values else None
     if wanted is None:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     else:
@@ -51,7 +55,7 @@ def read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
         problem = f"has no sheet {quoted(wanted)}" if wanted else "has no visible sheet"
         raise InputError(f"The workbook {problem}. Set `sheet` to one of: {listed(book.sheetnames)}.")
     usage = _Usage()
-    return [Sheet(_rows(sheet, usage), None, sheet.title) for sheet in sheets]
+    return [Sheet(_rows(_values(sheet, formulas), usage), None, sheet.title) for sheet in sheets]
 
 
 @contextmanager
@@ -66,7 +70,9 @@ def _refusing_damage() -> Iterator[None]:
         ) from error
 
 
-def _check_size(data: bytes) -> None:
+def _inspect(data: bytes) -> bool:
+    """Refuse a workbook past the limits, and tell whether some formula may have no stored value."""
+    lacks_values = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         require_within(len(parts), 100 * limits.MAX_SHEETS, "parts in a workbook")
@@ -82,18 +88,35 @@ def _check_size(data: bytes) -> None:
                 content = stream.read(part.file_size).replace(b"\0", b"")
             if b"<!ENTITY" in content:
                 raise InputError("The workbook defines XML entities, as no spreadsheet does. Save it again.")
+            lacks_values = lacks_values or _FORMULA_WITHOUT_VALUE.search(content) is not None
             count = content.count(b"<")
             tags += count
             require_within(tags, limits.MAX_WORKBOOK_TAGS, "XML tags in a workbook (CSV may be larger)")
             if part.filename.endswith(_INDEX_PARTS):
                 require_within(count, limits.MAX_INDEX_TAGS, "styles and names in a workbook")
                 require_within(len(_SHEET_TAG.findall(content)), limits.MAX_SHEETS, "sheets")
+    return lacks_values
 
 
-def _rows(sheet: Any, usage: _Usage) -> Iterator[Row]:
+def _values(sheet: Any, formulas: Any | None) -> Iterator[Sequence[object]]:
+    """A formula that was never calculated, as a script leaves =1+1, gives its text and not a blank."""
+    sheet.reset_dimensions()  # The declared size is often wrong, in either direction.
+    if formulas is None:
+        yield from sheet.iter_rows(values_only=True)
+        return
+    written = formulas[sheet.title]
+    written.reset_dimensions()
+    for cells, texts in zip(sheet.iter_rows(), written.iter_rows(values_only=True), strict=True):
+        # A formula that gave "" has no value either, but has the type of text.
+        yield [
+            text if cell.value is None and cell.data_type == "n" else cell.value
+            for cell, text in zip(cells, texts, strict=True)
+        ]
+
+
+def _rows(rows: Iterator[Sequence[object]], usage: _Usage) -> Iterator[Row]:
     with _refusing_damage():
-        sheet.reset_dimensions()  # The declared size is often wrong, in either direction.
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        for line, values in enumerate(rows, 1):
             usage.rows += 1
             usage.cells += len(values)
             require_within(usage.rows, limits.MAX_ROWS, "rows")

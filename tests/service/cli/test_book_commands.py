@@ -164,3 +164,5 @@ def test_real_downloads_with_the_vix_for_volatility_shocks(command):
 def test_a_chain_among_the_histories_is_read_as_a_chain(command):
     among = command.json(f"margin examples/positions.csv {PRICES} examples/chain.csv --rate 0.04")
     assert among["results"] == command.json(f"margin {BOOK} --chain examples/chain.csv")["results"]
+    alone = command.run("margin examples/positions.csv --history examples/chain.csv", code=3)
+    assert "option chain" in alone.output

@@ -35,6 +35,9 @@ ONE_NAME = {
     "no headings": table("", "2026-01-{day},{close}"),
     "apostrophes": table("Date;Open;Close", "{day}/01/2026;'1.5;'{close}"),
     "time before the year": table("Date,Close", "Mon Jan {day} 00:00:00 EST 2026,{close}"),
+    "close px": table("Date,Open,Close Px", "2026-01-{day},1.5,{close}"),
+    "split-adjusted": table("Date,Close,Split-adjusted close", "2026-01-{day},1.5,{close}"),
+    "a name beside its volume": table("Date,XYZ,Volume", "2026-01-{day},{close},100"),
     "a fund": table("As Of,NAV per Share,Shares Outstanding", "2026-01-{day},{close},5000"),
     "stooq": table(
         "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>", "XYZ,D,202601{day},000000,1.5,{close},10"
@@ -91,6 +94,9 @@ ONE_NAME = {
 }
 TWO_NAMES = {
     "wide": table("Date,XYZ,ABC", "2026-01-{day},{close},{other}"),
+    "long, adjusted for one name only": table(
+        "date,name,close,adj close", "2026-01-{day},XYZ,1.5,{close}\n2026-01-{day},ABC,{other},"
+    ),
     "wide with a title": table("Closing prices,,\n,,\n,XYZ,ABC", "{day} Jan 2026,{close},{other}"),
     "wide under a field": table(",Close,Close\nDate,XYZ,ABC", "2026-01-{day},{close},{other}"),
     "wide with a row of currencies": table("Date,XYZ,ABC\n,USD,USD", "2026-01-{day},{close},{other}"),
@@ -189,6 +195,11 @@ def test_a_stale_run_and_a_split_are_warned_of():
     assert "2-for-1" in warnings[0] and "2026-01-07" in warnings[0]
     assert "stale" in warnings[1] and "6 days" in warnings[1]
     assert not read(price_table(XYZ=30)).warnings
+
+
+def test_a_mistyped_year_is_warned_of():
+    (warning,) = read(ONE_NAME["no headings"] + "2062-01-15,1191\n").warnings
+    assert "2026-01-14 and 2062-01-15" in warning
 
 
 def test_ambiguous_dates_are_settled_by_the_option():

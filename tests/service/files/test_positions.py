@@ -1,4 +1,6 @@
+import io
 from datetime import datetime
+from zipfile import ZipFile
 
 import pytest
 
@@ -29,6 +31,8 @@ ONE_ACCOUNT = {
         "Prices are delayed, see terms.\nEND"
     ),
     "shares, contracts and zeros": "Symbol,No. of Shares,Contracts\nXYZ,1500,0\nXYZ 17APR26 32 P,0,-10\n",
+    "a size beside long and short": "Symbol,Qty,Long,Short\nXYZ,1500,1500,0\nXYZ 17APR26 32 P,10,0,10\n",
+    "a strike in thousandths": ("symbol,right,strike,expiry,qty\nXYZ,,,,1500\nXYZ,P,00032000,20260417,-10\n"),
     "pivot's heading": "Symbol,Sum of Quantity\nXYZ,1500\nXYZ 17APR26 32 P,-10\n",
     "side as a flag": "Symbol,Long/Short Flag,Quantity\nXYZ,L,1500\nXYZ 17APR26 32 P,S,10\n",
     "a fund that sells calls": (
@@ -91,6 +95,9 @@ TWO_ACCOUNTS = {
     "labelled sections": "Symbol,Qty\nAccount: A1\nXYZ,1500\nXYZ 17APR26 32 P,-10\n\nAccount: B2\nABC,-200\n",
     "labels in two cells": (
         "Account,A1\nSymbol,Qty\nXYZ,1500\nXYZ 17APR26 32 P,-10\nAccount,B2\nSymbol,Qty\nABC,-200\n"
+    ),
+    "ruled sections": (
+        "Symbol,Qty\n# Account: A1\nXYZ,1500\nXYZ 17APR26 32 P,-10\n=== Account B2 ===\nABC,-200\n"
     ),
     "bare sections": "Symbol,Qty\nA1\nXYZ,1500\nXYZ 17APR26 32 P,-10\nB2\nABC,-200\n",
     "titles above headers": (
@@ -157,6 +164,28 @@ def test_a_workbook_with_typed_cells_and_a_cover_sheet():
     assert held(as_workbook(Cover=[["Daily report"]], Positions=rows)) == TWO
 
 
+def test_a_formula_that_was_never_calculated_stays_text():
+    rows = [["Account", "Symbol", "Qty"], ["A1", "XYZ", 5], ["=1+1", "ABC", 6], ["Total", None, "=C2+C3"]]
+    assert held(as_workbook(Positions=rows)) == [("A1", "XYZ", 5), ("=1+1", "ABC", 6)]
+
+
+def test_a_formula_that_gave_an_empty_text_stays_blank():
+    rows = [["Symbol", "Qty", "Multiplier"], [PUT, 5, '=""']]
+    stream = io.BytesIO()
+    with ZipFile(io.BytesIO(as_workbook(Positions=rows))) as old, ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'r="C2"', b'r="C2" t="str"'))
+    assert read(stream.getvalue()).positions[0].contract.multiplier is None
+
+
+def test_a_chosen_quantity_goes_before_long_and_short():
+    assert held("symbol,long,short,net\nXYZ,5,2,9\n", quantity_column="net") == [("portfolio", "XYZ", 9)]
+
+
+def test_a_cash_equity_is_no_cash():
+    assert held("symbol,type,qty\nNEW,Cash Equity,5\n") == [("portfolio", "NEW", 5)]
+
+
 def test_the_schwab_export_accounts_for_every_row():
     result = read(shared_file("data/schwab_positions.csv").read_bytes())
     rows = [(row.account, row.contract.name, row.quantity) for row in result.positions]
@@ -215,6 +244,7 @@ def test_a_date_in_a_symbol_has_the_month_first_and_says_so():
         ("symbol,way,qty\nXYZ,buy,1\nABC,sell,2\n", '"way" is not used'),
         ("member,account,symbol,qty\nM1,House,XYZ,1\nM2,House,XYZ,-1\n", 'differ under "member"'),
         ("date,account,symbol,qty\n2026-01-02,A,XYZ,1\n2026-01-05,A,XYZ,1\n", "several dates"),
+        ("symbol,qty,is short\nXYZ,1,TRUE\n", '"is short" is not used'),
         ("symbol,amount\nXYZ,100\n", "not as money"),
         ("account,symbol,qty\nFund,XYZ,1\nFUND,XYZ,1\n", "letter case"),
         ("symbol,qty,currency\nXYZ,1,USD\nABC,1,EUR\n", "without conversion"),
@@ -244,6 +274,8 @@ def test_what_may_mean_something_else_is_warned_of(text, warning):
         ("symbol;qty\nXYZ;1.234\n", "Line 2.*`decimal=point`"),
         ("symbol,side,qty\nXYZ,long,-5\n", "Line 2.*long"),
         ("symbol,side,qty\nXYZ,maybe,5\n", "Line 2.*side"),
+        ("symbol,long,short,net\nXYZ,5,2,0.35\n", "Line 2.*contradicts.*`quantity_column`"),
+        ("symbol,qty,,symbol,quantity\nXYZ,5,,ABC,7\n", "Line 1.*side by side"),
         ("symbol,long,short\nXYZ,-5,0\n", "Line 2.*negative"),
         ("symbol,type,qty\nXYZ,Option,5\n", "Line 2.*looks like an option"),
         ("underlying,right,strike,expiry,qty\nXYZ,put,,2026-04-17,5\n", "Line 2.*no strike"),
