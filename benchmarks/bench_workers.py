@@ -7,9 +7,11 @@ from typing import Any
 
 from benchmarks.harness import report
 from benchmarks.traffic import large_matrix
-from tests.service.processes import RedisServer, Server, Worker, run_job
+from tests.service.processes import RedisServer, Server, Worker, submit_job, wait_for_job
 
 TARGET = 1.7
+# On two cores, each poll takes its time from a worker.
+POLL_SECONDS = 0.15
 EXOTIC = {
     "payoff": {"type": "max", "right": "call", "strike": 100},
     "assets": [{"spot": 100, "volatility": 0.2, "dividend_yield": 0.1}] * 5,
@@ -19,13 +21,13 @@ EXOTIC = {
     "accuracy": "high",
     "upper_bound": True,
 }
-BOOK = large_matrix(1200, 1000, method="binomial", steps=400)
+BOOK = large_matrix(3000, 1000, method="binomial", steps=400)
 RISK = {
     "matrix": BOOK,
     "portfolios": [{"id": "all", "positions": {row["id"]: -1 for row in BOOK["instruments"]}}],
 }
 JOBS = {
-    "risk": ("VaR of 1,200 options × 1,000 scenarios by trees", RISK, "results"),
+    "risk": ("VaR of 3,000 options × 1,000 scenarios by trees", RISK, "results"),
     "exotic": ("A max call on five assets, with both bounds", EXOTIC, "price"),
 }
 
@@ -40,7 +42,7 @@ def timed_jobs(workers: int) -> dict[str, tuple[float, Any]]:
         timings = {}
         for kind, (_, request, figure) in JOBS.items():
             started = time.perf_counter()
-            result = run_job(server.http, kind, request)
+            result = wait_for_job(server.http, submit_job(server.http, kind, request), POLL_SECONDS)["result"]
             timings[kind] = time.perf_counter() - started, result[figure]
         return timings
 

@@ -39,7 +39,7 @@ def submit_job(http, kind, request, **options):
     return response.json()["id"]
 
 
-def wait_for_job(http, id, **options):
+def wait_for_job(http, id, every=0.05, **options):
     """The job once it has ended. The store may be away for a time."""
 
     def ended():
@@ -47,7 +47,7 @@ def wait_for_job(http, id, **options):
         assert response.status_code in (200, 503), response.text
         return response.json()["status"] in ("done", "failed", "cancelled") and response.json()
 
-    return wait_until(ended)
+    return wait_until(ended, every=every)
 
 
 def run_job(http, kind, request):
