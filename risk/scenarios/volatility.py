@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,8 +39,8 @@ class VolatilityShocks(ABC):
 class SpotLinkedShocks(VolatilityShocks):
     """Δln σ = ν·(ρ·r/σ + √((1 − ρ²)·h)·ε), within a factor of 3, for a log return r over h years.
 
-    ε is standard normal, half of its variance common to all underlyings. It is fixed by the scenario's
-    dates (or its number), so a past day keeps its shock from one valuation date to the next.
+    ε is standard normal, and common to all underlyings, so that no figure depends on their names or order. It
+    is fixed by the scenario's dates (or its number), so a past day keeps its shock as the window moves on.
     """
 
     volatility_of_volatility: float = 1.0
@@ -68,8 +69,7 @@ class _LinkedShocks(Mapping[str, Floats]):
 
     def __getitem__(self, name: str) -> Floats:
         returns = self._scenarios.returns[name]
-        years = self._scenarios.horizon_years
-        noise = (self._noise("") + self._noise(name)) * math.sqrt(years / 2)
+        noise = self._noise * math.sqrt(self._scenarios.horizon_years)
         return self._model.response(returns, self._market.by_id[name].volatility, noise)
 
     def __iter__(self) -> Iterator[str]:
@@ -78,11 +78,12 @@ class _LinkedShocks(Mapping[str, Floats]):
     def __len__(self) -> int:
         return len(self._scenarios.returns)
 
-    def _noise(self, stream: str) -> Floats:
+    @cached_property
+    def _noise(self) -> Floats:
         daily, days = self._scenarios.daily, self._scenarios.days
         if daily is None or days is None:
-            return ndtri(_uniform(np.arange(len(self._scenarios)), stream, self._model.seed))
-        each_day = ndtri(_uniform(daily.dates.astype(np.int64), stream, self._model.seed))
+            return ndtri(_uniform(np.arange(len(self._scenarios)), self._model.seed))
+        each_day = ndtri(_uniform(daily.dates.astype(np.int64), self._model.seed))
         return each_day[days].sum(axis=1) / math.sqrt(days.shape[1])
 
 
@@ -160,7 +161,7 @@ class HistoryShocks(VolatilityShocks):
     def _regressed(self, moves: Floats, returns: Floats, changes: Floats, years: float) -> Floats:
         returns, changes = returns - returns.mean(), changes - changes.mean()
         slope = float(returns @ changes) / max(float(returns @ returns), 1e-300)
-        draws = (_uniform(np.arange(len(moves)), "", self.seed) * len(returns)).astype(np.int64)
+        draws = (_uniform(np.arange(len(moves)), self.seed) * len(returns)).astype(np.int64)
         residuals = (changes - slope * returns)[draws] * math.sqrt(years * TRADING_DAYS)
         return np.clip(slope * moves + residuals, -LARGEST_MODEL_SHOCK, LARGEST_MODEL_SHOCK)
 
@@ -175,9 +176,9 @@ class ExplicitShocks(VolatilityShocks):
         return replace(scenarios, volatility_returns=shocks, warnings=(*scenarios.warnings, *unused))
 
 
-def _uniform(counters: NDArray[np.int64], stream: str, seed: int) -> Floats:
-    """A number in (0, 1) that depends only on its counter, the stream and the seed (SplitMix64)."""
-    start = int.from_bytes(hashlib.blake2b(f"{seed}:{stream}".encode(), digest_size=8).digest(), "little")
+def _uniform(counters: NDArray[np.int64], seed: int) -> Floats:
+    """A number in (0, 1) that depends only on its counter and the seed (SplitMix64)."""
+    start = int.from_bytes(hashlib.blake2b(f"{seed}:".encode(), digest_size=8).digest(), "little")
     bits = counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(start)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)

@@ -21,7 +21,7 @@ _SERIES = ("prices", "closes", "volumes")
 
 
 def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
-    """A name seeds its volatility shocks, so a vendor's spelling of it must not reach the request.
+    """Under plain tickers, so that a vendor's file gives the same request as a clean one.
 
     Names such as ^DJT and DJT, which only their marks tell apart, keep them.
     """

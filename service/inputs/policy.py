@@ -14,7 +14,7 @@ from service.settings import Settings
 
 
 def settled(given: schemas.Policy | None) -> schemas.Policy:
-    """The policy with its horizon in one place, so that it can be written out with every default."""
+    """The policy with its horizon in one place, so that it reads back from the store as it was meant."""
     policy = given or schemas.Policy()
     if policy.scenarios is None or policy.horizon_days is None:
         return policy

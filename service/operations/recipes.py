@@ -65,7 +65,7 @@ class Prepared(Generic[Built]):
 
 @dataclass(frozen=True)
 class Recipes(Generic[Recipe, Built]):
-    """A record is the recipe's JSON with every default written out, and ids in place of histories."""
+    """A record is the request's JSON, with ids in place of histories."""
 
     kind: str
     prefix: str

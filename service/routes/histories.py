@@ -50,7 +50,7 @@ async def store_history(http: Request, query: Annotated[FileQuery, Query()], con
         raise InputError("Send the file's bytes as the whole body, not as a form: curl --data-binary @FILE.")
 
     def store() -> dict[str, Any]:
-        if data[:1024].removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"{", b"[")):
+        if data[:1024].removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
             return histories.store_json(parse_json(HistoryData, data, context.settings), context)
         return histories.store_file(data, query.underlying, query.filename, query.options(), context)
 

@@ -114,6 +114,14 @@ def test_a_short_straddle_shows_its_vega_risk():
     assert shocked > 2 * unshocked
 
 
+def test_an_underlyings_name_changes_no_figure():
+    def margin(name):
+        held = [option(underlying=name)]
+        return margin_of(market(name), held, history_of(**{name: A}), [{"put": -1}])[0].initial_margin
+
+    assert margin("XYZ") == margin("XYZ US Equity")
+
+
 def test_a_sure_gain_has_no_margin():
     scenarios = Explicit(returns={"A": [0.01, 0.02]})
     figures = margin_of(market(), [stock()], None, [{"A": 1}], scenarios=scenarios, floor_days=None)[0]
