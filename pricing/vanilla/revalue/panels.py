@@ -22,6 +22,8 @@ from pricing.vanilla.alo.premium import european, integrate
 _EXERCISED = -1.0
 # The first panel's width, in standard deviations.
 _FIRST_WIDTH = 5.0
+# Of the boundary, in standard deviations. Farther out, the time value outgrows the square of the distance.
+_LARGEST_MISS = 0.05
 _MOST_PANELS = 200
 _LEAST_WIDTH = 1e-12
 
@@ -109,7 +111,8 @@ def _measure(
     if len(places):
         put(terms, 0, coefficients(origins, 0, 1))
         gain = abs(block[RATE, 0]) + abs(block[YIELD, 0]) * math.exp(origins[0])
-        count = needed_terms(terms, 0, block[VOLATILITY, 0] * math.sqrt(0.1 * allowed / gain))
+        miss = min(math.sqrt(0.1 * allowed / gain), _LARGEST_MISS)
+        count = needed_terms(terms, 0, block[VOLATILITY, 0] * miss)
         put(origins, 0, series(terms, 0, count, get(NODES, 0)))
     nearest, farthest = spread(math.inf), spread(-math.inf)
     for run in range(len(distances) // LANES):

@@ -186,3 +186,15 @@ def test_the_estimate_ranks_the_work():
     cases = ((False, Pricer()), (True, Pricer()), (False, tree), (True, tree))
     seconds = [revalue_seconds(options, 5000, shocks, pricer) for shocks, pricer in cases]
     assert seconds == sorted(seconds)
+
+
+@pytest.mark.parametrize(
+    ("rate", "dividend_yield", "volatility", "expiry"),
+    [(1e-12, 0, 0.3, 0.02), (1e-12, 0, 0.3, 2.6), (0, -0.02, 2, 2.6)],
+)
+def test_shocked_cells_keep_their_time_value_where_exercise_gains_next_to_nothing(
+    rate, dividend_yield, volatility, expiry
+):
+    market = {"rate": rate, "dividend_yield": dividend_yield, "volatility": volatility}
+    options, outlook = make(strike=[90, 105, 128], expiry=expiry, **market), scenarios(shock=0.15)
+    assert worst_error(options, outlook, revalue(options, **outlook), checked=400) <= 1e-6
