@@ -22,6 +22,8 @@ from pricing.exotic.training import RegressionRule, Trainer
 _FIT_SECONDS = 1.5
 _FIT_PRICES = 2**20
 _LEAST_FIT = 2**11
+# With more dates the margins are thinner, and take more paths to tell from noise.
+_MANY_DATES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +80,12 @@ class Training:
     @classmethod
     def planned(cls, trainer: Trainer, paths: int | None, effort: Effort, sampling: Sampling) -> "Training":
         model, basis, seconds = trainer.model, trainer.basis, trainer.path_seconds
-        wanted = effort.choose(2**13, 2**15, 2**18) // (2 if model.has_formula else 1)
+        wanted = effort.choose(2**13, 2**15, 2**18)
+        is_vanilla = model.has_formula and model.asset_count == 1
+        if is_vanilla:
+            wanted //= 2
+        elif len(model.schedule.dates) > _MANY_DATES:
+            wanted *= 2
         if basis.variable_count > 3:
             wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 4)
         paths = paths or effort.affordable(wanted, seconds, _LEAST_FIT)
@@ -91,7 +98,7 @@ class Training:
             largest //= 2
         check_chunk(min(paths, largest) * seconds, "One fit", "training_paths")
         # On one asset a polynomial fits well enough everywhere, and needs no guide.
-        if paths < 2 * _LEAST_FIT or (model.has_formula and model.asset_count == 1 and paths <= largest):
+        if paths < 2 * _LEAST_FIT or (is_vanilla and paths <= largest):
             return cls(trainer, effort.seed, sampling, paths, 0, 0)
         refits = math.ceil(paths / largest)
         return cls(trainer, effort.seed, sampling, min(paths // 4, largest), refits, paths // refits)

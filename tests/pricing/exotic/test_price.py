@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.stats import norm
 
 from pricing.errors import LimitError
 from pricing.exotic.contract import Exercise
@@ -69,6 +71,24 @@ def test_american_exercise_is_extrapolated_and_says_so(method):
     assert_near(valuation, AMERICAN_PUT_PRICE, slack=0)
     assert valuation.confidence_interval[0] < AMERICAN_PUT_PRICE < valuation.confidence_interval[1]
     assert any("extrapolated" in warning for warning in valuation.warnings)
+
+
+@pytest.mark.parametrize("method", ["lsm", "lattice"])
+def test_an_american_call_on_the_lowest_is_extrapolated_at_its_slower_rate(method):
+    # The second asset stands still, so the call is capped at 110 and exercised when the first gets there.
+    # By reflection, with no interest, it is a barrier option with a rebate.
+    capped = contract("min", "call", 90, [(100, 0.3, 0), (110, 0, 0)], AMERICAN, rate=0.0)
+    barrier, deviation = np.log(1.1), 0.3
+
+    def untouched(move):
+        mirrored = np.exp(-barrier) * norm.pdf(move, 2 * barrier - deviation**2 / 2, deviation)
+        return norm.pdf(move, -(deviation**2) / 2, deviation) - mirrored
+
+    paid = quad(lambda move: (100 * np.exp(move) - 90) * untouched(move), np.log(0.9), barrier)[0]
+    truth = paid + 20 * (1 - quad(untouched, -4, barrier)[0])
+    valuation = price(capped, method, effort=FAST)
+    assert_near(valuation, truth, slack=0)
+    assert valuation.price == pytest.approx(truth, rel=0.02)
 
 
 def test_a_lockout_is_worth_a_dense_bermudan_after_it():
