@@ -73,9 +73,8 @@ class BookRun:
         answer = self.session.run(operation, request, doing)
         about = {name: book[name] for name in ("notice", "files", "inferred") if name in book}
         day = book["request"]["market"]["valuation_date"]
-        return (
-            {"valuation_date": day} | answer | about | {"warnings": [*book["warnings"], *answer["warnings"]]}
-        )
+        warnings = list(dict.fromkeys([*book["warnings"], *answer["warnings"]]))
+        return {"valuation_date": day} | answer | about | {"warnings": warnings}
 
     def _write_report(self, path: Path, request: Answer, answer: Answer) -> None:
         ranked = sorted(answer["results"], key=lambda result: -result["initial_margin"])
