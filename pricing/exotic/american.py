@@ -1,11 +1,6 @@
-"""American exercise, by Richardson extrapolation from Bermudan prices whose dates double.
-
-If each doubling gains 1/ρ of the one before, what is still to gain is the last gain over ρ − 1. For most
-payoffs ρ is 2. Where it varies, a third price measures it.
-"""
+"""American exercise, by Richardson extrapolation from Bermudan prices with m/2 and m dates."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pricing.exotic.contract import Contract
@@ -19,74 +14,52 @@ _UPPER_MARGIN = 3.0
 
 @dataclass(frozen=True)
 class Convergence:
-    """The range in which a contract's ρ lies."""
-
-    slowest: float
-    fastest: float
-    error_share: float = 0.15
+    multiple: float
+    """What is still to gain, over what the last doubling of the dates gained."""
+    error_share: float
     """What extrapolation leaves, as a standard error, over what it adds."""
 
-    @classmethod
-    def of(cls, contract: Contract) -> "Convergence":
-        payoff = contract.payoff
-        if len(contract.assets) > 1 and (payoff.type, payoff.right) in (("min", "call"), ("max", "put")):
-            # These peak where two assets cross, and dates miss the crossing by the root of their spacing.
-            return cls(math.sqrt(2.0), 2.0, error_share=0.25)
-        return cls(2.0, 2.0)
 
-    @property
-    def strides(self) -> tuple[int, ...]:
-        """The Bermudans to price, as every how many of the dates they keep."""
-        return (1, 2) if self.slowest == self.fastest else (1, 2, 4)
+def convergence_of(contract: Contract) -> Convergence:
+    """A Bermudan falls short in proportion to the spacing of its dates.
 
-    def multiple(self, prices: Sequence[float]) -> float:
-        """How many times to add the last gain, given the price at each of the `strides`."""
-        gain = prices[0] - prices[1]
-        ratio = (prices[-2] - prices[-1]) / gain if gain > 0 else self.fastest
-        return 1.0 / (min(max(ratio, self.slowest), self.fastest) - 1.0)
-
-    def doubt(self, prices: Sequence[Sample]) -> float:
-        """The error in what is added that comes of measuring ρ from noisy prices."""
-        gain, multiple = prices[0] - prices[1], self.multiple([price.value for price in prices])
-        noise = (prices[-2] - prices[-1] - gain * (1.0 + 1.0 / multiple)).error * multiple**2
-        return min(noise, abs(gain.value) * (1.0 / (self.slowest - 1.0) - 1.0 / (self.fastest - 1.0)) / 4)
+    But a call on the lowest and a put on the highest peak where two assets cross, and dates miss a crossing
+    by the root of their spacing. Crossings may be rare, so there the error allows for the usual rate too.
+    """
+    payoff = contract.payoff
+    if len(contract.assets) > 1 and (payoff.type, payoff.right) in (("min", "call"), ("max", "put")):
+        return Convergence(multiple=1.0 / (math.sqrt(2.0) - 1.0), error_share=0.3)
+    return Convergence(multiple=1.0, error_share=0.15)
 
 
-def extrapolated(convergence: Convergence, plans: Sequence[Plan], dates: int, payoff_today: float) -> Plan:
-    """`plans` has one for each stride. `payoff_today` is zero where the holder can't exercise yet."""
+def extrapolated(convergence: Convergence, coarse: Plan, fine: Plan, dates: int, payoff_today: float) -> Plan:
+    """`payoff_today` is zero where the holder can't exercise yet."""
     share = convergence.error_share
 
+    def beyond(few: Sample, many: Sample, error_share: float = share) -> Sample:
+        added = (many - few) * convergence.multiple
+        return (many + added).widened(error_share * abs(added.value))
+
     def script() -> Script[Finding]:
-        findings = yield from together(*(plan.script() for plan in plans))
-        many, few, prices = findings[0], findings[1], [finding.price for finding in findings]
-        multiple = convergence.multiple([price.value for price in prices])
-
-        def beyond(fine: Sample, coarse: Sample, error_share: float = share) -> Sample:
-            added = (fine - coarse) * multiple
-            return (fine + added).widened(error_share * abs(added.value))
-
-        added = ((many.price - few.price) * multiple).widened(convergence.doubt(prices))
-        bare = beyond(many.price, few.price, 0.0)
+        few, many = yield from together(coarse.script(), fine.script())
+        added, bare = (many.price - few.price) * convergence.multiple, beyond(few.price, many.price, 0.0)
         # Where exercise today is best, the first date is taken anyway, and the shortfall is all but linear.
         is_exercised = 0 < bare.value < payoff_today + 2.0 * bare.error + share * added.value / 3
-        price = beyond(many.price, few.price, share / (5 if is_exercised else 1))
         return replace(
             many,
-            price=price.widened(convergence.doubt(prices)),
+            price=beyond(few.price, many.price, share / 5 if is_exercised else share),
             upper=many.upper and many.upper + added.raised_to(0.0) * (1.0 + _UPPER_MARGIN * share),
-            deltas=tuple(map(beyond, many.deltas, few.deltas)),
-            warnings=(_note(convergence, dates, many), *many.warnings),
+            deltas=tuple(map(beyond, few.deltas, many.deltas)),
+            warnings=(_note(dates, many), *many.warnings),
         )
 
-    seconds, paths = sum(plan.seconds for plan in plans), sum(plan.paths for plan in plans)
-    return Plan(script=script, seconds=seconds, paths=paths)
+    return Plan(script=script, seconds=coarse.seconds + fine.seconds, paths=coarse.paths + fine.paths)
 
 
-def _note(convergence: Convergence, dates: int, finest: Finding) -> str:
-    fewer = ", ".join(str(dates // stride) for stride in convergence.strides[:0:-1])
-    note = f"American exercise is extrapolated from Bermudan prices with {fewer} and {dates} dates."
-    if finest.lower is not None:
+def _note(dates: int, fine: Finding) -> str:
+    note = f"American exercise is extrapolated from Bermudan prices with {dates // 2} and {dates} dates."
+    if fine.lower is not None:
         note += f" The lower bound is that of {dates} dates."
-    if finest.upper is not None:
+    if fine.upper is not None:
         note += " The upper bound is extrapolated too, and so is not strict."
     return note

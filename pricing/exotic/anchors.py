@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.exotic.ageing import Aged
-from pricing.exotic.american import Convergence
+from pricing.exotic.american import convergence_of
 from pricing.exotic.bases import basis_of
 from pricing.exotic.cautions import check_range
 from pricing.exotic.contract import Contract
@@ -75,11 +75,8 @@ class SimulatedAnchors:
         """`shocks` is each scenario's change in the logarithm of volatility, averaged over the assets."""
         if not needs_extrapolation(aged.contract(0, factors[:, 0])):
             return self._bermudan_values(aged, factors, anchors, shocks, 1)
-        convergence = Convergence.of(aged.original)
-        prices = [
-            self._bermudan_values(aged, factors, anchors, shocks, stride) for stride in convergence.strides
-        ]
-        return prices[0] + convergence.multiple([each.mean() for each in prices]) * (prices[0] - prices[1])
+        many, few = (self._bermudan_values(aged, factors, anchors, shocks, stride) for stride in (1, 2))
+        return many + convergence_of(aged.original).multiple * (many - few)
 
     def seconds(self, contract: Contract, anchors: int, shocked: bool) -> float:
         following = (

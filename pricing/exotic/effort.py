@@ -53,7 +53,7 @@ class MethodSettings:
     """What every method's settings hold. None leaves a choice to the accuracy."""
 
     dates: int | None = None
-    """American exercise is extrapolated from Bermudans with this many dates and with fewer."""
+    """American exercise is extrapolated from Bermudans with this many dates and with half as many."""
 
 
 @dataclass(frozen=True, kw_only=True)

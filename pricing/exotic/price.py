@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pricing.errors import InputError
-from pricing.exotic.american import Convergence, extrapolated
+from pricing.exotic.american import convergence_of, extrapolated
 from pricing.exotic.cautions import cautions, check_range
 from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_total
@@ -119,16 +119,13 @@ def holding_plan(contract: Contract, name: str, settings: MethodSettings | None,
     if not needs_extrapolation(contract):
         return method.plan(model_of(contract), settings, effort)
     dates = settings.dates or method.american_dates(contract, effort)
-    if dates % 4:
-        raise InputError("dates must be a multiple of 4, as fewer are priced too.", ("settings", "dates"))
-    convergence, finest = Convergence.of(contract), model_of(contract, dates)
-    plans = [method.plan(finest, settings, effort)]
-    for stride in convergence.strides[1:]:
-        plans.append(
-            method.plan(model_of(contract, dates, stride), settings, replace(effort, upper_bound=False))
-        )
-    payoff_today = finest.payoff(finest.today())[0] * finest.schedule.exercisable_today
-    return extrapolated(convergence, plans, dates, payoff_today)
+    if dates % 2:
+        raise InputError("dates must be even, since half as many are priced too.", ("settings", "dates"))
+    model = model_of(contract, dates)
+    coarse = method.plan(model_of(contract, dates, 2), settings, replace(effort, upper_bound=False))
+    fine = method.plan(model, settings, effort)
+    payoff_today = model.payoff(model.today())[0] * model.schedule.exercisable_today
+    return extrapolated(convergence_of(contract), coarse, fine, dates, payoff_today)
 
 
 def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:

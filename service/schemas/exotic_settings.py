@@ -14,8 +14,8 @@ Degree = Annotated[int, Field(ge=1, le=8)]
 
 
 class MethodSettings(Schema):
-    dates: Annotated[int, Field(ge=4, le=MAX_DATES, multiple_of=4)] | None = None
-    """American exercise is extrapolated from Bermudan prices with this many dates and with fewer."""
+    dates: Annotated[int, Field(ge=2, le=MAX_DATES, multiple_of=2)] | None = None
+    """American exercise is extrapolated from Bermudan prices with this many dates and with half as many."""
 
 
 class _RuleSettings(MethodSettings):

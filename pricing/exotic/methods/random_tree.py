@@ -43,7 +43,7 @@ class RandomTreeSettings(MethodSettings):
 
 
 def american_dates(contract: Contract, effort: Effort) -> int:
-    return 4
+    return effort.choose(4, 4, 6)
 
 
 def high_estimates(payoffs: Floats, branches: Floats) -> Floats:
