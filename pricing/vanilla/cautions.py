@@ -1,10 +1,9 @@
-"""What to warn of, or refuse, in a batch of options."""
+"""What to warn of in a batch of options."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from pricing.errors import InputError
 from pricing.numerics.arrays import Bools, Floats
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
@@ -14,34 +13,7 @@ from pricing.vanilla.selection import Plan
 Cautions = dict[str, Bools]
 """Each warning, with the options that it is about."""
 
-# Past these, discount factors and ratios leave the range of a float.
-_LARGEST_GROWTH = 200.0
-_LARGEST_AMOUNT = 1e100
-_LARGEST_TOTAL = 1e8
-_AMOUNTS = f"from {1 / _LARGEST_AMOUNT:g} to {_LARGEST_AMOUNT:g}"
-_TOTALS = f"from {-_LARGEST_GROWTH:g} to {_LARGEST_TOTAL:g} when multiplied by the expiry"
-_RANGES = (
-    ("spot", 1 / _LARGEST_AMOUNT, _LARGEST_AMOUNT, _AMOUNTS),
-    ("strike", 1 / _LARGEST_AMOUNT, _LARGEST_AMOUNT, _AMOUNTS),
-    ("rate", -_LARGEST_GROWTH, _LARGEST_TOTAL, _TOTALS),
-    ("dividend_yield", -_LARGEST_GROWTH, _LARGEST_TOTAL, _TOTALS),
-    ("volatility", 0.0, _LARGEST_TOTAL, f"at most {_LARGEST_TOTAL**0.5:g} over √expiry"),
-)
-_LEAST, _MOST = np.array([limits[1:3] for limits in _RANGES]).T[..., None]
 _ROUNDING_ERROR = 1e-14
-
-
-def check_range(options: Options) -> None:
-    """Refuse options whose price can't be computed in floating point."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        paces = options.rate, options.dividend_yield, options.volatility**2
-        values = np.array([options.spot, options.strike, *paces])
-        values[2:] *= options.expiry
-    inside = (values >= _LEAST) & (values <= _MOST)
-    if not inside.all():
-        index, row = np.argwhere(~inside)[0].tolist()
-        field, _, _, demand = _RANGES[index]
-        raise InputError(f"{field} must be {demand}.", (row, field))
 
 
 def slips(options: Options) -> Cautions:

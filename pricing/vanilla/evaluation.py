@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.numerics.arrays import Floats
-from pricing.vanilla import bsm, pde
-from pricing.vanilla.contract import intrinsic
+from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.kernel import kernel
+from pricing.vanilla import pde
+from pricing.vanilla.bsm import european
+from pricing.vanilla.contract import columns
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.registry import METHODS
@@ -48,10 +50,28 @@ def attempt(options: Options, plan: Plan) -> tuple[Floats, Floats]:
     for method, rows in (groups := plan.groups()):
         chosen = options if len(groups) == 1 else options.take(rows)
         prices[rows], errors[rows] = METHODS[method].solve(chosen, plan.settings[rows], plan.tolerance)
-    floor = intrinsic(options)
-    if not plan.raw:
-        floor = np.maximum(floor, bsm.prices(options) * ~options.has_dividends)
-    return np.maximum(prices, floor * options.is_american), errors
+    over_european = ~options.has_dividends & (not plan.raw)
+    _raise_to_floor(*columns(options), options.is_american, over_european, prices)
+    return prices, errors
+
+
+@kernel
+def _raise_to_floor(
+    sign: Floats,
+    spot: Floats,
+    strike: Floats,
+    expiry: Floats,
+    rate: Floats,
+    dividend_yield: Floats,
+    volatility: Floats,
+    is_american: Bools,
+    over_european: Bools,
+    prices: Floats,
+) -> None:
+    for i in range(len(prices)):
+        held = european(sign[i], spot[i], strike[i], expiry[i], rate[i], dividend_yield[i], volatility[i])
+        floor = max(sign[i] * (spot[i] - strike[i]), held * over_european[i]) * is_american[i]
+        prices[i] = floor if prices[i] < floor else prices[i]
 
 
 def plan_seconds(options: Options, plan: Plan) -> Floats:

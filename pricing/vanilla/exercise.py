@@ -10,9 +10,9 @@ from pricing.vanilla import pde
 from pricing.vanilla.alo.region import NO_BOUNDARY, solve_regions
 from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.alo.values import LEAST_DEVIATION, has_boundary
-from pricing.vanilla.cautions import check_range
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
+from pricing.vanilla.ranges import check_range
 from pricing.vanilla.unit_put import unit_puts
 
 _RUNG = TOP - 2

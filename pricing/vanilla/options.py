@@ -61,7 +61,7 @@ class Options:
         if len(sizes) > 1:
             raise InputError(f"The arrays must have one length, but have {sorted(sizes)}.")
         size = sizes.pop() if sizes else 1
-        arrays: dict[str, Any] = {name: np.broadcast_to(array, size).copy() for name, array in given.items()}
+        arrays: dict[str, Any] = {name: np.full(size, array) for name, array in given.items()}
         return cls(**arrays, dividends=_live_schedules(dividends, arrays["expiry"]))
 
     def __len__(self) -> int:

@@ -7,10 +7,11 @@ import numpy as np
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla import bsm
-from pricing.vanilla.cautions import Cautions, check_range, counted, handovers, misses, slips
+from pricing.vanilla.cautions import Cautions, counted, handovers, misses, slips
 from pricing.vanilla.evaluation import Evaluation, evaluate, plan_seconds
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.ranges import check_range
 from pricing.vanilla.selection import Plan, check_pricer, select
 
 _CHUNK_OPTIONS = 16_384

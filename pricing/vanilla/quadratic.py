@@ -9,10 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pricing.numerics import lane_functions
 from pricing.numerics.arrays import Floats
 from pricing.numerics.elementary import exp, horner, log
 from pricing.numerics.kernel import inline, kernel
-from pricing.numerics.normal import normal_cdf, normal_pdf
+from pricing.numerics.lane_functions import scaled_cdf
+from pricing.numerics.lanes import LANES, Lanes, any_lane, get, larger, put, smaller, where
+from pricing.numerics.normal import INVERSE_SQRT_2PI
 from pricing.vanilla.approximation import approximate
 from pricing.vanilla.contract import columns
 from pricing.vanilla.options import Options
@@ -23,7 +26,7 @@ _MAX_ITERATIONS = 60
 _LAST_STEP = 1e-5
 
 # Rows of the table that the iteration works on. Flat, with a fixed stride, so that its loops vectorise.
-_BLOCK = 64
+_BLOCK = 4 * LANES
 _SIGN, _DEVIATION, _DRIFT, _CASH_LOSS, _STOCK_LOSS, _SHARE, _CRITICAL, _STEP = range(0, 8 * _BLOCK, _BLOCK)
 
 
@@ -64,13 +67,17 @@ def _fill_critical(
     sign: Floats, expiry: Floats, rate: Floats, dividend_yield: Floats, volatility: Floats, out: Floats
 ) -> None:
     """ln(S*/K), or NaN where Newton's method does not settle."""
-    table = np.empty(8 * _BLOCK)
+    # Lanes past the batch's end have a last step of zero, or one left by an option that is done.
+    table = np.zeros(8 * _BLOCK)
     for start in range(0, len(out), _BLOCK):
         rows = slice(start, min(start + _BLOCK, len(out)))
         count = rows.stop - start
         _start(sign[rows], expiry[rows], rate[rows], dividend_yield[rows], volatility[rows], table)
         for _ in range(_MAX_ITERATIONS):
-            if _improve(table, count) == 0:
+            unsettled = False
+            for run in range((count + LANES - 1) // LANES):
+                unsettled |= _improve(table, run)
+            if not unsettled:
                 break
         for i in range(count):
             out[start + i] = table[_CRITICAL + i] if table[_STEP + i] <= _LAST_STEP else math.nan
@@ -102,23 +109,26 @@ def _start(
 
 
 @inline
-def _improve(table: Floats, count: int) -> int:
-    """One Newton step for each option that has not settled. Returns how many still have not."""
-    unsettled = 0
-    for i in range(min(count, _BLOCK)):
-        sign, deviation, share = table[_SIGN + i], table[_DEVIATION + i], table[_SHARE + i]
-        cash_loss, stock_loss, critical = table[_CASH_LOSS + i], table[_STOCK_LOSS + i], table[_CRITICAL + i]
-        d1 = (critical + table[_DRIFT + i]) / deviation + 0.5 * deviation
-        spot = exp(critical)
-        stock = spot * share * (stock_loss + (1.0 - stock_loss) * normal_cdf(-sign * d1))
-        cash = cash_loss + (1.0 - cash_loss) * normal_cdf(-sign * (d1 - deviation))
-        density = spot * (1.0 - stock_loss) * normal_pdf(d1) / deviation
-        step = (cash - stock) / (stock + sign * (1.0 - share) * density)
-        step = log(max(1.0 + step, 0.1))
-        # A settled option stays put, so that its price does not depend on its neighbours in the batch.
-        moving = table[_STEP + i] > _LAST_STEP
-        size = abs(step) / min(deviation, 1.0) if moving else table[_STEP + i]
-        table[_CRITICAL + i] = critical + step if moving else critical
-        table[_STEP + i] = size
-        unsettled += size > _LAST_STEP
-    return unsettled
+def _improve(table: Floats, run: int) -> bool:
+    """One Newton step for the unsettled options in a run of lanes. Returns whether some still are."""
+
+    def field(offset: int) -> Lanes:
+        return get(table, offset // LANES + run)
+
+    sign, deviation, share, critical = field(_SIGN), field(_DEVIATION), field(_SHARE), field(_CRITICAL)
+    cash_loss, stock_loss = field(_CASH_LOSS), field(_STOCK_LOSS)
+    d2 = (critical + field(_DRIFT)) / deviation - 0.5 * deviation
+    spot = lane_functions.exp(critical)
+    # K·e^(−rT)·n(d₂) equals S·e^(−qT)·n(d₁), so one exponential serves both terms and the slope.
+    bell = (1.0 - cash_loss) * lane_functions.exp(-0.5 * d2 * d2)
+    stock = scaled_cdf(-sign * (d2 + deviation), spot * (1.0 - stock_loss), bell)
+    stock = share * (spot * stock_loss + stock)
+    cash = cash_loss + scaled_cdf(-sign * d2, 1.0 - cash_loss, bell)
+    step = (cash - stock) / (stock + sign * (1.0 - share) * INVERSE_SQRT_2PI * bell / deviation)
+    step = lane_functions.log(larger(1.0 + step, 0.1))
+    # A settled option stays put, so that its price does not depend on its neighbours in the batch.
+    moving = field(_STEP) > _LAST_STEP
+    size = where(moving, abs(step) / smaller(deviation, 1.0), field(_STEP))
+    put(table, _CRITICAL // LANES + run, where(moving, critical + step, critical))
+    put(table, _STEP // LANES + run, size)
+    return any_lane(size > _LAST_STEP)

@@ -10,8 +10,9 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.vanilla import pde
-from pricing.vanilla.cautions import check_range, counted
+from pricing.vanilla.cautions import counted
 from pricing.vanilla.options import Options
+from pricing.vanilla.ranges import check_range
 from service.schemas.common import Dividend, years
 
 _ALREADY_EX = "A dividend that goes ex today or earlier is taken to be out of the spot already, and left out."

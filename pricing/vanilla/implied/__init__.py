@@ -13,13 +13,14 @@ from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla import pde
-from pricing.vanilla.cautions import check_range, counted, slips
+from pricing.vanilla.cautions import counted, slips
 from pricing.vanilla.contract import may_exercise_early
 from pricing.vanilla.evaluation import evaluate
 from pricing.vanilla.implied.bounds import Bounds, may_dip, price_bounds, reasons
 from pricing.vanilla.implied.search import Root, find_roots
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
+from pricing.vanilla.ranges import check_range
 from pricing.vanilla.selection import select
 
 MOST_VOLATILITY = 100.0

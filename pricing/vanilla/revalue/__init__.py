@@ -11,12 +11,13 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Singles
 from pricing.numerics.lanes import LANES
-from pricing.vanilla.cautions import Cautions, check_range, handovers, misses, slips
+from pricing.vanilla.cautions import Cautions, handovers, misses, slips
 from pricing.vanilla.error_map import Reach
 from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, plan_seconds
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.ranges import check_range
 from pricing.vanilla.revalue.filling import LOOSEST_SOLVE, fill_rows
 from pricing.vanilla.revalue.gridded import USUAL_SOLVES
 from pricing.vanilla.revalue.sampled import SLOW_METHOD
@@ -85,12 +86,11 @@ def revalue_seconds(options: Options, scenarios: int, volatility_shocks: bool, p
     """A rough time for `revalue` on one core."""
     options = as_priced(options, pricer)
     plan = select(options, _row_pricer(pricer))
-    seconds, methods = plan_seconds(options, plan), plan.methods
+    seconds = plan_seconds(options, plan)
     # How many prices' worth of work a row takes.
-    sampled = np.where((seconds > SLOW_METHOD) & (not volatility_shocks), min(scenarios, 800), scenarios)
-    solved = 3.0 * (LANES if volatility_shocks else 1)
-    gridded = 5.0 * (USUAL_SOLVES if volatility_shocks else 1)
-    prices = np.select([methods == "pde", np.isin(methods, ("alo", "bsm"))], [gridded, solved], sampled)
+    prices = np.where((seconds > SLOW_METHOD) & (not volatility_shocks), min(scenarios, 800), scenarios)
+    prices[plan.uses("alo") | plan.uses("bsm")] = 3 * (LANES if volatility_shocks else 1)
+    prices[plan.uses("pde")] = 5 * (USUAL_SOLVES if volatility_shocks else 1)
     per_cell = 4e-8 if volatility_shocks else 7e-9
     return float(seconds @ (1.0 + prices)) + per_cell * scenarios * len(options)
 
