@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.books import RATE, SCENARIOS, listed_book, random_accounts
-from benchmarks.harness import best_time, report
+from benchmarks.harness import best_time, best_times, report
 from benchmarks.peer import peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
@@ -89,7 +89,7 @@ def compare_cold(series: int, shocked: bool, target: int) -> LossMatrix:
 def compare_threads() -> None:
     book = listed_book(20_000)
     with Pool(2) as pool:
-        one, two = (min(cold_matrix(book, pool=each)[1] for _ in range(3)) for each in (SERIAL, pool))
+        one, two = best_times(lambda: cold_matrix(book), lambda: cold_matrix(book, pool=pool), turns=7)
     report("Cold matrix, two threads", f"{one / two:.2f}× one thread", "close to 2×", one / two >= 1.7)
 
 
@@ -107,7 +107,7 @@ def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:
         return losses[:, rank], losses[:, rank + 1 :].mean(axis=1)
 
     work = RiskWork(matrix, books, 0.99, Details())
-    ours, theirs = best_time(work.run), best_time(peer)
+    ours, theirs = best_times(work.run, peer)
     difference = np.max(np.abs(work.run()[0].es / peer()[1] - 1))
     report(
         f"{count:,} accounts of 200 positions",

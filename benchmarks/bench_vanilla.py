@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import best_time, report
+from benchmarks.harness import best_time, best_times, report
 from benchmarks.listed import listed_options
 from benchmarks.peer import BAW, JU, Engine, crr, peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats
@@ -54,7 +54,8 @@ def beside_peer(
     work: str, options: Options, truth: Floats, pricer: Pricer, engine: Engine, target: int
 ) -> None:
     ours, theirs = partial(price, options, pricer), partial(peer_prices, peer_options(options, engine))
-    seconds, peer_seconds = best_time(ours, 20), best_time(theirs)
+    # Each repeats within its turn, or it would start from caches that the other has emptied.
+    seconds, peer_seconds = best_times(ours, theirs, turns=max(2, int(1 / best_time(theirs, 1))), repeats=3)
     error, peer_error = (np.nanmax(errors(each, truth, options)) for each in (ours().price, theirs()))
     ratio, per_option = peer_seconds / seconds, 1e6 / len(options)
     measured = (
@@ -81,7 +82,8 @@ def two_threads() -> None:
 
     with Pool(1) as one, Pool(2) as two:
         for name, work in (("auto on 131,072 options", prices), ("6,000 rows of a matrix", rows)):
-            ratio = best_time(partial(work, one), 5) / best_time(partial(work, two), 5)
+            alone, together = best_times(partial(work, one), partial(work, two), turns=9)
+            ratio = alone / together
             report(f"Two threads against one, {name}", f"{ratio:.2f}×", "near 2×", ratio >= LEAST_SPEED_UP)
 
 

@@ -14,6 +14,12 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def best_times(*works: Callable[[], object], turns: int = 3, repeats: int = 1) -> list[float]:
+    """The shortest time of each. They take turns, so that a drift in the machine's speed meets them alike."""
+    rounds = [[best_time(work, repeats) for work in works] for _ in range(turns)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def report(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
     """Print one result: what was run, what was measured (error beside speed), and the target."""
     verdict = {True: "met  ", False: "SHORT", None: "     "}[None if met is None else bool(met)]
