@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.books import RATE, SCENARIOS, listed_book, random_accounts
-from benchmarks.harness import best_time, best_times, report
+from benchmarks.harness import best_time, best_times, report, speed_up
 from benchmarks.peer import peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
@@ -89,8 +89,8 @@ def compare_cold(series: int, shocked: bool, target: int) -> LossMatrix:
 def compare_threads() -> None:
     book = listed_book(20_000)
     with Pool(2) as pool:
-        one, two = best_times(lambda: cold_matrix(book), lambda: cold_matrix(book, pool=pool), turns=7)
-    report("Cold matrix, two threads", f"{one / two:.2f}× one thread", "close to 2×", one / two >= 1.7)
+        ratio = speed_up(lambda: cold_matrix(book), lambda: cold_matrix(book, pool=pool), turns=11)
+    report("Cold matrix, two threads", f"{ratio:.2f}× one thread", "close to 2×", ratio >= 1.7)
 
 
 def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import best_time, best_times, report
+from benchmarks.harness import best_time, best_times, report, speed_up
 from benchmarks.listed import listed_options
 from benchmarks.peer import BAW, JU, Engine, crr, peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats
@@ -82,8 +82,7 @@ def two_threads() -> None:
 
     with Pool(1) as one, Pool(2) as two:
         for name, work in (("auto on 131,072 options", prices), ("6,000 rows of a matrix", rows)):
-            alone, together = best_times(partial(work, one), partial(work, two), turns=9)
-            ratio = alone / together
+            ratio = speed_up(partial(work, one), partial(work, two), turns=21)
             report(f"Two threads against one, {name}", f"{ratio:.2f}×", "near 2×", ratio >= LEAST_SPEED_UP)
 
 

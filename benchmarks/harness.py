@@ -1,5 +1,6 @@
 """Timing and reporting shared by the benchmarks."""
 
+import statistics
 import time
 from collections.abc import Callable
 
@@ -18,6 +19,11 @@ def best_times(*works: Callable[[], object], turns: int = 3, repeats: int = 1) -
     """The shortest time of each. They take turns, so that a drift in the machine's speed meets them alike."""
     rounds = [[best_time(work, repeats) for work in works] for _ in range(turns)]
     return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def speed_up(slower: Callable[[], object], faster: Callable[[], object], turns: int) -> float:
+    """The median ratio of their times. On a shared host one thread has lucky runs more often than two."""
+    return statistics.median(best_time(slower, 1) / best_time(faster, 1) for _ in range(turns))
 
 
 def report(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
