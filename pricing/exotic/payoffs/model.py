@@ -10,6 +10,7 @@ from pricing.exotic.schedule import Schedule
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.correlation import checked_correlation, correlation_factor
+from pricing.numerics.kernel import kernel
 
 _ROUNDING = 1e-12
 
@@ -114,7 +115,7 @@ class Model(ABC):
         return np.exp(self.carries * self.years(start, end))[:, None]
 
     def payoff(self, state: State) -> Floats:
-        return np.maximum((self.sign * self.discounts[state.node]) * (self.level(state) - self.strike), 0.0)
+        return _payoffs(self.level(state), float(self.strike), self.sign * self.discounts[state.node])
 
     def deltas(self, state: State) -> Floats:
         """The payoff's derivative in each of today's spots, (assets, paths)."""
@@ -137,3 +138,11 @@ class Model(ABC):
         variances, axes = np.linalg.eigh(self.covariance)
         live = variances > max(1e-10 * variances[-1], 1e-16)
         return np.ascontiguousarray((axes[:, live] / np.sqrt(variances[live])).T[::-1])
+
+
+@kernel
+def _payoffs(levels: Floats, strike: float, scale: float) -> Floats:
+    payoffs = np.empty(len(levels))
+    for i in range(len(levels)):
+        payoffs[i] = max(scale * (levels[i] - strike), 0.0)
+    return payoffs

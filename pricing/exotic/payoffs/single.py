@@ -1,5 +1,7 @@
 """A call or put on one asset."""
 
+import math
+
 import numpy as np
 
 from pricing.exotic.european.black import black
@@ -26,10 +28,9 @@ class Single(Model):
         return self.weights[0] * state.spots
 
     def european(self, state: State) -> Floats:
-        last = self.schedule.last
-        forwards = self.weights[0] * self.growths(state.node, last)[0] * state.spots[0]
-        variance = self.covariance[0, 0] * self.years(state.node, last)
-        return self.discounts[last] * black(forwards, self.strike, variance, self.sign)
+        years, discount = self.years(state.node, self.schedule.last), self.discounts[self.schedule.last]
+        forwards = (discount * self.weights[0] * math.exp(self.carries[0] * years)) * state.spots[0]
+        return black(forwards, discount * self.strike, self.covariance[0, 0] * years, self.sign)
 
     def holding_floor(self, state: State) -> Floats:
         return self.european(state)
