@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import QuantLib as ql
 from threadpoolctl import threadpool_limits
 
@@ -61,14 +62,17 @@ def five_assets() -> None:
 def puts() -> None:
     """The truth is the lattice's, which is within 0.0002 of backward convolution."""
     truths = [price(option, "lattice").price for option in PUTS]
-    values, seconds = timed(lambda: [price(option, "lsm").price for option in PUTS])
-    peer_values, peer = timed(lambda: [peer_put(option, pairs=50_000).NPV() for option in PUTS])
-    error, peer_error = (
-        max(abs(a - b) for a, b in zip(each, truths, strict=True)) for each in (values, peer_values)
-    )
+    # In turns, so that a drift in the machine's speed meets both alike.
+    runs = [[timed(partial(lsm_price, option)), timed(peer_put(option, pairs=50_000).NPV)] for option in PUTS]
+    values, times = np.moveaxis(runs, 2, 0)
+    (error, peer_error), (seconds, peer) = np.abs(values.T - truths).max(axis=1), times.sum(axis=0)
     measured = f"worst error {error:.4f} in {seconds:.2f} s; QuantLib {peer_error:.4f} in {peer:.1f} s"
     met = error <= 0.005 and peer >= 10 * seconds
     report("The 20 Longstaff-Schwartz puts", f"{measured}; {peer / seconds:.1f}× faster", "0.005, 10×", met)
+
+
+def lsm_price(contract: Contract) -> float:
+    return price(contract, "lsm").price
 
 
 def a_million_paths() -> None:

@@ -19,6 +19,7 @@ from tests.service.processes import Server
 
 MIB = 2**20
 SERIES = 20_000
+CONSTANT = 256 * MIB
 MONTE_CARLO = {"model": "monte_carlo", "count": SCENARIOS}
 
 
@@ -138,12 +139,12 @@ def growth() -> None:
     ):
         small, large = (cold_risk(*size, cache) for size in sizes)
         ratio = large[stage] / small[stage]
+        report(f"Ten times the {what}", f"{ratio:.1f}× the time", "within 12×", ratio <= 12)
         report(
-            f"Ten times the {what}",
-            f"{ratio:.1f}× the time; peak memory {small[2] / MIB:.0f} to {large[2] / MIB:.0f} MiB "
-            f"above idle, with a cache limit of {cache // MIB} MiB",
-            "time within 12×",
-            ratio <= 12,
+            "Its peak memory above idle",
+            f"{small[2] / MIB:.0f} to {large[2] / MIB:.0f} MiB, with a cache limit of {cache // MIB} MiB",
+            f"the limit plus {CONSTANT // MIB} MiB",
+            large[2] <= cache + CONSTANT,
         )
 
 
