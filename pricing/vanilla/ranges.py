@@ -22,7 +22,8 @@ _DEMANDS = {
 
 def check_range(options: Options) -> None:
     """Refuse the first option that is out of range."""
-    row, index = _first_outside(*(getattr(options, field) for field in _DEMANDS), options.expiry)
+    paces = options.rate, options.dividend_yield, options.volatility
+    row, index = _first_outside(options.spot, options.strike, *paces, options.expiry)
     if row >= 0:
         field = list(_DEMANDS)[index]
         raise InputError(f"{field} must be {_DEMANDS[field]}.", (row, field))
