@@ -1,7 +1,7 @@
 """Figures with their errors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ BATCHES = 32
 Z_95 = 1.96
 # Student's quantile over the normal one: the error is widened, so that ±1.96 of it is a 95% interval.
 _STUDENT_FACTOR = 2.0395 / Z_95
+_FEW_PAYING = 100
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,17 @@ class Finding:
     boundary: tuple[tuple[float, float], ...] = ()
     """Times, and the spots past which to exercise."""
     warnings: tuple[str, ...] = ()
+
+    def paid_on(self, paying: int, count: int, what: str) -> "Finding":
+        """With wider errors if few of the paths or nodes paid: so few say little about their own spread."""
+        if paying >= _FEW_PAYING or not self.price.value:
+            return self
+        error = abs(self.price.value) / math.sqrt(paying + 1)
+        warning = f"Only {paying} of {count:,} {what} paid anything, so the error is large beside the price."
+        return replace(
+            self,
+            price=self.price.widened(error),
+            lower=self.lower and self.lower.widened(error),
+            upper=self.upper and self.upper.widened(error),
+            warnings=(*self.warnings, warning),
+        )

@@ -18,7 +18,6 @@ from pricing.exotic.state import State
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
-_FEW_PAYING_PATHS = 100
 _MOST_ROUNDS = 4
 _NOTABLE_EXCESS = 2.75
 # Stopped paths are carried along until fewer than this share are still waiting.
@@ -91,17 +90,11 @@ def tally(model: Model, rule: Rule, blocks: Sequence[Draws]) -> Part:
     return {"sums": sums, "counts": np.array([sum(map(len, blocks)), paying])}
 
 
-def finding_from(tallies: Sequence[Part]) -> Finding:
+def finding_from(tallies: Sequence[Part], upper: Sample | None = None) -> Finding:
     paths, paying = total(tallies, "counts")
     value, *deltas = map(Sample, total(tallies, "sums") / (paths / BATCHES))
-    warnings: tuple[str, ...] = ()
-    if paying < _FEW_PAYING_PATHS and value.value:
-        # So few paths say little about their own spread.
-        value = value.widened(abs(value.value) / math.sqrt(paying + 1))
-        warnings = (
-            f"Only {paying} of {paths:,} paths paid anything, so the error is large beside the price.",
-        )
-    return Finding(price=value, lower=value, deltas=tuple(deltas), warnings=warnings)
+    finding = Finding(price=value, lower=value, upper=upper, deltas=tuple(deltas))
+    return finding.paid_on(paying, paths, "paths")
 
 
 @dataclass(frozen=True, kw_only=True)

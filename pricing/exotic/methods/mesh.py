@@ -65,8 +65,9 @@ def plan(model: Model, settings: MeshSettings, effort: Effort) -> Plan:
     def script() -> Script[Finding]:
         (hedge,) = yield [partial(european_hedge, model, effort.seed, wanted=settings.control_variate)]
         parts = yield [partial(estimate, hedge, batch) for batch in range(BATCHES)]
-        finding, high = finding_from(parts), Sample(np.concatenate([part["high"] for part in parts]))
-        return replace(finding, price=finding.price.within(finding.price, high), upper=high)
+        high = Sample(np.concatenate([part["high"] for part in parts]))
+        finding = finding_from(parts, high)
+        return replace(finding, price=finding.price.within(finding.price, high))
 
     seconds = BATCHES * mesh_seconds + paths * path_seconds
     return Plan(script=script, seconds=seconds, paths=BATCHES * nodes + paths)

@@ -7,7 +7,7 @@ every node: a martingale changes no decision, so both biases keep their signs.
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -20,10 +20,10 @@ from pricing.exotic.hedge import european_hedge, hedge_values
 from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.sampling import Draws, Sampling
-from pricing.exotic.script import Script
+from pricing.exotic.script import Script, total
 from pricing.exotic.state import State
 from pricing.exotic.stopping import block_size
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 
 MAX_LEAVES = 100_000_000
@@ -78,14 +78,17 @@ def plan(model: Model, settings: RandomTreeSettings, effort: Effort) -> Plan:
             hedge,
             ((effort.seed, "tree", batch, first, n) for n in itertools.count()),
         )
-        return {"sums": forest.roots(min(size, per_batch - first)).sum(axis=1)}
+        return {"sums": forest.roots(min(size, per_batch - first)).sum(axis=1), "counts": forest.counts}
 
     def script() -> Script[Finding]:
         (hedge,) = yield [partial(european_hedge, model, effort.seed, wanted=settings.control_variate)]
         parts = yield [partial(grow, hedge, *piece) for piece in pieces]
         sums = np.array([part["sums"] for part in parts]).reshape(-1, BATCHES, 2).sum(axis=0)
         high, low = map(Sample, sums.T / per_batch)
-        return Finding(price=((high + low) * 0.5).within(low, high), lower=low, upper=high)
+        finding = Finding(price=((high + low) * 0.5).within(low, high), lower=low, upper=high)
+        nodes, paying = total(parts, "counts")
+        # A formula values what the leaves miss.
+        return finding if model.has_formula else finding.paid_on(paying, nodes, "nodes")
 
     return Plan(
         script=script, seconds=BATCHES * per_batch * tree_seconds, paths=BATCHES * per_batch * branches
@@ -124,6 +127,8 @@ class _Forest:
     branches: int
     hedge: Part
     streams: Iterator[tuple[str | int, ...]]
+    counts: Ints = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
+    """Of the nodes so far, and of those with a payoff."""
 
     def roots(self, count: int) -> Floats:
         """Each tree's estimates of holding today."""
@@ -138,6 +143,7 @@ class _Forest:
     def _estimates(self, state: State) -> Floats:
         model, schedule = self.model, self.model.schedule
         payoffs, hedges = model.payoff(state), hedge_values(model, self.hedge, state)
+        self.counts[:] += np.array([len(payoffs), np.count_nonzero(payoffs)])
         if state.node == schedule.last:
             return np.tile(payoffs - hedges, (2, 1))
         if self.settings.last_step_pruning and model.has_formula and state.node == schedule.dates[-2]:

@@ -91,6 +91,16 @@ def test_an_american_call_on_the_lowest_is_extrapolated_at_its_slower_rate(metho
     assert valuation.price == pytest.approx(truth, rel=0.02)
 
 
+@pytest.mark.parametrize("method", ["lsm", "random_tree"])
+def test_a_price_that_no_path_earned_is_not_given_as_exact(method):
+    # The control is worth something here, though the payoff all but never is.
+    assets, exercise = [(113, 0.4, -0.02), (116, 0, 0.1)], Exercise(style="bermudan", count=6)
+    remote = contract("asian", "put", 60, assets, exercise, rate=0.1, expiry=3, fixings=12)
+    valuation = price(remote, method, effort=FAST)
+    assert valuation.confidence_interval[0] == 0 < valuation.confidence_interval[1]
+    assert any("paid anything" in warning for warning in valuation.warnings)
+
+
 def test_a_lockout_is_worth_a_dense_bermudan_after_it():
     locked = replace(AMERICAN_PUT, exercise=Exercise(style="american", start=0.5))
     few, many = (convolved_price(locked, np.linspace(0.5, 1, count + 1)) for count in (25, 50))
