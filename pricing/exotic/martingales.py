@@ -13,6 +13,7 @@ from pricing.exotic.payoffs.model import Model
 from pricing.exotic.regression import product_terms
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Floats
+from pricing.numerics.vectors import exps
 
 Family = Literal["hermite", "exponential"]
 
@@ -50,7 +51,7 @@ class Martingales:
             power, powers[term] = powers[parent, source], powers[parent] + np.eye(len(motions))[source]
             if self.family == "exponential":
                 step = _EXPONENT_STEP * motions[source] - (power + 0.5) * _EXPONENT_STEP**2 * age
-                rows[term] = rows[parent] * np.exp(step)
+                rows[term] = rows[parent] * exps(step)
             else:
                 # A term's last factor is its highest source, so the parent's parent has one power less of it.
                 rows[term] = rows[parent] * motions[source] - power * age * rows[terms[parent, 0]]
@@ -70,10 +71,10 @@ class Martingales:
                 log_forwards - np.log(model.spots)[:, None] - 0.5 * np.diag(covariance)[:, None]
             )
             return black(
-                model.weights @ model.spots * np.exp(moves + 0.5 * variance), strike, variance, model.sign
+                model.weights @ model.spots * exps(moves + 0.5 * variance), strike, variance, model.sign
             )
         side = 1.0 if kind == "max" else -1.0
-        rows = [black_sum(np.exp(log_forwards), strike, np.diag(covariance).copy(), side)]
+        rows = [black_sum(exps(log_forwards), strike, np.diag(covariance).copy(), side)]
         if model.asset_count <= _MOST_ASSETS_IN_PAIRS:
             pairs = map(list, combinations(range(model.asset_count), 2))
             values = [

@@ -21,6 +21,7 @@ from pricing.exotic.script import Script
 from pricing.exotic.state import State
 from pricing.exotic.stopping import block_size, finding_from, tally
 from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.vectors import exps
 from pricing.numerics.work import Part
 
 _WEIGHTS_AT_ONCE = 2**15
@@ -117,7 +118,6 @@ def _density_sums(points: Floats, nodes: Floats, amounts: Floats) -> Floats:
     right = np.vstack([nodes, np.ones(nodes.shape[1]), -0.5 * (nodes**2).sum(axis=0)])
     sums, size = np.empty((len(amounts), len(left))), max(8, _WEIGHTS_AT_ONCE // nodes.shape[1])
     for start in range(0, len(left), size):
-        densities = left[start : start + size] @ right
-        np.exp(np.maximum(densities, _LEAST_LOG_DENSITY, out=densities), out=densities)
+        densities = exps(left[start : start + size] @ right, _LEAST_LOG_DENSITY)
         sums[:, start : start + size] = amounts @ densities.T
     return sums

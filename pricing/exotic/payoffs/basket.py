@@ -9,6 +9,7 @@ from pricing.exotic.payoffs.model import Model
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Floats
 from pricing.numerics.correlation import correlation_factor
+from pricing.numerics.vectors import exps
 
 
 class Basket(Model):
@@ -44,7 +45,7 @@ class Basket(Model):
         """The same option on a geometric mean that is scaled to the level's forward, and both forwards."""
         last, (scale, strike) = self.schedule.last, self._geometric_terms
         log_forward, variance = self._geometric_mean(state)
-        forward = np.exp(log_forward + scale)
+        forward = exps(log_forward + scale)
         rows = [black(forward, strike, variance, self.sign), forward, self._expected_level(state, last)]
         return self.discounts[last] * np.stack(rows)
 

@@ -14,6 +14,7 @@ from pricing.exotic.schedule import Schedule
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
+from pricing.numerics.vectors import exps
 
 _RANK_COSTS = (1.0, 1.0, 1.3, 1.6, 2.0, 2.6, 3.0, 3.0, 4.0, 4.0, 4.0, 4.0)
 _UNLIKE_RANK_COSTS = (1.3, 1.3, 2.0, 2.0, 2.0, 3.0, 3.0, 3.0, 4.0, 4.0, 4.0, 4.0)
@@ -89,7 +90,7 @@ class Extreme(Model):
     def features(self, state: State) -> Floats:
         ranked = self._sorted(state.logs, min(self.asset_count, len(_RANK_COSTS)))
         # How far each asset is behind the leader decides more than where it stands.
-        ranked[1:] = np.exp(self.side * (ranked[1:] - ranked[0]))
+        ranked[1:] = exps(self.side * (ranked[1:] - ranked[0]))
         if self._are_alike:
             return ranked
         payoffs, (leader, runner_up) = self.payoff(state), self._leading_pair(state)[1]
@@ -106,7 +107,7 @@ class Extreme(Model):
             value = stulz(log_forwards, years * self.covariance, self.strike, self.sign, self.side)
         else:
             mean, variance = self._log_level_at(node, state)
-            value = black(np.exp(mean + 0.5 * variance), self.strike, variance, self.sign)
+            value = black(exps(mean + 0.5 * variance), self.strike, variance, self.sign)
         return self.discounts[node] * value
 
     def _log_level_at(self, node: int, state: State) -> tuple[Floats, Floats]:
