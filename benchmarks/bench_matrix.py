@@ -1,6 +1,7 @@
 """Cold loss matrices beside a loop over QuantLib, and many accounts beside SciPy."""
 
 import time
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -86,11 +87,12 @@ def compare_cold(series: int, shocked: bool, target: int) -> LossMatrix:
     return matrix
 
 
-def compare_threads() -> None:
-    book = listed_book(20_000)
+def compare_threads(shocked: bool) -> None:
+    build = partial(cold_matrix, listed_book(20_000), shocked=shocked)
     with Pool(2) as pool:
-        ratio = speed_up(lambda: cold_matrix(book), lambda: cold_matrix(book, pool=pool), turns=11)
-    report("Cold matrix, two threads", f"{ratio:.2f}× one thread", "close to 2×", ratio >= 1.7)
+        ratio = speed_up(build, partial(build, pool=pool), turns=7)
+    work = f"Cold matrix, two threads{', volatility shocks' if shocked else ''}"
+    report(work, f"{ratio:.2f}× one thread", "close to 2×", ratio >= 1.7)
 
 
 def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:
@@ -123,4 +125,5 @@ def main() -> None:
     compare_cold(2_000, False, 300)
     compare_cold(20_000, True, 200)
     compare_accounts(compare_cold(20_000, False, 1000))
-    compare_threads()
+    for shocked in (False, True):
+        compare_threads(shocked)
