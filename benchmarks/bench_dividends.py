@@ -13,8 +13,10 @@ from pricing.numerics.arrays import Floats
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.revalue import revalue
 
 COUNT = 24
+ROWS = 60
 TARGET = 10
 # Time steps and nodes. Its error is of first order in time, so the steps grow faster than the nodes.
 PEER_GRIDS = ((100, 100), (200, 200), (400, 300), (800, 400), (1600, 600), (3200, 800), (6400, 1200))
@@ -67,3 +69,13 @@ def main() -> None:
         own = f"{1e3 * seconds:.2f} ms, largest error {own_error:.1e}"
         measured = f"{own}; {ratio:.0f}× QuantLib at an error of {peer_error:.1e}"
         report(f"Cash dividends, tolerance {tolerance:g}", measured, f"{TARGET}×", ratio >= TARGET)
+    matrix_rows()
+
+
+def matrix_rows() -> None:
+    moves, shocks = np.exp([[0.03], [0.09]] * np.random.default_rng(0).standard_normal((2, 5000)))
+    for name, factors in (("", None), (", volatility shocks", shocks)):
+        rows = partial(revalue, spots=100.0 * moves, horizon=2 / 252, volatility_factors=factors)
+        books = (listed_options(ROWS, cash_dividends=cash) for cash in (True, False))
+        cash, by_yield = (1e3 * best_time(partial(rows, book)) / ROWS for book in books)
+        report(f"A row of 5,000 scenarios{name}", f"{cash:.1f} ms; {by_yield:.2f} ms with a yield instead")
