@@ -19,7 +19,7 @@ from tests.service.processes import Server
 
 MIB = 2**20
 SERIES = 20_000
-CONSTANT = 256 * MIB
+MEMORY_ALLOWANCE = 256 * MIB
 MONTE_CARLO = {"model": "monte_carlo", "count": SCENARIOS}
 
 
@@ -143,8 +143,8 @@ def growth() -> None:
         report(
             "Its peak memory above idle",
             f"{small[2] / MIB:.0f} to {large[2] / MIB:.0f} MiB, with a cache limit of {cache // MIB} MiB",
-            f"the limit plus {CONSTANT // MIB} MiB",
-            large[2] <= cache + CONSTANT,
+            f"the limit plus {MEMORY_ALLOWANCE // MIB} MiB",
+            large[2] <= cache + MEMORY_ALLOWANCE,
         )
 
 

@@ -14,8 +14,8 @@ from pricing.exotic.payoffs.model import Model
 from pricing.exotic.sampling import Draws
 from pricing.exotic.state import State
 from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.elementary import exp
 from pricing.numerics.kernel import kernel
+from pricing.numerics.vectors import exps
 
 
 class Paths:
@@ -67,10 +67,8 @@ class Paths:
         return added
 
     def _at(self, node: int, sums: Floats) -> State:
-        motion = self._motion(node)
-        logs, spots = np.empty(motion.shape), np.empty(motion.shape)
-        _add_drift(motion, self._model.drifts[node].ravel(), logs, spots)
-        return State(node, logs, spots, sums)
+        logs = self._motion(node) + self._model.drifts[node]
+        return State(node, logs, exps(logs), sums)
 
     def _motion(self, node: int) -> Floats:
         times, known = self._model.schedule.times, self._known
@@ -96,15 +94,6 @@ class Paths:
         scales = math.sqrt(variance) * self._model.volatilities
         _add_bridge(self._known[left], self._known[right], share, scales, out)
         return out
-
-
-@kernel
-def _add_drift(motion: Floats, drifts: Floats, logs: Floats, spots: Floats) -> None:
-    for asset in range(len(motion)):
-        own, drift, own_logs, own_spots = motion[asset], drifts[asset], logs[asset], spots[asset]
-        for i in range(len(own)):
-            own_logs[i] = own[i] + drift
-            own_spots[i] = exp(own_logs[i])
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import Any
 
 import orjson
 
+from risk.checks import distinct
 from service.cli import tables
 from service.cli.describing import margin_method, policy_of, risk_method
 from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
@@ -73,7 +74,7 @@ class BookRun:
         answer = self.session.run(operation, request, doing)
         about = {name: book[name] for name in ("notice", "files", "inferred") if name in book}
         day = book["request"]["market"]["valuation_date"]
-        warnings = list(dict.fromkeys([*book["warnings"], *answer["warnings"]]))
+        warnings = list(distinct([*book["warnings"], *answer["warnings"]]))
         return {"valuation_date": day} | answer | about | {"warnings": warnings}
 
     def _write_report(self, path: Path, request: Answer, answer: Answer) -> None:

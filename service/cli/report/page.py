@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import PurePath
 from string import Template
 
+from risk.checks import distinct
 from service.cli.describing import margin_method, policy_of
 from service.cli.exits import with_flags
 from service.cli.report import charts
@@ -35,7 +36,7 @@ def report_page(request: Answer, answer: Answer, details: Sequence[Answer], stre
     """`details` and `stress` are of the largest accounts, explained and with their distributions."""
     policy = policy_of(request)
     title = f"Initial margin on {answer['valuation_date']}"
-    warnings = list(dict.fromkeys([*answer["warnings"], *stress["warnings"]]))
+    warnings = list(distinct([*answer["warnings"], *stress["warnings"]]))
     body = [
         tag(
             "header", tag("p", "clearrisk", class_="brand"), tag("h1", title), tag("p", margin_method(policy))
