@@ -8,8 +8,8 @@ from benchmarks.exotics import max_call, put
 from pricing.errors import InputError
 from pricing.exotic.contract import Asset, Contract, Exercise, Payoff
 from pricing.exotic.effort import Effort
+from pricing.exotic.methods.registry import METHODS
 from pricing.exotic.price import price
-from pricing.exotic.registry import METHODS
 from pricing.exotic.warm_up import warm_up
 
 ASIAN = Contract(

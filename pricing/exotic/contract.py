@@ -53,11 +53,16 @@ class Payoff:
         _require(0 < self.strike < math.inf, "strike must be finite and above zero.", "strike")
         if self.weights is not None:
             self._check_weights(_freeze(self, "weights"))
-        if self.type == "asian":
+        if self.is_averaged:
             self._check_average()
             return
         for name, unset in (("fixings", None), ("elapsed", 0.0), ("average_so_far", None)):
             _require(getattr(self, name) is unset or getattr(self, name) == 0, _only(name, "an asian"), name)
+
+    @property
+    def is_averaged(self) -> bool:
+        """Whether it depends on the path, through running sums that its states must carry."""
+        return self.type == "asian"
 
     def _check_weights(self, weights: tuple[float, ...]) -> None:
         _require(self.type in ("basket", "asian"), _only("weights", "a basket or an asian"), "weights")

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 from pricing.errors import InputError
 from pricing.exotic.american import convergence_of, extrapolated
-from pricing.exotic.cautions import cautions, check_range
 from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_total
 from pricing.exotic.estimates import Z_95, Estimate, Finding, Sample
 from pricing.exotic.european.value import european_plan
+from pricing.exotic.methods.registry import METHODS, chosen_method
+from pricing.exotic.notices import check_range, contract_notices
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.registry import METHODS, chosen_method
 from pricing.exotic.schedule import needs_extrapolation
 from pricing.exotic.script import Script, ScriptedWork, together
 from pricing.numerics.work import SERIAL, Pool
@@ -68,7 +68,7 @@ class Pricing(ScriptedWork[Valuation]):
             self._method != "lattice" and contract.exercise.style != "european"
         )
         check_range(contract, simulated=simulated)
-        self._warnings = cautions(contract, simulated=simulated)
+        self._warnings = contract_notices(contract, simulated=simulated)
         if effort.upper_bound and self._method == "lattice":
             self._warnings.append(
                 "lattice gives no bounds: its error is that of its steps. Use lsm for bounds."

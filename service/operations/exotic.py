@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from pricing.exotic.contract import Asset
 from pricing.exotic.effort import Effort
+from pricing.exotic.methods.registry import METHODS
 from pricing.exotic.price import Pricing, Valuation
-from pricing.exotic.registry import METHODS
 from pricing.numerics.work import Work
 from service.operations.base import Context, Operation
 from service.schemas.exotic import ExoticAnswer, ExoticRequest

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pricing.exotic.bases import BasisName
 from pricing.exotic.contract import MAX_DATES
-from pricing.exotic.martingales import Family
+from pricing.exotic.regression.bases import BasisName
+from pricing.exotic.regression.martingales import Family
 from service.schemas.common import Schema
 
 PathCount = Annotated[int, Field(ge=64, le=10**10)]

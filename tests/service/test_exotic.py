@@ -2,7 +2,7 @@ import dataclasses
 
 import pytest
 
-from pricing.exotic.registry import METHODS
+from pricing.exotic.methods.registry import METHODS
 from service.schemas.exotic_settings import SETTINGS
 from tests.service.processes import run_job
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pricing.exotic.sampling import invert_normal
+from pricing.exotic.simulation.sampling import invert_normal
 from pricing.numerics.arrays import Floats
 from pricing.numerics.vectors import normal_cdfs
 

@@ -12,8 +12,8 @@ from pricing.exotic.european.johnson import johnson
 from pricing.exotic.methods import lsm
 from pricing.exotic.payoffs.extreme import Extreme
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.sampling import Draws
 from pricing.exotic.script import Script, together
+from pricing.exotic.simulation.sampling import Draws
 from pricing.numerics.work import Part
 
 _POINTS_AT_ONCE = 8192

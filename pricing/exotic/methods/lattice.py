@@ -35,7 +35,7 @@ class LatticeSettings(MethodSettings):
 
 
 def misfit(contract: Contract) -> str | None:
-    if contract.payoff.type == "asian":
+    if contract.payoff.is_averaged:
         return "its nodes can't remember an average"
     return "it takes one or two assets" if len(contract.assets) > 2 else None
 

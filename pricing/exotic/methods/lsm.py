@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from pricing.exotic.bases import BasisName, basis_of
-from pricing.exotic.dual import MOST_DATES_FOR_A_RULE, Dual, bounds_of_rule
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import Finding
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws, Sampling
+from pricing.exotic.regression.bases import BasisName, basis_of
+from pricing.exotic.regression.training import RegressionRule, Trainer
 from pricing.exotic.script import Script, Task, together, total
-from pricing.exotic.stopping import LowerBound
-from pricing.exotic.training import RegressionRule, Trainer
+from pricing.exotic.simulation.dual import MOST_DATES_FOR_A_RULE, Dual, bounds_of_rule
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.stopping import LowerBound
 
 _FIT_SECONDS = 1.5
 _FIT_PRICES = 2**20

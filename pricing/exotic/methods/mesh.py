@@ -13,13 +13,13 @@ import numpy as np
 from pricing.exotic.contract import Contract
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.hedge import european_hedge, hedge_values
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws, Sampling
 from pricing.exotic.script import Script
-from pricing.exotic.state import State
-from pricing.exotic.stopping import block_size, finding_from, tally
+from pricing.exotic.simulation.hedge import european_hedge, hedge_values
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.stopping import block_size, finding_from, tally
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.vectors import exps
 from pricing.numerics.work import Part
@@ -37,9 +37,7 @@ class MeshSettings(MethodSettings):
 
 def misfit(contract: Contract) -> str | None:
     return (
-        "an average and its assets have no joint transition density"
-        if contract.payoff.type == "asian"
-        else None
+        "an average and its assets have no joint transition density" if contract.payoff.is_averaged else None
     )
 
 

@@ -10,15 +10,15 @@ from functools import partial
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.dual import Dual, bounds_of_rule
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import Finding
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws, Sampling
 from pricing.exotic.script import Script
-from pricing.exotic.state import State
-from pricing.exotic.stopping import LowerBound
+from pricing.exotic.simulation.dual import Dual, bounds_of_rule
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.stopping import LowerBound
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
@@ -36,7 +36,7 @@ class ParametricSettings(MethodSettings):
 
 
 def misfit(contract: Contract) -> str | None:
-    is_single = len(contract.assets) == 1 and contract.payoff.type != "asian"
+    is_single = len(contract.assets) == 1 and not contract.payoff.is_averaged
     return None if is_single else "its boundary is a curve in the spot of one asset"
 
 

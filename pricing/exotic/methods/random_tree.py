@@ -16,13 +16,13 @@ from pricing.errors import InputError, LimitError
 from pricing.exotic.contract import Contract
 from pricing.exotic.effort import CHUNK_SECONDS, Effort, MethodSettings, Plan
 from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.hedge import european_hedge, hedge_values
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws, Sampling
 from pricing.exotic.script import Script, total
-from pricing.exotic.state import State
-from pricing.exotic.stopping import block_size
+from pricing.exotic.simulation.hedge import european_hedge, hedge_values
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.stopping import block_size
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 

@@ -11,20 +11,20 @@ from functools import partial
 import numpy as np
 
 from pricing.errors import LimitError
-from pricing.exotic.bases import MAX_TERMS
 from pricing.exotic.contract import Contract
-from pricing.exotic.dual import Dual
 from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
 from pricing.exotic.estimates import BATCHES, Finding
-from pricing.exotic.hedge import european_hedge
-from pricing.exotic.martingales import Family, Martingales
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import solve_normal_equations
-from pricing.exotic.sampling import Draws, Sampling
+from pricing.exotic.regression.bases import MAX_TERMS
+from pricing.exotic.regression.martingales import Family, Martingales
+from pricing.exotic.regression.polynomials import solve_normal_equations
 from pricing.exotic.script import Script, together
-from pricing.exotic.state import State
-from pricing.exotic.stopping import LowerBound
+from pricing.exotic.simulation.dual import Dual
+from pricing.exotic.simulation.hedge import european_hedge
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.stopping import LowerBound
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
@@ -48,7 +48,7 @@ class RegressionLaterSettings(MethodSettings, Sampling):
 
 
 def misfit(contract: Contract) -> str | None:
-    return "it has no martingale basis for an average" if contract.payoff.type == "asian" else None
+    return "it has no martingale basis for an average" if contract.payoff.is_averaged else None
 
 
 @dataclass(frozen=True)

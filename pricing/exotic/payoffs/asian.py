@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.exotic.european.black import TINY
 from pricing.exotic.payoffs.basket import Basket
-from pricing.exotic.state import State
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.exotic.european.black import TINY, black
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.state import State
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats
 from pricing.numerics.correlation import correlation_factor
 from pricing.numerics.vectors import exps

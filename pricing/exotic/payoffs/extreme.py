@@ -11,7 +11,7 @@ from pricing.exotic.european.clark import highest_normal
 from pricing.exotic.european.stulz import stulz
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.schedule import Schedule
-from pricing.exotic.state import State
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 from pricing.numerics.vectors import exps

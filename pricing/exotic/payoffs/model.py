@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.exotic.contract import Contract
 from pricing.exotic.schedule import Schedule
-from pricing.exotic.state import State
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.correlation import checked_correlation, correlation_factor
 from pricing.numerics.kernel import kernel
@@ -91,7 +91,7 @@ class Model(ABC):
     @property
     def step_seconds(self) -> float:
         """The rough cost of making one node of one path."""
-        return 1e-9 * (3.0 + self.asset_count * (9.0 if self.contract.payoff.type == "asian" else 6.0))
+        return 1e-9 * (3.0 + self.asset_count * (9.0 if self.contract.payoff.is_averaged else 6.0))
 
     @property
     def path_seconds(self) -> float:

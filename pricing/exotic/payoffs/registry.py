@@ -13,6 +13,6 @@ _MODELS: dict[str, type[Model]] = {"max": Extreme, "min": Extreme, "basket": Bas
 
 def model_of(contract: Contract, periods: int = 1, stride: int = 1) -> Model:
     """`periods` and `stride` turn American exercise into dates, as in `schedule_of`."""
-    is_single = len(contract.assets) == 1 and contract.payoff.type != "asian"
+    is_single = len(contract.assets) == 1 and not contract.payoff.is_averaged
     model = Single if is_single else _MODELS[contract.payoff.type]
     return model(contract, schedule_of(contract, periods, stride))

@@ -12,8 +12,8 @@ from pricing.errors import LimitError
 from pricing.exotic.contract import Exercise
 from pricing.exotic.effort import Effort
 from pricing.exotic.methods.lsm import LsmSettings
+from pricing.exotic.methods.registry import METHODS
 from pricing.exotic.price import Pricing, price
-from pricing.exotic.registry import METHODS
 from pricing.numerics.work import Pool
 from service.operations.base import Context
 from service.operations.exotic import EXOTIC

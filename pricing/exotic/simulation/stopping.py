@@ -10,11 +10,11 @@ import numpy as np
 
 from pricing.exotic.effort import CHUNK_SECONDS, Effort
 from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws, Sampling
 from pricing.exotic.script import Script, Task, total
-from pricing.exotic.state import State
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 

@@ -10,8 +10,8 @@ import numpy as np
 from pricing.exotic.european.black import black, black_sum
 from pricing.exotic.european.stulz import stulz
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import product_terms
-from pricing.exotic.state import State
+from pricing.exotic.regression.polynomials import product_terms
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats
 from pricing.numerics.vectors import exps
 

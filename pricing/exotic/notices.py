@@ -41,8 +41,8 @@ def check_range(contract: Contract, *, simulated: bool) -> None:
             )
 
 
-def cautions(contract: Contract, *, simulated: bool) -> list[str]:
-    """What was repaired or assumed, and what looks like a slip."""
+def contract_notices(contract: Contract, *, simulated: bool) -> list[str]:
+    """What was repaired or assumed, and what looks like a mistake."""
     payoff, volatility = contract.payoff, max(asset.volatility for asset in contract.assets)
     rates = [contract.rate, *(asset.dividend_yield for asset in contract.assets)]
     dates, fixings = bermudan_times(contract), fixing_times(contract)

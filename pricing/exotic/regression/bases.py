@@ -9,8 +9,8 @@ import numpy as np
 
 from pricing.errors import LimitError
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import product_terms
-from pricing.exotic.state import State
+from pricing.exotic.regression.polynomials import product_terms
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats, Ints
 
 BasisName = Literal["default", "powers", "laguerre", "hermite", "european"]

@@ -12,7 +12,7 @@ from pricing.exotic.contract import SAME_TIME, Contract, Exercise
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.schedule import bermudan_times, fixing_times
-from pricing.exotic.state import State
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats
 
 
@@ -54,11 +54,7 @@ class Aged:
     def may_exercise(self) -> bool:
         """Whether an exercise date fell inside the horizon. Today's has lapsed, unless no time has passed."""
         contract, times = self.original, bermudan_times(self.original)
-        if (
-            contract.payoff.type == "asian"
-            and self.averages is None
-            and contract.payoff.fixings != "continuous"
-        ):
+        if contract.payoff.is_averaged and self.averages is None and contract.payoff.fixings != "continuous":
             return False
         if contract.exercise.style == "american":
             return contract.exercise.start <= self.horizon + SAME_TIME
@@ -68,7 +64,7 @@ class Aged:
         model = model_of(self.original)
         if self.averages is not None:
             return np.maximum(model.sign * (self.averages - model.strike), 0.0)
-        if self.original.payoff.type == "asian":
+        if self.original.payoff.is_averaged:
             return np.maximum(model.sign * (model.weights @ self.spots - model.strike), 0.0)
         return model.payoff(model.started_at(self.spots))
 

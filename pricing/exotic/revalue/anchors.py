@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.exotic.ageing import Aged
 from pricing.exotic.american import convergence_of
-from pricing.exotic.bases import basis_of
-from pricing.exotic.cautions import check_range
 from pricing.exotic.contract import Contract
 from pricing.exotic.effort import Effort, Plan
 from pricing.exotic.estimates import Finding
 from pricing.exotic.european.value import european_plan
 from pricing.exotic.methods import lattice, lsm
+from pricing.exotic.notices import check_range
 from pricing.exotic.payoffs.model import Model
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.price import holding_plan
-from pricing.exotic.sampling import Draws, Sampling
+from pricing.exotic.regression.bases import basis_of
+from pricing.exotic.regression.training import Trainer
+from pricing.exotic.revalue.ageing import Aged
 from pricing.exotic.schedule import needs_extrapolation
 from pricing.exotic.script import ScriptedWork
-from pricing.exotic.stopping import follow
-from pricing.exotic.training import Trainer
+from pricing.exotic.simulation.sampling import Draws, Sampling
+from pricing.exotic.simulation.stopping import follow
 from pricing.numerics.arrays import Floats, Ints
 
 _AMERICAN_DATES = 32

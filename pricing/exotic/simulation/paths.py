@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws
-from pricing.exotic.state import State
+from pricing.exotic.simulation.sampling import Draws
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 from pricing.numerics.vectors import exps

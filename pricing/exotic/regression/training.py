@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.exotic.bases import Basis
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import (
+from pricing.exotic.regression.bases import Basis
+from pricing.exotic.regression.polynomials import (
     PATHS_PER_TERM,
     PATHS_TO_FIT_A_HEDGE,
     Polynomial,
     fit_polynomial,
     frame_of,
 )
-from pricing.exotic.sampling import Draws
-from pricing.exotic.state import State
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.work import Part
 

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from scipy.stats import kstest, qmc
 
 from pricing.exotic import sampling
-from pricing.exotic.sampling import SOBOL_DIMENSIONS, Draws, Sampling, invert_normal
+from pricing.exotic.simulation.sampling import SOBOL_DIMENSIONS, Draws, Sampling, invert_normal
 
 
 def test_the_quantile_is_scipys_in_the_tails_too():

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.exotic.ageing import Aged
-from pricing.exotic.anchors import LatticeAnchors, SimulatedAnchors, anchors_for
-from pricing.exotic.cautions import cautions
 from pricing.exotic.contract import Contract, Exercise
+from pricing.exotic.notices import contract_notices
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.surrogate import Cloud
+from pricing.exotic.revalue.ageing import Aged
+from pricing.exotic.revalue.anchors import LatticeAnchors, SimulatedAnchors, anchors_for
+from pricing.exotic.revalue.kriging import Cloud
 from pricing.numerics.arrays import Floats
 
 _SPOT_BUMP = 0.01
@@ -43,7 +43,7 @@ def revalue(
     if volatility_factors is not None:
         factors[:, 1:] = volatility_factors.T
     aged = Aged.at(contract, horizon, np.ascontiguousarray(np.vstack([model.spots, spots]).T))
-    warnings = cautions(contract, simulated=isinstance(pricer, SimulatedAnchors))
+    warnings = contract_notices(contract, simulated=isinstance(pricer, SimulatedAnchors))
     if horizon and (aged.is_settled or (aged.may_exercise and contract.exercise.style == "bermudan")):
         warnings.append(_INSIDE)
     if aged.is_settled:
@@ -92,7 +92,7 @@ def _summaries(aged: Aged, factors: Floats, deltas: Floats, shocks: Floats) -> F
     values, moves = _european(aged), aged.spots - aged.spots[:, :1]
     # With both kinds of delta, the approximation's error in each asset's can be taken out.
     rows = [values, deltas @ moves, _rough_deltas(aged) @ moves, shocks]
-    if aged.original.payoff.type != "asian":
+    if not aged.original.payoff.is_averaged:
         rows.append(_european(aged, share_of_life=0.25))
     if np.any(factors != 1.0):
         rows.append(np.zeros(len(values)))

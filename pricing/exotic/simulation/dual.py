@@ -13,12 +13,12 @@ import numpy as np
 
 from pricing.exotic.effort import CHUNK_SECONDS, Effort, check_chunk
 from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.sampling import Draws
 from pricing.exotic.script import Script, together, total
-from pricing.exotic.state import State
-from pricing.exotic.stopping import LowerBound, Rule, block_size, follow
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws
+from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.stopping import LowerBound, Rule, block_size, follow
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 

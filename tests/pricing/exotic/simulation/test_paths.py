@@ -3,9 +3,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.sampling import Draws
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws
 from tests.pricing.exotic.contracts import CORRELATIONS, UNEQUAL, bermudan, contract
 
 DRAWS = Draws((0,), range(1), range(2**14))

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from pricing.exotic.paths import Paths
 from pricing.exotic.payoffs.model import Model
-from pricing.exotic.regression import PATHS_TO_FIT_A_HEDGE, beyond_rounding, solve_normal_equations
-from pricing.exotic.sampling import Draws
-from pricing.exotic.state import State
+from pricing.exotic.regression.polynomials import (
+    PATHS_TO_FIT_A_HEDGE,
+    beyond_rounding,
+    solve_normal_equations,
+)
+from pricing.exotic.simulation.paths import Paths
+from pricing.exotic.simulation.sampling import Draws
+from pricing.exotic.simulation.state import State
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 

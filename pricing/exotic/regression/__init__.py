@@ -1,0 +1,1 @@
+"""Bases and least squares, from which exercise rules are learnt."""
