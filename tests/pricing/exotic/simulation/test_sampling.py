@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtri
 from scipy.stats import kstest, qmc
 
-from pricing.exotic import sampling
+from pricing.exotic.simulation import sampling
 from pricing.exotic.simulation.sampling import SOBOL_DIMENSIONS, Draws, Sampling, invert_normal
 
 
