@@ -9,12 +9,9 @@ from typing import Any
 import orjson
 
 from risk.checks import distinct
-from service.cli import tables
-from service.cli.describing import margin_method, policy_of, risk_method
 from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
 from service.cli.loading import FileReader, load_book
 from service.cli.output import save, show
-from service.cli.report.page import MOST_ACCOUNTS, report_page
 from service.cli.requests import margin_request, risk_request
 from service.cli.session import Answer, Session, open_session
 from service.operations.backtest import BACKTEST
@@ -22,6 +19,9 @@ from service.operations.base import Operation
 from service.operations.margin import MARGIN
 from service.operations.risk import RISK
 from service.operations.stress import STRESS
+from service.report import tables
+from service.report.describing import margin_method, policy_of, risk_method
+from service.report.page import MOST_ACCOUNTS, report_page
 from service.settings import Settings
 
 

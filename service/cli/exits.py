@@ -12,6 +12,7 @@ import typer
 from pricing.errors import InputError, Location
 from service.cli.flags import ColumnFlags, ReadingFlags
 from service.errors import InvalidRequest, ServiceError
+from service.report.tables import printable
 
 _FLAGS = {
     **{field.name: field.name for field in (*fields(ReadingFlags), *fields(ColumnFlags))},
@@ -36,11 +37,6 @@ class Code(IntEnum):
 def fail(message: str, code: Code) -> NoReturn:
     typer.echo("\n".join(f"Error: {printable(line)}" for line in message.split("\n")), err=True)
     raise typer.Exit(code)
-
-
-def printable(text: str) -> str:
-    """A name from a file must not move the cursor, recolour the screen or reverse the text."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def with_flags(message: str) -> str:

@@ -18,8 +18,8 @@ from rich.text import Text
 
 from service.cli.exits import Code, fail, printable, with_flags
 from service.cli.flags import OutputFlags
-from service.cli.tables import Answer, Column, Table
 from service.files.notes import counted, listed, short_path
+from service.report.tables import Answer, Column, Table
 
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.
 _FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+\-@])")

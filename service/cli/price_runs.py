@@ -8,13 +8,13 @@ from service.cli.loading import file_report, given, json_object
 from service.cli.output import show
 from service.cli.price_command import OptionFlags, PricerFlags
 from service.cli.session import Answer, Session
-from service.cli.tables import exotic_table, vanilla_table
 from service.files import File
 from service.files.book_inputs import blaming
 from service.files.notes import quoted
 from service.files.option_table import read_option_table
 from service.operations.exotic import EXOTIC
 from service.operations.vanilla import IMPLIED_VOLATILITY, VANILLA
+from service.report.tables import exotic_table, vanilla_table
 
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*\{")
 _REQUIRED = ("right", "spot", "strike", "expiry", "rate")

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from service.cli.report.charts import compact
+from service.report.charts import compact
 from tests.service.cli.test_book_commands import BOOK, PRICES, margins
 from tests.service.console.browser import NO_BROWSER, PHONE, find_chromium, open_browser
 

@@ -8,11 +8,12 @@ from pathlib import PurePath
 from string import Template
 
 from risk.checks import distinct
-from service.cli.describing import margin_method, policy_of
 from service.cli.exits import with_flags
-from service.cli.report import charts
-from service.cli.report.markup import Content, Markup, markup, tag
-from service.cli.tables import (
+from service.files.notes import counted
+from service.report import charts
+from service.report.describing import margin_method, policy_of
+from service.report.markup import Content, Markup, markup, tag
+from service.report.tables import (
     COMPONENTS,
     Answer,
     Column,
@@ -25,7 +26,6 @@ from service.cli.tables import (
     scenario_name,
     scenarios_table,
 )
-from service.files.notes import counted
 from service.schemas.policy import Policy
 
 MOST_ACCOUNTS = 20

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from service.cli.exits import printable
+from service.report.tables import printable
 
 
 class Markup(str):

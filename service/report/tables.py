@@ -21,6 +21,11 @@ _MOST_SCENARIOS = 5
 _MOST_MOVES = 4
 
 
+def printable(text: str) -> str:
+    """A name from a file must not move the cursor, recolour the screen or reverse the text."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def amount(value: float) -> str:
     return f"{value:z,.2f}"
 

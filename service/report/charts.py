@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from service.cli.report.markup import Content, Markup, markup, tag
-from service.cli.tables import amount
 from service.files.notes import shorten
+from service.report.markup import Content, Markup, markup, tag
+from service.report.tables import amount
 
 _BINS = 48
 _ROW = 26

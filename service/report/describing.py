@@ -1,6 +1,6 @@
 """A request's method, in words."""
 
-from service.cli.tables import Answer
+from service.report.tables import Answer
 from service.schemas.policy import Policy
 from service.schemas.risk import RiskRequest
 

@@ -1,1 +1,0 @@
-"""The margin report: one HTML file, with no script and nothing to fetch."""
