@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.selection import select
+from pricing.vanilla.selection.plan import select
 
 PATH = Path(__file__).resolve().parents[1] / "docs" / "selection.png"
 RATE, YIELD, VOLATILITY = 0.05, 0.015, 0.3

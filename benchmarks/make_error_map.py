@@ -1,4 +1,4 @@
-"""Measure every vanilla method's error, and write pricing/vanilla/error_map.npz for `auto` to choose by.
+"""Measure every vanilla method's error, and write pricing/vanilla/selection/error_map.npz for `auto`.
 
 Run `python -m benchmarks.make_error_map` after changing a method. It takes a few minutes.
 
@@ -13,12 +13,15 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.numerics.arrays import Floats
-from pricing.vanilla import bsm
-from pricing.vanilla.alo.boundary import LEVEL
-from pricing.vanilla.alo.region import Regions, solve_regions
-from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.contract import intrinsic
-from pricing.vanilla.error_map import (
+from pricing.vanilla.methods import bsm
+from pricing.vanilla.methods.alo.boundary import LEVEL
+from pricing.vanilla.methods.alo.region import Regions, solve_regions
+from pricing.vanilla.methods.alo.schemes import TOP
+from pricing.vanilla.methods.registry import METHODS
+from pricing.vanilla.methods.unit_put import UnitPuts
+from pricing.vanilla.options import Options
+from pricing.vanilla.selection.error_map import (
     DEVIATIONS,
     DISTANCES,
     LEVELS,
@@ -28,9 +31,6 @@ from pricing.vanilla.error_map import (
     TILTS,
     distance_scale,
 )
-from pricing.vanilla.options import Options
-from pricing.vanilla.registry import METHODS
-from pricing.vanilla.unit_put import UnitPuts
 
 MARGIN = 1.6
 INNER_SAMPLES, ON_LOWER_TILT = 20, 6

@@ -6,14 +6,14 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
-from pricing.vanilla import pde
-from pricing.vanilla.alo.region import NO_BOUNDARY, solve_regions
-from pricing.vanilla.alo.schemes import TOP
-from pricing.vanilla.alo.values import LEAST_DEVIATION, has_boundary
 from pricing.vanilla.contract import signs
+from pricing.vanilla.methods import pde
+from pricing.vanilla.methods.alo.region import NO_BOUNDARY, solve_regions
+from pricing.vanilla.methods.alo.schemes import TOP
+from pricing.vanilla.methods.alo.values import LEAST_DEVIATION, has_boundary
+from pricing.vanilla.methods.unit_put import unit_puts
 from pricing.vanilla.options import Options
 from pricing.vanilla.ranges import check_range
-from pricing.vanilla.unit_put import unit_puts
 
 _RUNG = TOP - 2
 # With cash dividends the boundary is read off rows of prices, at these multiples of the strike.

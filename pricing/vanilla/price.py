@@ -6,13 +6,13 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
-from pricing.vanilla import bsm
-from pricing.vanilla.cautions import Cautions, counted, handovers, misses, slips
-from pricing.vanilla.evaluation import Evaluation, evaluate, plan_seconds
+from pricing.vanilla.methods import bsm
+from pricing.vanilla.notices import NoticeRows, counted, handover_notices, tolerance_notices, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.ranges import check_range
-from pricing.vanilla.selection import Plan, check_pricer, select
+from pricing.vanilla.selection.evaluation import Evaluation, evaluate, plan_seconds
+from pricing.vanilla.selection.plan import Plan, check_pricer, select
 
 _CHUNK_OPTIONS = 16_384
 _CHUNK_SECONDS = 0.02
@@ -38,10 +38,14 @@ def price(options: Options, pricer: Pricer = _AUTO, *, pool: Pool = SERIAL) -> P
         piece for planned in pool.map(lambda chunk: _pieces(chunk, pricer), chunks) for piece in planned
     ]
     prices, errors, plan = _joined(list(pool.map(lambda piece: evaluate(*piece), pieces)))
-    cautions = slips(options) | handovers(options, pricer, plan) | misses(pricer, plan, errors)
+    notices = (
+        unit_notices(options)
+        | handover_notices(options, pricer, plan)
+        | tolerance_notices(pricer, plan, errors)
+    )
     if plan.raw:
-        cautions |= _under_european(options, prices)
-    return Prices(prices, plan.methods, counted(cautions), plan)
+        notices |= _under_european(options, prices)
+    return Prices(prices, plan.methods, counted(notices), plan)
 
 
 def estimated_seconds(options: Options, pricer: Pricer) -> float:
@@ -79,7 +83,7 @@ def _joined(parts: list[Evaluation]) -> Evaluation:
     return Evaluation(np.concatenate(prices), np.concatenate(errors), plan)
 
 
-def _under_european(options: Options, prices: Floats) -> Cautions:
+def _under_european(options: Options, prices: Floats) -> NoticeRows:
     margin = 1e-6 * np.maximum(options.spot, options.strike)
     below = options.is_american & ~options.has_dividends & (prices < bsm.prices(options) - margin)
     return {"With these steps the tree's price is under the European price. Use more steps, or auto.": below}

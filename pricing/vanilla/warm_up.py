@@ -3,10 +3,10 @@
 import numpy as np
 
 from pricing.vanilla.greeks import greeks
+from pricing.vanilla.methods.registry import METHODS
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.registry import METHODS
 from pricing.vanilla.revalue import revalue
 
 

@@ -44,7 +44,7 @@ def option_rows(options: Sequence[Option], underlying: Underlying, outlook: Outl
         multipliers=np.array([option.multiplier for option in options], dtype=np.float64),
         pricer=outlook.pricer,
     )
-    for message, rows in result.cautions.items():
+    for message, rows in result.notices.items():
         warnings.append(f"{message} This concerns {_described(compress(options, rows))}.")
     return Rows(result.today, result.losses, tuple(warnings))
 

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from pricing.errors import inside
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.selection import check_pricer
+from pricing.vanilla.selection.plan import check_pricer
 from risk.catalogue import Catalogue
 from risk.history import History
 from risk.scenarios import MODELS

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.vanilla import pde
-from pricing.vanilla.cautions import counted
+from pricing.vanilla.methods import pde
+from pricing.vanilla.notices import counted
 from pricing.vanilla.options import Options
 from pricing.vanilla.ranges import check_range
 from service.schemas.common import Dividend, years

@@ -4,13 +4,13 @@ import math
 from dataclasses import asdict
 
 from pricing.numerics.work import Work
-from pricing.vanilla import pde
-from pricing.vanilla.cautions import counted, slips
-from pricing.vanilla.comparison import compare, comparison_seconds
 from pricing.vanilla.exercise import exercise_boundary
 from pricing.vanilla.greeks import greeks, greeks_seconds
+from pricing.vanilla.methods import pde
+from pricing.vanilla.notices import counted, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
+from pricing.vanilla.selection.comparison import compare, comparison_seconds
 from service.operations.base import Context, Immediate, Operation
 from service.operations.vanilla import Answer, price_rows
 from service.operations.vanilla_batch import rows_in, to_batch
@@ -46,7 +46,7 @@ def _plan_boundary(request: ExerciseBoundaryRequest, _context: Context) -> Work[
         boundary = exercise_boundary(option, request.points)
         points = list(map(_region, boundary.times.tolist(), boundary.low.tolist(), boundary.high.tolist()))
         never = [_NEVER_EXERCISED] if all(point["region"] == "none" for point in points) else []
-        return {"points": points, "warnings": [*warnings, *counted(slips(option)), *never]}
+        return {"points": points, "warnings": [*warnings, *counted(unit_notices(option)), *never]}
 
     # With cash dividends each time takes a solve of its own.
     solves = request.points + len(option.dividends[0]) if option.dividends else 0

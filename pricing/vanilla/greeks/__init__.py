@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import SERIAL, Pool
-from pricing.vanilla import baw, bs02, jz, pde
 from pricing.vanilla.contract import may_exercise_early
 from pricing.vanilla.greeks.closed_form import certain_greeks, european_greeks
 from pricing.vanilla.greeks.differences import Valuer, by_differences
 from pricing.vanilla.greeks.from_alo import alo_greeks
 from pricing.vanilla.greeks.from_pde import pde_greeks
+from pricing.vanilla.methods import baw, bs02, jz, pde
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 

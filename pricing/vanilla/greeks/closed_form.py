@@ -7,7 +7,6 @@ import numpy as np
 from pricing.numerics.arrays import Floats
 from pricing.numerics.normal import INVERSE_SQRT_2PI
 from pricing.numerics.vectors import normal_cdfs
-from pricing.vanilla import deterministic
 from pricing.vanilla.contract import signs
 from pricing.vanilla.greeks.differences import (
     OFFSETS,
@@ -17,6 +16,7 @@ from pricing.vanilla.greeks.differences import (
     rate_bump,
     theta_from_equation,
 )
+from pricing.vanilla.methods import deterministic
 from pricing.vanilla.options import Options
 
 

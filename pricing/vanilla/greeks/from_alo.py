@@ -3,8 +3,6 @@
 import numpy as np
 
 from pricing.numerics.arrays import Floats
-from pricing.vanilla.alo.region import solve_regions
-from pricing.vanilla.alo.schemes import TOP
 from pricing.vanilla.contract import may_exercise_early, signs
 from pricing.vanilla.greeks.closed_form import european_greeks
 from pricing.vanilla.greeks.differences import (
@@ -16,8 +14,10 @@ from pricing.vanilla.greeks.differences import (
     spot_scale,
     spot_step,
 )
+from pricing.vanilla.methods.alo.region import solve_regions
+from pricing.vanilla.methods.alo.schemes import TOP
+from pricing.vanilla.methods.unit_put import unit_puts, units
 from pricing.vanilla.options import Options
-from pricing.vanilla.unit_put import unit_puts, units
 
 # One fine scheme for every option, so that the premium is smooth in each input.
 _RUNG = TOP - 2

@@ -15,10 +15,10 @@ from pricing.vanilla.greeks.differences import (
     spot_scale,
     theta_from_equation,
 )
+from pricing.vanilla.methods.pde.mesh import SPACING, plan, work
+from pricing.vanilla.methods.pde.problem import Problem, problems
+from pricing.vanilla.methods.pde.refine import converge, extrapolate, solve
 from pricing.vanilla.options import Options, Schedule
-from pricing.vanilla.pde.mesh import SPACING, plan, work
-from pricing.vanilla.pde.problem import Terms, problems
-from pricing.vanilla.pde.refine import converge, extrapolate, solve
 
 # Closing in this many times puts today's nodes about σ√T/16,000 apart, for gamma next to the boundary.
 _MOST_ZOOMS = 9
@@ -54,44 +54,46 @@ def pde_greeks(options: Options) -> Floats:
     return settle_exercised(greeks, options, exercised[2])
 
 
-def _solve(terms: Terms, dividends: Schedule, spot: float, zooms: int) -> _Solved:
+def _solve(problem: Problem, dividends: Schedule, spot: float, zooms: int) -> _Solved:
     nearest = spot * (1.0 + LEAST_STEP * OFFSETS[:, 0])
-    _, _, mesh, fineness = converge(terms, dividends, nearest, _TOLERANCE, zooms)
+    _, _, mesh, fineness = converge(problem, dividends, nearest, _TOLERANCE, zooms)
     fineness = max(fineness, _LEAST_FINENESS)
     # A cubic through nodes on both sides of the boundary is wrong for a few cells.
-    cells = 4.0 if terms.boundaries else 0.1
+    cells = 4.0 if problem.boundaries else 0.1
     step = spot * max(cells * abs(mesh[0, SPACING]) / fineness, LEAST_STEP)
     spots = spot + step * OFFSETS[:, 0]
-    coarse, fine = solve(terms, mesh, fineness // 2, spots), solve(terms, mesh, fineness, spots)
-    payoff = terms.sign * (spots - 1.0) + 1e-14 * max(spot, 1.0) if terms.boundaries else -np.inf
+    coarse, fine = solve(problem, mesh, fineness // 2, spots), solve(problem, mesh, fineness, spots)
+    payoff = problem.sign * (spots - 1.0) + 1e-14 * max(spot, 1.0) if problem.boundaries else -np.inf
     # Between the two meshes' boundaries, extrapolation would add a third to gamma.
     values = fine if (coarse <= payoff).any() else extrapolate(coarse, fine)
     exercised = fine <= payoff
-    slopes = (0.0, 0.0) if exercised[2] else _vega_and_rho(terms, dividends, spots[2:3], fineness)
+    slopes = (0.0, 0.0) if exercised[2] else _vega_and_rho(problem, dividends, spots[2:3], fineness)
     return _Solved(values, exercised, step, *slopes)
 
 
-def _vega_and_rho(terms: Terms, dividends: Schedule, spot: Floats, fineness: int) -> tuple[float, float]:
-    mesh = plan(terms, dividends, (spot[0], spot[0]), _TOLERANCE, _RIPPLE_ZOOMS)
+def _vega_and_rho(problem: Problem, dividends: Schedule, spot: Floats, fineness: int) -> tuple[float, float]:
+    mesh = plan(problem, dividends, (spot[0], spot[0]), _TOLERANCE, _RIPPLE_ZOOMS)
     affordable = min(_RIPPLE_FINENESS, int(math.sqrt(_RIPPLE_WORK / work(mesh))))
 
-    def value(bumped: Terms) -> float:
-        if terms.boundaries:
+    def value(bumped: Problem) -> float:
+        if problem.boundaries:
             return solve(bumped, mesh, max(fineness, affordable), spot)[0]
         return extrapolate(solve(bumped, mesh, fineness // 2, spot), solve(bumped, mesh, fineness, spot))[0]
 
     def slope(field: str, bump: float) -> float:
-        near, far = (value(terms._replace(**{field: getattr(terms, field) + n * bump})) for n in (1, 2))
+        near, far = (value(problem._replace(**{field: getattr(problem, field) + n * bump})) for n in (1, 2))
         return (4.0 * near - far - 3.0 * base) / (2.0 * bump)
 
-    base, share = value(terms), _RIPPLE_BUMP if terms.boundaries else _SMOOTH_BUMP
+    base, share = value(problem), _RIPPLE_BUMP if problem.boundaries else _SMOOTH_BUMP
     # Both bumps take the boundary away from the spot, so that no difference straddles it.
-    return slope("volatility", share * terms.volatility), slope(
-        "rate", terms.sign * share * _rate_scale(terms)
+    return slope("volatility", share * problem.volatility), slope(
+        "rate", problem.sign * share * _rate_scale(problem)
     )
 
 
-def _rate_scale(terms: Terms) -> float:
+def _rate_scale(problem: Problem) -> float:
     """The change of rate that moves the forward, or the boundary, by about a standard deviation."""
-    deviation = min(terms.volatility * math.sqrt(terms.expiry), 0.5)
-    return deviation * min(1.0 / terms.expiry, max(abs(terms.rate), 1e-3) if terms.american else math.inf)
+    deviation = min(problem.volatility * math.sqrt(problem.expiry), 0.5)
+    return deviation * min(
+        1.0 / problem.expiry, max(abs(problem.rate), 1e-3) if problem.american else math.inf
+    )

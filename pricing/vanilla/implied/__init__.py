@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
-from pricing.vanilla import pde
-from pricing.vanilla.cautions import counted, slips
 from pricing.vanilla.contract import may_exercise_early
-from pricing.vanilla.evaluation import evaluate
 from pricing.vanilla.implied.bounds import Bounds, may_dip, price_bounds, reasons
 from pricing.vanilla.implied.search import Root, find_roots
+from pricing.vanilla.methods import pde
+from pricing.vanilla.notices import counted, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
 from pricing.vanilla.ranges import check_range
-from pricing.vanilla.selection import select
+from pricing.vanilla.selection.evaluation import evaluate
+from pricing.vanilla.selection.plan import select
 
 MOST_VOLATILITY = 100.0
 
@@ -72,9 +72,9 @@ def implied_volatility(options: Options, prices: ArrayLike, *, pool: Pool = SERI
         (volatility[rows], reason[rows]), errors[rows] = solved, tolerance
     errors *= (paying | may_exercise_early(options)) * np.maximum(options.spot, options.strike)
     vague = (reason == "") & (quotes - bounds.lower < errors)
-    cautions = slips(replace(options, volatility=np.nan_to_num(volatility)))
-    cautions |= {_LITTLE_TIME_VALUE: vague, _MAY_DIP: may_dip(options) & (quotes < bounds.lower)}
-    return Implied(volatility, reason, counted(cautions))
+    notices = unit_notices(replace(options, volatility=np.nan_to_num(volatility)))
+    notices |= {_LITTLE_TIME_VALUE: vague, _MAY_DIP: may_dip(options) & (quotes < bounds.lower)}
+    return Implied(volatility, reason, counted(notices))
 
 
 def implied_seconds(options: Options) -> float:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.vanilla import deterministic
 from pricing.vanilla.contract import carry, intrinsic, may_exercise_early
+from pricing.vanilla.methods import deterministic
+from pricing.vanilla.methods.unit_put import units
 from pricing.vanilla.options import Options
-from pricing.vanilla.unit_put import units
 
 # As a share of the larger of spot and strike: a quote this near a bound differs from it by rounding alone.
 _ROUNDING = 4e-15

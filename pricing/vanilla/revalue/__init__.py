@@ -11,18 +11,18 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Singles
 from pricing.numerics.lanes import LANES
-from pricing.vanilla.cautions import Cautions, handovers, misses, slips
-from pricing.vanilla.error_map import Reach
-from pricing.vanilla.evaluation import FALLBACKS, NO_METHOD, plan_seconds
+from pricing.vanilla.notices import NoticeRows, handover_notices, tolerance_notices, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.ranges import check_range
 from pricing.vanilla.revalue.filling import LOOSEST_SOLVE, fill_rows
 from pricing.vanilla.revalue.gridded import USUAL_SOLVES
+from pricing.vanilla.revalue.rows import SINGLE_ROUNDING, Cells, LossRows
 from pricing.vanilla.revalue.sampled import SLOW_METHOD
-from pricing.vanilla.revalue.sheet import SINGLE_ROUNDING, Cells, Sheet
-from pricing.vanilla.selection import select
+from pricing.vanilla.selection.error_map import Reach
+from pricing.vanilla.selection.evaluation import FALLBACKS, NO_METHOD, plan_seconds
+from pricing.vanilla.selection.plan import select
 
 _AUTO = Pricer()
 # Below these a spot or a factor is as good as zero, and still has a logarithm.
@@ -35,12 +35,12 @@ class Revaluation:
     """The value of one long contract, (options,)."""
     losses: Singles
     """Today's value less that in each scenario, (options, scenarios)."""
-    cautions: Cautions
+    notices: NoticeRows
     """Each warning, with the options that it is about."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self.cautions)
+        return tuple(self.notices)
 
 
 def revalue(
@@ -63,23 +63,29 @@ def revalue(
     multipliers = np.ones(count) if multipliers is None else np.asarray(multipliers, dtype=np.float64)
     if multipliers.shape != (count,) or not np.isfinite(multipliers).all():
         raise InputError("multipliers needs a finite number for each option.", ("multipliers",))
-    sheet = Sheet(np.empty(count), multipliers, np.empty((count, len(cells)), np.float32), np.empty(count))
+    output = LossRows(
+        np.empty(count), multipliers, np.empty((count, len(cells)), np.float32), np.empty(count)
+    )
 
     plan = select(options, _row_pricer(pricer), reach)
-    fill_rows(sheet, options, later, plan, np.arange(count), cells, pricer)
+    fill_rows(output, options, later, plan, np.arange(count), cells, pricer)
     for method in FALLBACKS:
-        if (failed := np.isnan(sheet.errors) & ~plan.uses(method)).any():
+        if (failed := np.isnan(output.errors) & ~plan.uses(method)).any():
             fallback = _row_pricer(Pricer(method=method, tolerance=pricer.tolerance))
             plan = plan.moved(failed, select(options.take(failed), fallback, reach))
-            fill_rows(sheet, options, later, plan, np.flatnonzero(failed), cells, pricer)
-    if np.isnan(sheet.errors).any():
+            fill_rows(output, options, later, plan, np.flatnonzero(failed), cells, pricer)
+    if np.isnan(output.errors).any():
         raise InputError(NO_METHOD)
 
     plan = replace(plan, tolerance=pricer.allowed_error)
-    cautions = slips(options) | handovers(options, pricer, plan) | misses(pricer, plan, sheet.errors)
-    cautions |= _rounding(sheet, options, cells, pricer.allowed_error)
-    applying = {message: rows for message, rows in cautions.items() if rows.any()}
-    return Revaluation(multipliers * sheet.today, sheet.losses, applying)
+    notices = (
+        unit_notices(options)
+        | handover_notices(options, pricer, plan)
+        | tolerance_notices(pricer, plan, output.errors)
+    )
+    notices |= _rounding(output, options, cells, pricer.allowed_error)
+    applying = {message: rows for message, rows in notices.items() if rows.any()}
+    return Revaluation(multipliers * output.today, output.losses, applying)
 
 
 def revalue_seconds(options: Options, scenarios: int, volatility_shocks: bool, pricer: Pricer) -> float:
@@ -129,14 +135,14 @@ def _row_pricer(pricer: Pricer) -> Pricer:
     return pricer
 
 
-def _rounding(sheet: Sheet, options: Options, cells: Cells, tolerance: float) -> Cautions:
+def _rounding(output: LossRows, options: Options, cells: Cells, tolerance: float) -> NoticeRows:
     """What single precision costs. Rows are read only where a bound can't settle it."""
-    scale = np.abs(sheet.multipliers) * np.maximum(options.spot, options.strike)
+    scale = np.abs(output.multipliers) * np.maximum(options.spot, options.strike)
     growth = np.exp(-np.minimum(np.minimum(options.rate, options.dividend_yield), 0.0) * options.expiry)
-    bound = np.maximum(scale, np.abs(sheet.multipliers) * cells.spots[-1]) * growth
+    bound = np.maximum(scale, np.abs(output.multipliers) * cells.spots[-1]) * growth
     if tolerance >= 4.0 * SINGLE_ROUNDING and (bound < 1e38).all():
         return {}
-    largest = np.abs(sheet.losses).max(axis=1)
+    largest = np.abs(output.losses).max(axis=1)
     if not np.isfinite(largest).all():
         raise InputError("A loss is too large to store. Check the scenarios' returns and the multipliers.")
     message = (

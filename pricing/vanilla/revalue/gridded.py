@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
-from pricing.vanilla import pde
 from pricing.vanilla.contract import signs
+from pricing.vanilla.methods import pde
 from pricing.vanilla.options import Options
-from pricing.vanilla.revalue.sheet import Cells, Sheet
+from pricing.vanilla.revalue.rows import Cells, LossRows
 
 USUAL_SOLVES = 12
 """For a row under volatility shocks."""
@@ -21,11 +21,11 @@ _MOST_HALVINGS = 6
 
 
 def fill_gridded(
-    sheet: Sheet, option: Options, row: int, cells: Cells, tolerance: float, allowed: float
+    output: LossRows, option: Options, row: int, cells: Cells, tolerance: float, allowed: float
 ) -> None:
     """`tolerance` is for each solve, and `allowed` for the interpolation between volatilities."""
     if not pde.applies(option)[0]:
-        sheet.errors[row] = np.nan
+        output.errors[row] = np.nan
         return
     width, scale = cells.width, np.maximum(cells.spots, option.strike[0])
     places = np.log(cells.factors / cells.least_factor) / (width or 1.0)
@@ -62,7 +62,7 @@ def fill_gridded(
 
     fill(np.arange(len(cells)), 0.0, 0)
     payoff = signs(option) * (cells.spots - option.strike[0]) * option.is_american
-    sheet.write(np.array([row]), cells, np.maximum(values, np.maximum(payoff, 0.0))[None], max(errors))
+    output.write(np.array([row]), cells, np.maximum(values, np.maximum(payoff, 0.0))[None], max(errors))
 
 
 def _through(nodes: Floats, values: Floats, places: Floats) -> Floats:

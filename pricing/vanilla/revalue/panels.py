@@ -16,8 +16,8 @@ from pricing.numerics.chebyshev import NODES, coefficients, needed_terms, series
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.lane_functions import exp
 from pricing.numerics.lanes import LANES, any_lane, get, larger, put, smaller, spread, where
-from pricing.vanilla.alo.boundary import END, LEVEL, RATE, UNSETTLED, VOLATILITY, YIELD
-from pricing.vanilla.alo.premium import european, integrate
+from pricing.vanilla.methods.alo.boundary import END, LEVEL, RATE, UNSETTLED, VOLATILITY, YIELD
+from pricing.vanilla.methods.alo.premium import european, integrate
 
 _EXERCISED = -1.0
 # The first panel's width, in standard deviations.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.vanilla.evaluation import attempt
 from pricing.vanilla.options import Options
-from pricing.vanilla.revalue.sheet import SINGLE_ROUNDING, Cells, Sheet
-from pricing.vanilla.selection import Plan
+from pricing.vanilla.revalue.rows import SINGLE_ROUNDING, Cells, LossRows
+from pricing.vanilla.selection.evaluation import attempt
+from pricing.vanilla.selection.plan import Plan
 
 SLOW_METHOD = 5e-7
 """A method that takes fewer seconds than this is quicker called than interpolated."""
@@ -16,26 +16,26 @@ _FIRST_INTERVALS = 32
 _PROBES = 5
 
 
-def fill_directly(sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells) -> None:
+def fill_directly(output: LossRows, later: Options, plan: Plan, rows: Ints, cells: Cells) -> None:
     """Price every cell."""
     if len(cells) > _BATCH:
         for start in range(0, len(cells), _BATCH):
-            fill_directly(sheet, later, plan, rows, cells.take(slice(start, start + _BATCH)))
+            fill_directly(output, later, plan, rows, cells.take(slice(start, start + _BATCH)))
         return
     together = _BATCH // len(cells)
     for start in range(0, len(rows), together):
         some = rows[start : start + together]
-        sheet.write(some, cells, *_priced(later, plan, some, cells))
+        output.write(some, cells, *_priced(later, plan, some, cells))
 
 
-def fails_probes(sheet: Sheet, later: Options, plan: Plan, rows: Ints, cells: Cells) -> Bools:
+def fails_probes(output: LossRows, later: Options, plan: Plan, rows: Ints, cells: Cells) -> Bools:
     """Whether each of these filled rows misses the tolerance in a few telling cells, priced one by one."""
     across = np.linspace(0, len(cells) - 1, _PROBES).astype(np.int64)
     probes = cells.take(np.append(across, [cells.factors.argmin(), cells.factors.argmax()]))
-    losses = sheet.losses_at(rows, _priced(later, plan, rows, probes)[0])
-    scale = np.abs(sheet.multipliers[rows, None]) * np.maximum(probes.spots, later.strike[rows, None])
+    losses = output.losses_at(rows, _priced(later, plan, rows, probes)[0])
+    scale = np.abs(output.multipliers[rows, None]) * np.maximum(probes.spots, later.strike[rows, None])
     allowed = 0.5 * plan.tolerance * scale + SINGLE_ROUNDING * np.abs(losses)
-    return ~(np.abs(sheet.losses[np.ix_(rows, probes.columns)] - losses) <= allowed).all(axis=1)
+    return ~(np.abs(output.losses[np.ix_(rows, probes.columns)] - losses) <= allowed).all(axis=1)
 
 
 def _priced(later: Options, plan: Plan, rows: Ints, cells: Cells) -> tuple[Floats, Floats]:
@@ -45,7 +45,9 @@ def _priced(later: Options, plan: Plan, rows: Ints, cells: Cells) -> tuple[Float
     return values.reshape(len(rows), -1), errors.reshape(len(rows), -1).max(axis=1)
 
 
-def fill_by_chords(sheet: Sheet, later: Options, plan: Plan, row: int, cells: Cells, allowed: float) -> None:
+def fill_by_chords(
+    output: LossRows, later: Options, plan: Plan, row: int, cells: Cells, allowed: float
+) -> None:
     """Price some scenarios, which share a volatility, and join them by straight lines.
 
     A price is convex in the spot, even a tree's with all its kinks. So the gap between a chord and one
@@ -72,4 +74,4 @@ def fill_by_chords(sheet: Sheet, later: Options, plan: Plan, row: int, cells: Ce
         limit = allowed * np.maximum(spots[low], later.strike[row])
         below, above = gap > limit * (1.0 - share), gap > limit * share
         low, high = np.append(low[below], middle[above]), np.append(middle[below], high[above])
-    sheet.write(np.array([row]), cells, np.interp(cells.spots, spots[known], values[known])[None], 0.0)
+    output.write(np.array([row]), cells, np.interp(cells.spots, spots[known], values[known])[None], 0.0)

@@ -8,16 +8,16 @@ from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.chebyshev import NODES
 from pricing.numerics.kernel import kernel
 from pricing.numerics.lanes import LANES, any_lane, get, larger, put, spread, where
-from pricing.vanilla.alo.premium import european, tabulate
-from pricing.vanilla.alo.region import NO_BOUNDARY, Regions, solve_regions
-from pricing.vanilla.alo.schemes import Ladder, ladder, scheme_of
-from pricing.vanilla.alo.values import LEAST_DEVIATION, exercise_matters
 from pricing.vanilla.contract import signs
+from pricing.vanilla.methods.alo.premium import european, tabulate
+from pricing.vanilla.methods.alo.region import NO_BOUNDARY, Regions, solve_regions
+from pricing.vanilla.methods.alo.schemes import Ladder, ladder, scheme_of
+from pricing.vanilla.methods.alo.values import LEAST_DEVIATION, exercise_matters
+from pricing.vanilla.methods.unit_put import UnitPuts, unit_puts
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE
 from pricing.vanilla.revalue.panels import Solved, in_every_lane, read_row, workspace
-from pricing.vanilla.revalue.sheet import Cells, Sheet
-from pricing.vanilla.unit_put import UnitPuts, unit_puts
+from pricing.vanilla.revalue.rows import Cells, LossRows
 
 _INTERPOLATION_SHARE = 0.1
 # Bands of volatilities, by the range of their logarithms. One that fails its check is halved.
@@ -32,14 +32,14 @@ Leftovers = list[tuple[Ints, Cells]]
 
 
 def fill_solved(
-    sheet: Sheet, later: Options, rows: Ints, rungs: Ints, cells: Cells, tolerance: float
+    output: LossRows, later: Options, rows: Ints, rungs: Ints, cells: Cells, tolerance: float
 ) -> Leftovers:
     """Fill these rows, each on its own rung, wherever interpolation passes its check."""
     puts = unit_puts(later)
-    columns = (signs(later), later.strike, later.is_american, *puts[:3], sheet.today, sheet.multipliers)
+    columns = (signs(later), later.strike, later.is_american, *puts[:3], output.today, output.multipliers)
     terms = np.array(columns, dtype=np.float64).T
     rungs = np.where((later.is_american & exercise_matters(puts))[rows], rungs, NO_BOUNDARY)
-    return _fill_band(sheet.losses, np.ascontiguousarray(terms[rows]), rows, rungs, cells, tolerance)
+    return _fill_band(output.losses, np.ascontiguousarray(terms[rows]), rows, rungs, cells, tolerance)
 
 
 def _fill_band(

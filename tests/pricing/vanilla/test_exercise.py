@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import brentq
 
 from pricing.errors import InputError
-from pricing.vanilla import bsm, pde
 from pricing.vanilla.exercise import exercise_boundary
+from pricing.vanilla.methods import bsm, pde
 from tests.pricing.vanilla.references import make
 
 

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.exercise import exercise_boundary
 from pricing.vanilla.greeks import greeks
+from pricing.vanilla.methods.registry import METHODS
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.registry import METHODS
 from tests.pricing.vanilla.references import make, options_of, reference_rows, wild_options
 
 CONVERGED = Pricer(method="alo", tolerance=1e-13)

@@ -7,8 +7,8 @@ import pytest
 
 from pricing.errors import InputError, LimitError
 from pricing.numerics.work import Pool
-from pricing.vanilla import bsm
 from pricing.vanilla.contract import intrinsic
+from pricing.vanilla.methods import bsm
 from pricing.vanilla.price import estimated_seconds, price
 from pricing.vanilla.pricer import Pricer
 from tests.pricing.vanilla.references import make, scale, wild_options
