@@ -2,8 +2,10 @@
 
 import typer
 
-from service.cli import book_commands, price_command, serve
+from service.cli import serve
+from service.cli.book import commands as book_commands
 from service.cli.parsing import ManyFilesCommand
+from service.cli.price.command import price
 
 app = typer.Typer(
     help="American option pricing, VaR, expected shortfall and initial margin.",
@@ -17,7 +19,7 @@ app.command()(book_commands.demo)
 app.command(cls=ManyFilesCommand)(book_commands.margin)
 app.command(cls=ManyFilesCommand)(book_commands.risk)
 app.command(cls=ManyFilesCommand)(book_commands.backtest)
-app.command()(price_command.price)
+app.command()(price)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)

@@ -18,10 +18,10 @@ from service.cli.exits import Code, fail, refusing, with_flags
 from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
 from service.cli.session import Answer, progress_bar
 from service.files import File, ReadOptions
-from service.files.book_inputs import Kind, kind_of
+from service.files.book.inputs import Kind, kind_of
 from service.files.limits import MAX_FILE_BYTES
-from service.files.notes import Reading, listed, quoted
-from service.files.workbook import is_workbook
+from service.files.notes import FileNotes, listed, quoted
+from service.files.tables.workbook import is_workbook
 from service.operations.books import book_answer
 from service.schemas.books import BookTerms
 from service.schemas.common import Schema
@@ -100,7 +100,7 @@ def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
     return book
 
 
-def file_report(name: str, kind: str, reading: Reading) -> Answer:
+def file_report(name: str, kind: str, reading: FileNotes) -> Answer:
     """How a file outside the book was read, in the shape of the book's own reports."""
     left_out = [asdict(row) for row in reading.left_out]
     return {"name": name, "kind": kind, "inferred": list(reading.inferred), "left_out": left_out}

@@ -1,8 +1,8 @@
 """One reader of users' files, for the API, the command and the console."""
 
-from service.files.book import Book, assemble_book
-from service.files.book_inputs import BookSettings, File
-from service.files.history import HistoryFile, read_history
+from service.files.book.assembly import Book, assemble_book
+from service.files.book.inputs import BookSettings, File
+from service.files.history.prices import HistoryFile, read_history
 from service.files.notes import LeftOut
 from service.files.options import ReadOptions
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from service.files.notes import listed
-from service.files.numbers import CURRENCIES
+from service.files.tables.numbers import CURRENCIES
 
 _VENDOR_MARKS = re.compile(
     r"^[$^.]|^(?:NYSE|NASDAQ|AMEX|ARCA): ?|(?: U[SNWQ])? (?:EQUITY|INDEX)$|[. ]US$|\.(?:OQ?|N)$"

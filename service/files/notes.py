@@ -21,7 +21,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class FileNotes:
     """How a file was read."""
 
     inferred: tuple[str, ...]

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from service.files.dates import read_dates
-from service.files.headings import role_of
+from service.files.contracts.headings import role_of
+from service.files.contracts.row import EXERCISES, RIGHTS
 from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, require_within
-from service.files.notes import NoTable, Notes, Reading, counted, quoted, refusal
-from service.files.numbers import NumberFormat, is_missing, is_number, number_format
+from service.files.notes import FileNotes, NoTable, Notes, counted, quoted, refusal
 from service.files.options import INFER, ReadOptions
-from service.files.position_terms import EXERCISES, RIGHTS
-from service.files.sheet import Cell, Sheet, cell_at, cleaned, filled_width, label, squash
-from service.files.source import read_table
+from service.files.tables.dates import read_dates
+from service.files.tables.numbers import NumberFormat, is_missing, is_number, number_format
+from service.files.tables.sheet import Cell, Sheet, cell_at, cleaned, filled_width, label, squash
+from service.files.tables.source import read_table
 
 _FIELDS = {
     "name": "name id label symbol",
@@ -34,7 +34,7 @@ _MOST_YEARS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
-class OptionTable(Reading):
+class OptionTable(FileNotes):
     lines: tuple[int, ...]
     names: tuple[str, ...]
     options: tuple[dict[str, Any], ...]

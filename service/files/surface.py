@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from service.files.chain import Quote
-from service.files.contracts import Right
+from service.files.chains.reader import Quote
+from service.files.contracts.contract import Right
 
 _Smile = dict[float, dict[Right, float]]
 

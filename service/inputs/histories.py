@@ -11,7 +11,7 @@ from risk import estimation
 from risk.history import History
 from risk.market import Market
 from service.errors import NotFound
-from service.files.history_checks import quality_warnings
+from service.files.history.checks import quality_warnings
 from service.operations.base import Context
 from service.schemas.common import Schema
 from service.schemas.history import HistoryData, HistorySource

@@ -8,7 +8,7 @@ from typing import Any
 from pricing.errors import InputError
 from pricing.numerics.work import Work
 from service.files import BookSettings, File, ReadOptions, assemble_book
-from service.files.positions import Position, read_positions
+from service.files.positions.reader import Position, read_positions
 from service.operations.base import Context, Immediate, Operation
 from service.schemas.books import BookAnswer, BookRequest, BookTerms, Upload
 

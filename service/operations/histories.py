@@ -6,7 +6,7 @@ from typing import Any
 from pricing.errors import InputError
 from risk.history import History
 from service.files import ReadOptions, read_history
-from service.files.history_checks import quality_warnings
+from service.files.history.checks import quality_warnings
 from service.inputs.histories import KIND, Histories, history_document, history_of
 from service.operations.base import Context
 from service.schemas.history import HistoryData

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from service.files.book_inputs import Kind
-from service.files.contracts import Exercise
+from service.files.book.inputs import Kind
+from service.files.contracts.contract import Exercise
 from service.schemas.common import IsoDate, Name, Price, Rate, Right, Schema, Volatility
 from service.schemas.files import LeftOutRow, ReadSettings
 from service.schemas.history import HistoryData

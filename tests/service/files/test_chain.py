@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from pricing.errors import InputError
-from service.files.chain import implied_spot, read_chain
+from service.files.chains.reader import implied_spot, read_chain
 from service.files.surface import Surface
 from tests.service.files.saving import as_text
 from tests.shared_files import shared_file

@@ -6,7 +6,7 @@ import pytest
 
 from pricing.errors import InputError
 from service.files import ReadOptions
-from service.files.positions import read_positions
+from service.files.positions.reader import read_positions
 from tests.service.files.saving import as_workbook
 from tests.shared_files import shared_file
 

@@ -1,8 +1,8 @@
 import pytest
 
-from service.files.dates import possible_dates
+from service.files.contracts.symbols import parse_option
 from service.files.names import Names
-from service.files.symbols import parse_option
+from service.files.tables.dates import possible_dates
 
 
 def terms(text):

@@ -1,0 +1,88 @@
+"""From flags to the fields of a request."""
+
+from service.cli.exits import Code, fail, refusing
+from service.cli.flags import PolicyFlags, ScenarioFlags
+from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
+from service.cli.session import Answer
+from service.files import read_history
+from service.files.book.history import history_body, with_plain_tickers
+from service.files.book.inputs import blaming
+
+_DRAWS = 10_000
+_MODELS_WITH = {
+    "count": ("historical", "monte_carlo"),
+    "seed": ("historical", "monte_carlo"),
+    "window": ("filtered_historical", "unfiltered_historical", "historical"),
+    "decay": ("filtered_historical", "historical"),
+    "distribution": ("monte_carlo",),
+}
+
+
+def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, explain: bool) -> Answer:
+    matrix = dict(book["request"])
+    portfolios = matrix.pop("portfolios")
+    matrix |= given(
+        scenarios=_scenarios({}, flags) | given(horizon_days=flags.horizon_days),
+        volatility_shocks=_volatility_shocks(book, flags, reader),
+        pricer=given(method=flags.method) or None,
+    )
+    asked = {"contributions": explain, "worst_scenarios": explain, "sampling_error": True}
+    return {"matrix": matrix, "portfolios": portfolios} | given(confidence=flags.confidence) | asked
+
+
+def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, reader: FileReader) -> Answer:
+    policy = json_object(read_bytes(flags.policy), flags.policy) if flags.policy else {}
+    policy |= given(
+        scenarios=_scenarios(_part(policy, "scenarios"), scenarios),
+        volatility_shocks=_volatility_shocks(book, scenarios, reader),
+        confidence=scenarios.confidence,
+        measure=flags.measure,
+        floor=False if flags.no_floor else None,
+        buffer=flags.buffer,
+        offset_cap=flags.offset_cap,
+    )
+    if scenarios.horizon_days is not None:
+        policy["horizon_days"] = policy["scenarios"]["horizon_days"] = scenarios.horizon_days
+    parts = {
+        "pricer": given(method=scenarios.method),
+        "stress_period": given(weight=flags.stress_weight),
+        "short_option_minimum": given(per_contract=flags.short_option_minimum),
+        "concentration": given(participation=flags.concentration),
+    }
+    policy |= {name: _part(policy, name) | fields for name, fields in parts.items() if fields}
+    return book["request"] | {"policy": policy}
+
+
+def _part(policy: Answer, name: str) -> Answer:
+    part = policy.get(name)
+    return part if isinstance(part, dict) else {}
+
+
+def _scenarios(stated: Answer, flags: ScenarioFlags) -> Answer:
+    model = flags.model or stated.get("model", "filtered_historical")
+    defaults = {"model": model} | given(count=_DRAWS if model in _MODELS_WITH["count"] else None)
+    chosen = given(
+        count=flags.count,
+        window=flags.window,
+        decay=flags.decay,
+        distribution=flags.distribution,
+        seed=flags.seed,
+    )
+    for name in chosen:
+        if model not in _MODELS_WITH[name]:
+            fail(f"--{name} is for --model {' or '.join(_MODELS_WITH[name])}, not {model}.", Code.USAGE)
+    return defaults | (stated if stated.get("model") == model else {}) | chosen
+
+
+def _volatility_shocks(book: Answer, flags: ScenarioFlags, reader: FileReader) -> Answer | None:
+    """A volatility history is listed among the book's files, with how it was read."""
+    if flags.volatility_history is None or flags.volatility_shocks == "none":
+        return given(model=flags.volatility_shocks) or None
+    file = reader.open(flags.volatility_history, "history")
+    with refusing(), blaming(file, len(book["files"])):
+        # A volatility does double in a day, which is no split.
+        read = read_history(file.data, filename=file.name, options=file.options, check=False)
+    book["files"].append(file_report(file.name, "history", read))
+    book["warnings"] += [f"{file.name}: {warning}" for warning in read.warnings]
+    (named,) = with_plain_tickers([read])
+    return {"model": "history", "history": history_body(named)}

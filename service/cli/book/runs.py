@@ -1,0 +1,105 @@
+"""What the commands on a book do: build the request, run the route's operation, and show its answer."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from risk.checks import distinct
+from service.cli.book.requests import margin_request, risk_request
+from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
+from service.cli.loading import FileReader, load_book
+from service.cli.output import save, show
+from service.cli.session import Answer, Session, open_session
+from service.operations.backtest import BACKTEST
+from service.operations.base import Operation
+from service.operations.margin import MARGIN
+from service.operations.risk import RISK
+from service.operations.stress import STRESS
+from service.report import tables
+from service.report.describing import margin_method, policy_of, risk_method
+from service.report.page import MOST_ACCOUNTS, report_page
+from service.settings import Settings
+
+
+@dataclass(frozen=True)
+class BookRun:
+    session: Session
+    reader: FileReader
+    output: OutputFlags
+    request_path: Path | None
+
+    def load(self, flags: BookFlags) -> Answer:
+        return load_book(flags, self.reader, quiet=self.output.quiet)
+
+    def margin(
+        self,
+        book: Answer,
+        scenarios: ScenarioFlags,
+        policy: PolicyFlags,
+        *,
+        explain: bool,
+        report: Path | None,
+    ) -> None:
+        request = margin_request(book, scenarios, policy, self.reader) | {"explain": explain}
+        answer = self._answer(MARGIN, request, book, "Margin")
+        if report:
+            self._write_report(report, request, answer)
+        title = f"Initial margin on {answer['valuation_date']}: {margin_method(policy_of(request))}"
+        table = tables.margin_table(answer["results"], title)
+        show(answer, [table, *_explanations(table.rows if explain else ())], self.output)
+
+    def risk(self, book: Answer, scenarios: ScenarioFlags, *, explain: bool) -> None:
+        request = risk_request(book, scenarios, self.reader, explain=explain)
+        answer = self._answer(RISK, request, book, "VaR and ES")
+        table = tables.risk_table(
+            answer["results"], f"Risk on {answer['valuation_date']}: {risk_method(request)}"
+        )
+        show(answer, [table, *_explanations(table.rows if explain else ())], self.output)
+
+    def backtest(self, book: Answer, scenarios: ScenarioFlags, policy: PolicyFlags, period: Answer) -> None:
+        request = margin_request(book, scenarios, policy, self.reader) | period
+        answer = self._answer(BACKTEST, request, book, "Backtest")
+        days = [tables.backtest_days_table(answer)] if period["series"] else []
+        show(answer, [*days, tables.backtest_table(answer)], self.output)
+
+    def _answer(self, operation: Operation[Any, Any], request: Answer, book: Answer, doing: str) -> Answer:
+        """The route's answer, with how the files were read."""
+        self.reader.check_scopes()
+        if self.request_path:
+            save(self.request_path, orjson.dumps(request, option=orjson.OPT_APPEND_NEWLINE))
+        answer = self.session.run(operation, request, doing)
+        about = {name: book[name] for name in ("notice", "files", "inferred") if name in book}
+        day = book["request"]["market"]["valuation_date"]
+        warnings = list(distinct([*book["warnings"], *answer["warnings"]]))
+        return {"valuation_date": day} | answer | about | {"warnings": warnings}
+
+    def _write_report(self, path: Path, request: Answer, answer: Answer) -> None:
+        ranked = sorted(answer["results"], key=lambda result: -result["initial_margin"])
+        held = {portfolio["id"]: portfolio for portfolio in request["portfolios"]}
+        largest = [held[result["id"]] for result in ranked[:MOST_ACCOUNTS]]
+        again = {"matrices_id": answer["matrices_id"], "portfolios": largest}
+        details = self.session.run(MARGIN, again | {"explain": True, "distribution": True}, "Explanations")
+        stress = self.session.run(STRESS, again, "Stress tests")
+        save(path, report_page(request, answer, details["results"], stress).encode())
+
+
+@contextmanager
+def book_run(
+    settings: Settings,
+    output: OutputFlags,
+    reading: ReadingFlags,
+    columns: ColumnFlags,
+    request_path: Path | None,
+) -> Iterator[BookRun]:
+    with open_session(settings, quiet=output.quiet) as session:
+        yield BookRun(session, FileReader(reading, columns), output, request_path)
+
+
+def _explanations(results: Iterable[Answer]) -> Iterator[tables.Table]:
+    for result in results:
+        yield tables.contributors_table(result)
+        yield tables.scenarios_table(result)

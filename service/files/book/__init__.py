@@ -1,0 +1,1 @@
+"""All the files together, as the body of a request."""

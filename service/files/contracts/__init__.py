@@ -1,0 +1,1 @@
+"""What a row of positions or of a chain stands for."""

@@ -1,0 +1,1 @@
+"""Series by date: prices, volatility surfaces, rates, exchange rates and corporate actions."""

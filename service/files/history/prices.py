@@ -1,0 +1,229 @@
+"""Price histories: wide, long, or one name to a file."""
+
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.numerics.arrays import Floats, Ints
+from service.files.contracts.headings import columns_by_role, is_chain_header, positions_header
+from service.files.history.checks import Dates, quality_warnings
+from service.files.history.labels import name_from_filename
+from service.files.history.layout import HistoryLayout, find_layout
+from service.files.history.rows import Body, Quotes
+from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
+from service.files.names import Names
+from service.files.notes import FileNotes, NoTable, Notes, counted, listed, quoted, refusal, shorten
+from service.files.options import INFER, ReadOptions
+from service.files.tables.sheet import Row, Sheet, cell_at, cleaned
+from service.files.tables.source import read_table
+
+_HEAD_ROWS = 120
+_TITLE_ROWS = 10
+_HEAD_CELLS = 200_000
+_MOST_CONFLICTS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistoryFile(FileNotes):
+    """Every array has a value for each date, with NaN for a gap."""
+
+    dates: Dates
+    """Oldest first."""
+    prices: dict[str, Floats]
+    """For returns: the adjusted close where the file has one."""
+    closes: dict[str, Floats]
+    """For spots: the plain close, for the names that have an adjusted one beside it."""
+    volumes: dict[str, Floats]
+
+    @property
+    def spots(self) -> dict[str, float]:
+        """Each name's last plain close."""
+        series = self.prices | self.closes
+        return {name: float(values[~np.isnan(values)][-1]) for name, values in series.items()}
+
+
+def read_history(
+    data: bytes,
+    *,
+    underlying: str | None = None,
+    filename: str | None = None,
+    options: ReadOptions = INFER,
+    check: bool = True,
+) -> HistoryFile:
+    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy.
+
+    `underlying` names the series of a one-name file, or picks one from a file of several. A one-name file
+    is otherwise named by its content, and failing that by `filename`. `check` adds the warnings about stale
+    runs and splits.
+    """
+
+    def read(sheet: Sheet, notes: Notes) -> HistoryFile:
+        head = _head(sheet)
+        _refuse_other_tables(head)
+        layout = find_layout(head, options)
+        _describe(layout, head, notes)
+        body = Body(sheet, head, layout, options, notes)
+        named = _named(_priced(body.quotes(), notes), underlying, filename, notes)
+        return _on_one_calendar(
+            [_one_per_day(quotes, body.has_times, notes) for quotes in named], check, notes
+        )
+
+    return read_table(data, options, read)
+
+
+def _head(sheet: Sheet) -> list[Row]:
+    head, cells = [], 0
+    for row in cleaned(islice(sheet.rows, _HEAD_ROWS)):
+        head.append(row)
+        cells += len(row[1])
+        if cells > _HEAD_CELLS:
+            break
+    return head
+
+
+def _refuse_other_tables(head: list[Row]) -> None:
+    """Expiries beside strikes would pass for dates beside prices."""
+    for line, cells in head[:_TITLE_ROWS]:
+        roles = columns_by_role(cells)
+        if is_chain_header(cells):
+            raise NoTable(f"Line {line}: these are the headings of an option chain, not of a price history.")
+        if ("expiry" in roles or "account" in roles) and positions_header(line, cells, {}):
+            raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
+
+
+def _describe(layout: HistoryLayout, head: list[Row], notes: Notes) -> None:
+    def heading(column: int) -> str:
+        text = cell_at(layout.headings, column)
+        return quoted(text) if text else f"column {column + 1}"
+
+    first = layout.series[0]
+    notes.infer(f"The data starts on line {head[layout.start][0]}, with dates in {heading(first.date)}.")
+    if layout.name_column is not None:
+        notes.infer(f"Names are in {heading(layout.name_column)}.")
+    if first.adjusted is not None and first.close is not None:
+        notes.infer(f"Returns come from {heading(first.adjusted)}, and the spot from {heading(first.close)}.")
+    elif len(layout.series) > 1:
+        notes.infer(f"Each of {len(layout.series):,} names has its own column of prices.")
+    else:
+        notes.infer(f"Prices are in {heading(first.adjusted or first.close or 0)}.")
+    for column in layout.text_columns:
+        notes.warn(f"Left out the column {heading(column)}, which holds text and not prices.")
+
+
+def _priced(found: list[Quotes], notes: Notes) -> list[Quotes]:
+    priced = [quotes for quotes in found if len(quotes.days)]
+    if not priced:
+        raise InputError(
+            "The file has dates but every price is missing. If they stand elsewhere, set `price_column`."
+        )
+    if empty := [quotes.name for quotes in found if not len(quotes.days)]:
+        notes.warn(f"Left out {listed(empty)}, for which there are no prices.")
+    return priced
+
+
+def _named(found: list[Quotes], underlying: str | None, filename: str | None, notes: Notes) -> list[Quotes]:
+    names = [quotes.name for quotes in found]
+    if len(set(names)) < len(names):
+        twice = next(
+            name for name, after in zip(sorted(names), sorted(names)[1:], strict=False) if name == after
+        )
+        raise InputError(f"Two columns are named {quoted(twice)}. Rename or remove one.")
+    if underlying:
+        found = [replace(_pick(found, underlying, notes), name=underlying)]
+    elif names == [""]:
+        if not (name := name_from_filename(filename or "")):
+            raise InputError("The file doesn't say whose prices these are. Name them with `underlying=NAME`.")
+        notes.infer(f"The name {shorten(name)} comes from the file's name.")
+        found = [replace(found[0], name=name)]
+    for quotes in found:
+        if not 0 < len(quotes.name) <= MAX_NAME_LENGTH:
+            raise InputError(f"The name {quoted(quotes.name)} must have 1 to {MAX_NAME_LENGTH} characters.")
+    return found
+
+
+def _pick(found: list[Quotes], underlying: str, notes: Notes) -> Quotes:
+    name = Names(quotes.name for quotes in found).find(underlying)
+    matching = [quotes for quotes in found if quotes.name == name]
+    if len(found) == 1:
+        if found[0].name and not matching:
+            notes.warn(f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}.")
+        return found[0]
+    if not matching:
+        names = listed([quotes.name for quotes in found])
+        raise InputError(
+            f"The file has several names ({names}), and {quoted(underlying)} isn't one. "
+            "Leave out `underlying`."
+        )
+    notes.warn(f"Read only {shorten(underlying)}, of the file's {len(found):,} names.")
+    return matching[0]
+
+
+def _one_per_day(quotes: Quotes, has_times: bool, notes: Notes) -> Quotes:
+    """Oldest first. Of rows with one date, the one on the side of the newer dates is kept."""
+    steps = np.diff(quotes.days)
+    if (steps > 0).all():
+        return quotes
+    rows = np.arange(len(quotes.days))
+    if (steps < 0).sum() > (steps > 0).sum():
+        notes.infer("The newest rows come first.")
+        rows = rows[::-1]
+    quotes = quotes.take(rows[np.argsort(quotes.days[rows], kind="stable")], quotes.name)
+    repeated = np.append(np.diff(quotes.days) == 0, False)
+    kept = np.flatnonzero(~repeated)
+    dropped = np.flatnonzero(repeated)
+    _note_repeats(quotes, dropped, kept[np.searchsorted(kept, dropped)], has_times, notes)
+    return quotes.take(kept, quotes.name)
+
+
+def _note_repeats(quotes: Quotes, dropped: Ints, kept: Ints, has_times: bool, notes: Notes) -> None:
+    name, dates = shorten(quotes.name), quotes.days.astype("datetime64[D]")
+    for row in dropped:
+        notes.leave_out(quotes.lines[row], [name, str(dates[row])], "duplicate date")
+    differ = np.flatnonzero(quotes.prices[dropped] != quotes.prices[kept])
+    if not len(differ):
+        return
+    old, new = dropped[differ[0]], kept[differ[0]]
+    conflict = (
+        f"{name} has conflicting duplicates for {dates[old]}: {quotes.prices[old]:.10g} on line "
+        f"{quotes.lines[old]} and {quotes.prices[new]:.10g} on line {quotes.lines[new]}"
+    )
+    if not has_times and len(differ) > max(_MOST_CONFLICTS, len(dates) // 4):
+        raise refusal(
+            quotes.lines[new],
+            f"{conflict}, and for many other dates. If the rows are of several names, set `name_column`.",
+        )
+    others = f", and likewise for {counted(len(differ) - 1, 'other row')}" if len(differ) > 1 else ""
+    notes.warn(f"{conflict}. Kept line {quotes.lines[new]}{others}.")
+
+
+def _on_one_calendar(found: list[Quotes], check: bool, notes: Notes) -> HistoryFile:
+    days = np.unique(np.concatenate([quotes.days for quotes in found]))
+    require_within(len(days) * len(found), MAX_CELLS, "dates times names")
+
+    def spread(quotes: Quotes, values: Floats) -> Floats:
+        result = np.full(len(days), np.nan)
+        result[np.searchsorted(days, quotes.days)] = values
+        return result
+
+    prices, closes, volumes = {}, {}, {}
+    for quotes in found:
+        prices[quotes.name] = spread(quotes, quotes.prices)
+        plain = np.where(np.isnan(quotes.closes), quotes.prices, quotes.closes)
+        if not np.array_equal(plain, quotes.prices):
+            closes[quotes.name] = spread(quotes, plain)
+        if quotes.volumes is not None and not np.isnan(quotes.volumes).all():
+            volumes[quotes.name] = spread(quotes, quotes.volumes)
+    dates = days.astype("datetime64[D]")
+    for warning in quality_warnings(dates, prices) if check else ():
+        notes.warn(warning)
+    return HistoryFile(
+        dates=dates,
+        prices=prices,
+        closes=closes,
+        volumes=volumes,
+        inferred=tuple(notes.inferred),
+        left_out=notes.left_out,
+        warnings=notes.warnings,
+    )

@@ -1,0 +1,218 @@
+"""The body of a price history, as dated quotes for each name."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from pricing.numerics.arrays import Floats, Ints
+from service.files.history.labels import DATE
+from service.files.history.layout import HistoryLayout, Series
+from service.files.limits import MAX_COLUMNS, require_within
+from service.files.notes import Notes, counted, quoted, refusal, shorten
+from service.files.options import ReadOptions
+from service.files.tables.columns import Columns
+from service.files.tables.dates import read_dates
+from service.files.tables.numbers import is_missing, is_number, number_format
+from service.files.tables.sheet import Row, Sheet, cell_at, clean, filled_width, label
+
+_SUMMARY = re.compile(
+    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|mean|min|max|count)\b.*|#.*", re.IGNORECASE
+)
+_LOWEST_PRICE, _HIGHEST_PRICE = 1e-8, 1e12
+_NO_DATE = np.iinfo(np.int64).min
+_UNIX_ORDINAL = 719_163
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """One name's rows that have a price, in the file's order."""
+
+    name: str
+    lines: Ints
+    days: Ints
+    """Days since 1970."""
+    prices: Floats
+    closes: Floats
+    volumes: Floats | None
+
+    def take(self, rows: Ints, name: str) -> "Quotes":
+        volumes = None if self.volumes is None else self.volumes[rows]
+        return Quotes(name, self.lines[rows], self.days[rows], self.prices[rows], self.closes[rows], volumes)
+
+    def priced(self) -> "Quotes":
+        """The rows that have a price. A name that has no adjusted close at all goes by its plain one."""
+        quotes = replace(self, prices=self.closes) if np.isnan(self.prices).all() else self
+        return quotes.take(np.flatnonzero(~np.isnan(quotes.prices)), self.name)
+
+
+class Body:
+    def __init__(
+        self, sheet: Sheet, head: list[Row], layout: HistoryLayout, options: ReadOptions, notes: Notes
+    ) -> None:
+        self._layout, self._notes = layout, notes
+        data = head[layout.start :]
+        wanted = {c for s in layout.series for c in (s.date, s.close, s.adjusted, s.volume)} | {
+            layout.name_column
+        }
+        used = {column for column in wanted if column is not None}
+        width = max(filled_width(layout.headings) or filled_width(data[0][1]), max(used) + 1)
+        self._columns = Columns(chain(data, sheet.rows), used, width)
+        self._days = self._read_days(options)
+        self._dated = {column: np.flatnonzero(days != _NO_DATE) for column, days in self._days.items()}
+        if sheet.delimiter:
+            self._refuse_shifted_rows(width)
+        self._format = number_format(
+            chain.from_iterable(
+                self._columns.cells(c, self._dated[s.date]) for s in layout.series for c in _price_columns(s)
+            ),
+            nearby=(cell for _, cells in data[:20] for cell in cells[:50]),
+            chosen=options.decimal,
+            delimiter=sheet.delimiter,
+            notes=notes,
+        )
+
+    def quotes(self) -> list[Quotes]:
+        found = [self._read_series(series) for series in self._layout.series]
+        if self._layout.name_column is not None:
+            found = list(self._by_name(found[0], self._layout.name_column))
+        found = [quotes.priced() for quotes in found]
+        self._note_unpriced(found)
+        return found
+
+    def _read_days(self, options: ReadOptions) -> dict[int, Ints]:
+        texts = {
+            column: self._columns.texts(column) for column in {series.date for series in self._layout.series}
+        }
+        first_lines: dict[str, int] = {}
+        for cells in texts.values():
+            for text, line in zip(cells, self._columns.lines.tolist(), strict=True):
+                if text not in first_lines:
+                    first_lines[text] = line
+        dates = read_dates(first_lines, options.date_order, self._notes, daily=True)
+        numbers = {text: day.toordinal() - _UNIX_ORDINAL for text, day in dates.items()}
+        self.has_times = len(set(numbers.values())) < len(numbers)
+        days = {}
+        for column, cells in texts.items():
+            days[column] = np.array([numbers.get(text, _NO_DATE) for text in cells], dtype=np.int64)
+            self._account_for_undated(column, days[column])
+        return days
+
+    def _account_for_undated(self, column: int, days: Ints) -> None:
+        """Notes, totals and repeated headings are left out. A price without a date is an error."""
+        rows = np.flatnonzero(days == _NO_DATE)
+        if not len(rows):
+            return
+        priced = np.zeros(len(rows), dtype=bool)
+        for price in (
+            c for series in self._layout.series if series.date == column for c in _price_columns(series)
+        ):
+            priced |= [bool(text) and is_number(clean(text)) for text in self._columns.texts(price, rows)]
+        last_line = self._columns.lines[days != _NO_DATE].max(initial=0)
+        for (line, raw), has_price in zip(self._columns.cells(column, rows), priced, strict=True):
+            text = clean(raw)
+            footnote = line > last_line and text[:1].isalpha() and not re.search(r"\d", text)
+            if has_price and not (footnote or _SUMMARY.fullmatch(text)):
+                raise refusal(
+                    line,
+                    f"{quoted(text)} isn't a date. Correct it or remove the row."
+                    if text
+                    else "a price has no date.",
+                )
+            if re.match(r"\d+[-/.]\d", text):
+                self._notes.warn(
+                    f"Line {line}: left out {quoted(text)}, which isn't a date with a price beside it."
+                )
+            if text or len(self._layout.series) == 1 or len({s.date for s in self._layout.series}) == 1:
+                self._notes.leave_out(line, [text], "repeated heading" if label(text) in DATE else "no date")
+
+    def _refuse_shifted_rows(self, width: int) -> None:
+        """With a field too many or too few, a price may stand in another's column."""
+        dated = np.unique(np.concatenate(list(self._dated.values())))
+        lengths = self._columns.lengths[dated]
+        first_price = min(column for series in self._layout.series for column in _price_columns(series))
+        usual = min(width, int(lengths.max(initial=0)))
+        wrong = np.flatnonzero((lengths > width) | ((lengths < usual) & (lengths > first_price)))
+        if len(wrong):
+            length = lengths[wrong[0]]
+            advice = (
+                "Put quotes round numbers that hold the separator."
+                if length > width
+                else "Is the row cut short?"
+            )
+            raise refusal(
+                self._columns.lines[dated[wrong[0]]],
+                f"{counted(length, 'field')} where the table has {width}. {advice}",
+            )
+
+    def _read_series(self, series: Series) -> Quotes:
+        rows = self._dated[series.date]
+        columns = [self._read_prices(column, rows) for column in _price_columns(series)]
+        prices, closes = columns[0], columns[-1]
+        volumes = (
+            None if series.volume is None else self._format.volumes(self._columns.texts(series.volume, rows))
+        )
+        quotes = Quotes(
+            series.name, self._columns.lines[rows], self._days[series.date][rows], prices, closes, volumes
+        )
+        return quotes.take(np.flatnonzero(~(np.isnan(prices) & np.isnan(closes))), series.name)
+
+    def _read_prices(self, column: int, rows: Ints) -> Floats:
+        lines = self._columns.lines[rows]
+        heading = shorten(cell_at(self._layout.headings, column)) or f"column {column + 1}"
+        prices = self._format.column(
+            self._columns.texts(column, rows), lines.tolist(), f"price under {heading},"
+        )
+        if (zero := prices == 0).any():
+            self._notes.warn(
+                f"Took {counted(zero.sum(), 'zero')} under {heading} for missing prices, "
+                f"from line {lines[zero][0]}."
+            )
+            prices[zero] = np.nan
+        if (wrong := (prices < _LOWEST_PRICE) | (prices > _HIGHEST_PRICE)).any():
+            raise refusal(
+                lines[wrong][0],
+                f"{prices[wrong][0]:g} under {heading} can't be a price, which is positive and lies between "
+                f"{_LOWEST_PRICE:g} and {_HIGHEST_PRICE:g}. Correct it, or set `price_column`.",
+            )
+        return prices
+
+    def _note_unpriced(self, found: Iterable[Quotes]) -> None:
+        priced = np.zeros(self._columns.lines.max() + 1, dtype=bool)
+        for quotes in found:
+            priced[quotes.lines] = True
+        column = self._layout.series[0].date
+        rows = self._dated[column][~priced[self._columns.lines[self._dated[column]]]]
+        for line, text in self._columns.cells(column, rows):
+            self._notes.leave_out(line, [text], "no price")
+        if len(rows):
+            self._notes.warn(
+                f"Left out {counted(len(rows), 'row')} with a missing price, "
+                f"from line {self._columns.lines[rows[0]]}."
+            )
+
+    def _by_name(self, quotes: Quotes, column: int) -> Iterator[Quotes]:
+        """Split a long table. Names that differ only in case are one name."""
+        texts = self._columns.texts(column, np.searchsorted(self._columns.lines, quotes.lines))
+        groups: dict[str, tuple[int, str]] = {}
+        codes = {}
+        for text in dict.fromkeys(texts):
+            name = clean(text)
+            if is_missing(name) and not name.isalpha():
+                raise refusal(
+                    quotes.lines[texts.index(text)], "a price has no name. Fill it in, or set `name_column`."
+                )
+            codes[text] = groups.setdefault(name.casefold(), (len(groups), name))[0]
+            require_within(len(groups), MAX_COLUMNS, "names")
+        coded = np.array([codes[text] for text in texts], dtype=np.int64)
+        order = np.argsort(coded, kind="stable")
+        ends = np.cumsum(np.bincount(coded))
+        for (_, name), rows in zip(groups.values(), np.split(order, ends[:-1]), strict=False):
+            yield quotes.take(rows, name)
+
+
+def _price_columns(series: Series) -> list[int]:
+    """The column for returns first, and the one for the spot last."""
+    return [column for column in (series.adjusted, series.close) if column is not None]

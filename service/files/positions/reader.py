@@ -1,0 +1,173 @@
+"""Positions, as brokers and back offices export them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from pricing.errors import InputError
+from service.files.contracts.contract import Contract
+from service.files.contracts.expiries import read_expiries
+from service.files.contracts.headings import AMOUNTS, Header, Role, is_chain_header
+from service.files.contracts.row import ContractRow
+from service.files.contracts.volatilities import read_volatilities
+from service.files.names import Names
+from service.files.notes import FileNotes, NoTable, Notes, listed, quoted
+from service.files.options import INFER, ReadOptions
+from service.files.positions.accounts import Owned, assign_accounts
+from service.files.positions.checks import doubts, refuse_shifted_rows
+from service.files.positions.sections import Section, read_sections
+from service.files.tables.numbers import NumberFormat, number_format
+from service.files.tables.sheet import Cell, Sheet
+from service.files.tables.source import read_table
+
+_NEARBY_ROWS = 200
+_DESCRIBED: tuple[Role, ...] = (
+    "account", "symbol", "underlying", "right", "strike", "expiry", "multiplier", "side", *AMOUNTS,
+    "volatility",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """One line of the file."""
+
+    line: int
+    account: str
+    contract: Contract
+    quantity: float
+    """Shares or contracts, negative if short."""
+    volatility: float | None = None
+    mark: float | None = None
+    """An option's market price, where `mark_column` was given."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PositionsFile(FileNotes):
+    positions: tuple[Position, ...]
+
+
+def read_positions(
+    data: bytes, *, tickers: Iterable[str] = (), options: ReadOptions = INFER
+) -> PositionsFile:
+    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy.
+
+    `tickers` are the names that have prices, which tell a stock called CASH from a row of cash.
+    """
+    names = Names(tickers)
+
+    def read(sheet: Sheet, notes: Notes) -> PositionsFile:
+        sections = read_sections(sheet, options, names, notes)
+        positions = tuple(_positions(sheet, sections, options, names, notes))
+        if not positions:
+            reasons = listed(list(dict.fromkeys(row.reason for row in notes.left_out)))
+            raise InputError(
+                "The file holds no positions" + (f", only rows of: {reasons}." if reasons else ".")
+            )
+        return PositionsFile(
+            positions=positions,
+            inferred=tuple(notes.inferred),
+            left_out=notes.left_out,
+            warnings=notes.warnings,
+        )
+
+    return read_table(data, options, read)
+
+
+def _positions(
+    sheet: Sheet, sections: list[Section], options: ReadOptions, names: Names, notes: Notes
+) -> Iterator[Position]:
+    entries = [entry for section in sections for entry in section.entries]
+    for header in {entry.header.line: entry.header for entry in entries}.values():
+        _describe(header, notes)
+    if sheet.delimiter:
+        refuse_shifted_rows(entries)
+    held = list(_securities(assign_accounts(sections, notes), names, notes))
+    rows = [terms for _, terms in held]
+    nearby = [cell for entry in entries[:_NEARBY_ROWS] for cell in entry.cells[:50]]
+    titles = [cell for section in sections for _, cells in section.titles for cell in cells]
+    numbers = _number_format(rows, nearby, sheet.delimiter, options, notes)
+    dates = read_expiries(rows, [*titles[:_NEARBY_ROWS], *nearby], options.date_order, notes)
+    volatilities = read_volatilities(
+        [(Cell(terms.line, terms.text("volatility")), owned.entry.header) for owned, terms in held],
+        numbers,
+        notes,
+    )
+    for warning in doubts([owned for owned, _ in held]):
+        notes.warn(warning)
+    sums = _Sums()
+    for (owned, terms), volatility in zip(held, volatilities, strict=True):
+        quantity = terms.quantity(numbers, short=owned.under_short_title)
+        if not quantity or (not terms.symbol and sums.is_total(quantity)):
+            notes.leave_out(terms.line, owned.entry.cells, "total" if quantity else "zero quantity")
+            continue
+        sums.add(owned.account, quantity)
+        contract = terms.contract(numbers, dates)
+        if contract.kind == "stock" and contract.multiplier:
+            notes.warn(
+                f"Line {terms.line}: a unit of {quoted(contract.symbol)} is {contract.multiplier:g} shares."
+            )
+        is_option = contract.kind == "option"
+        yield Position(
+            line=terms.line,
+            account=owned.account,
+            contract=contract,
+            quantity=quantity,
+            volatility=volatility if is_option else None,
+            mark=abs(terms.number("mark", numbers) or 0.0) or None if is_option else None,
+        )
+
+
+def _describe(header: Header, notes: Notes) -> None:
+    if is_chain_header(header.headings):
+        raise NoTable("This is an option chain, not a file of positions.")
+    if header.line:
+        columns = (f"{role} in {quoted(header.heading(role))}" for role in _DESCRIBED if header.has(role))
+        notes.infer(f"Columns: {', '.join(columns)}.")
+
+
+def _securities(rows: Iterable[Owned], names: Names, notes: Notes) -> Iterator[tuple[Owned, ContractRow]]:
+    for owned in rows:
+        entry = owned.entry
+        terms = ContractRow(entry)
+        if terms.is_bond:
+            notes.leave_out(entry.line, entry.cells, "a bond, which isn't modelled")
+            notes.warn(
+                f"Line {entry.line}: left out the bond {quoted(terms.symbol)}; its risk is not in the result."
+            )
+        elif terms.is_cash and not terms.option and not names.find(terms.symbol):
+            notes.leave_out(entry.line, entry.cells, "cash")
+        else:
+            yield owned, terms
+
+
+def _number_format(
+    rows: list[ContractRow], nearby: list[str], delimiter: str | None, options: ReadOptions, notes: Notes
+) -> NumberFormat:
+    roles: tuple[Role, ...] = (*AMOUNTS, "multiplier", "strike")
+    return number_format(
+        (Cell(row.line, text) for role in roles for row in rows if (text := row.text(role))),
+        nearby=islice(nearby, 5000),
+        chosen=options.decimal,
+        delimiter=delimiter,
+        notes=notes,
+        counts=True,
+    )
+
+
+class _Sums:
+    """Running totals, by which a row of totals is known even if it has no label."""
+
+    def __init__(self) -> None:
+        self._account = ""
+        self._of_account = self._of_all = 0.0
+        self._rows = 0
+
+    def add(self, account: str, quantity: float) -> None:
+        self._of_account = quantity + (self._of_account if account == self._account else 0.0)
+        self._account, self._of_all, self._rows = account, self._of_all + quantity, self._rows + 1
+
+    def is_total(self, quantity: float) -> bool:
+        return self._rows > 1 and any(
+            math.isclose(quantity, total) for total in (self._of_account, self._of_all)
+        )
