@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import report
 from pricing.exotic.warm_up import warm_up
-from service.operations.base import Context
-from service.operations.exotic import EXOTIC
+from service.api.exotic.operations import EXOTIC
+from service.operation import Context
 
 CASES = Path(__file__).resolve().parents[2] / "shared" / "reference" / "exotic_cases.json"
 

@@ -11,18 +11,18 @@ from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from service.api.routers import ROUTERS
 from service.console import mount_console
 from service.jobs.broker import Broker
 from service.jobs.ledger import Ledger
-from service.jobs.worker import Worker
 from service.metrics import forget_process
-from service.routes import ROUTERS
 from service.runtime import open_runtime
 from service.settings import Settings
 from service.web.admission import Admission
 from service.web.gate import Gate
 from service.web.problems import problem_response
 from service.web.specification import complete_specification
+from service.worker.consumer import Worker
 
 _DESCRIPTION = """American and exotic option pricing, VaR, expected shortfall and initial margin.
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from pricing.numerics.work import Pool
 from service.errors import StoreUnavailable
 from service.logs import configure_logging
-from service.operations.base import Context
+from service.operation import Context
 from service.pool import SharedPool
 from service.settings import Settings
 from service.store import Store

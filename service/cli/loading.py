@@ -14,6 +14,9 @@ import orjson
 from pydantic import ValidationError
 
 from pricing.errors import InputError
+from service.api.books.operations import book_answer
+from service.api.books.schemas import BookTerms
+from service.api.uploads import ReadSettings
 from service.cli.exits import Code, fail, refusing, with_flags
 from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
 from service.cli.session import Answer, progress_bar
@@ -22,10 +25,7 @@ from service.files.book.inputs import Kind, kind_of
 from service.files.limits import MAX_FILE_BYTES
 from service.files.notes import FileNotes, listed, quoted
 from service.files.tables.workbook import is_workbook
-from service.operations.books import book_answer
-from service.schemas.books import BookTerms
-from service.schemas.common import Schema
-from service.schemas.files import ReadSettings
+from service.schema import Schema
 from service.web.faults import readable_faults
 
 Checked = TypeVar("Checked", bound=Schema)

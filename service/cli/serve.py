@@ -41,7 +41,7 @@ def worker(
     """Run jobs. Start any number, on any machine that reaches CLEARRISK_REDIS_URL."""
     settings = load_settings()
     from service.errors import StoreUnavailable
-    from service.jobs.process import run_worker
+    from service.worker.process import run_worker
 
     try:
         run_worker(settings, (metrics_host, metrics_port) if metrics_port else None)

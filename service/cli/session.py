@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from pricing.numerics.work import Pool
 from service.cli.exits import refusing
-from service.operations.base import Context, Operation
+from service.operation import Context, Operation
 from service.settings import Settings
 from service.web.encoding import encode
 from service.web.parsing import parse_json

@@ -1,8 +1,8 @@
 """A request's method, in words."""
 
+from service.api.policy.schemas import Policy
+from service.api.risk.schemas import RiskRequest
 from service.report.tables import Answer
-from service.schemas.policy import Policy
-from service.schemas.risk import RiskRequest
 
 _MODELS = {
     "filtered_historical": "filtered historical",

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from string import Template
 
 from risk.checks import distinct
+from service.api.policy.schemas import Policy
 from service.cli.exits import with_flags
 from service.files.notes import counted
 from service.report import charts
@@ -26,7 +27,6 @@ from service.report.tables import (
     scenario_name,
     scenarios_table,
 )
-from service.schemas.policy import Policy
 
 MOST_ACCOUNTS = 20
 """How many accounts, the largest, get a section of their own."""

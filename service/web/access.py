@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 
 from service.errors import Forbidden, Unauthorized
-from service.operations.base import ANONYMOUS
+from service.operation import ANONYMOUS
 from service.settings import Settings
 
 ANY_HOST = "*"

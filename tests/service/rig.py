@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from fastapi import Response
 
-import service.operations
 from pricing.errors import InputError
 from pricing.numerics.work import Work
+from service.api.jobs import kinds
 from service.cli import main
-from service.operations.base import Operation
-from service.schemas.common import Schema
+from service.operation import Operation
+from service.schema import Schema
 
 COMMAND = (sys.executable, "-m", "tests.service.rig")
 
@@ -97,14 +97,15 @@ class _Squares(Work):
 
 def _install():
     operation = Operation("rig", Order, Total, _Squares)
-    service.operations.OPERATIONS += (operation,)
+    kinds.OPERATIONS += (operation,)
     if sys.argv[1:2] == ["worker"]:
         return
-    from service.routes import jobs, support
+    from service.api import routing
+    from service.api.jobs import routes as jobs
 
     @jobs.router.post("/v1/rig")
-    async def rig(body: Order, context: support.Caller) -> Response:
-        return await support.answer(operation, body, context)
+    async def rig(body: Order, context: routing.Caller) -> Response:
+        return await routing.answer(operation, body, context)
 
 
 if __name__ in ("__main__", "__mp_main__"):

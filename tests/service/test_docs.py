@@ -1,6 +1,6 @@
 """The manual names every route, kind of job and setting that there is."""
 
-from service.operations import OPERATIONS
+from service.api.jobs.kinds import OPERATIONS
 from service.settings import Settings
 from tests.service.processes import ROOT
 

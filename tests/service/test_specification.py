@@ -8,8 +8,8 @@ import sys
 import jsonschema_rs
 import pytest
 
+from service.api.jobs.kinds import OPERATIONS
 from service.app import create_app
-from service.operations import OPERATIONS
 from service.settings import Settings
 from service.web.specification import specification_text
 from tests.service.processes import ROOT, UNHURRIED, Server, run_job

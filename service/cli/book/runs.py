@@ -9,16 +9,16 @@ from typing import Any
 import orjson
 
 from risk.checks import distinct
+from service.api.backtest.operations import BACKTEST
+from service.api.margin.operations import MARGIN
+from service.api.risk.operations import RISK
+from service.api.stress.operations import STRESS
 from service.cli.book.requests import margin_request, risk_request
 from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
 from service.cli.loading import FileReader, load_book
 from service.cli.output import save, show
 from service.cli.session import Answer, Session, open_session
-from service.operations.backtest import BACKTEST
-from service.operations.base import Operation
-from service.operations.margin import MARGIN
-from service.operations.risk import RISK
-from service.operations.stress import STRESS
+from service.operation import Operation
 from service.report import tables
 from service.report.describing import margin_method, policy_of, risk_method
 from service.report.page import MOST_ACCOUNTS, report_page

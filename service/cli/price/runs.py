@@ -2,6 +2,8 @@
 
 import re
 
+from service.api.exotic.operations import EXOTIC
+from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
 from service.cli.exits import Code, fail, refusing
 from service.cli.flags import OutputFlags
 from service.cli.loading import file_report, given, json_object
@@ -12,8 +14,6 @@ from service.files import File
 from service.files.book.inputs import blaming
 from service.files.notes import quoted
 from service.files.option_table import read_option_table
-from service.operations.exotic import EXOTIC
-from service.operations.vanilla import IMPLIED_VOLATILITY, VANILLA
 from service.report.tables import exotic_table, vanilla_table
 
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*\{")

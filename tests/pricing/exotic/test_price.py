@@ -15,8 +15,8 @@ from pricing.exotic.methods.lsm import LsmSettings
 from pricing.exotic.methods.registry import METHODS
 from pricing.exotic.price import Pricing, price
 from pricing.numerics.work import Pool
-from service.operations.base import Context
-from service.operations.exotic import EXOTIC
+from service.api.exotic.operations import EXOTIC
+from service.operation import Context
 from tests.pricing.exotic.contracts import (
     AMERICAN,
     BOUNDED,

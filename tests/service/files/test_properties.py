@@ -15,11 +15,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pricing.errors import InputError, LimitError
+from service.api.books.schemas import BookBody
 from service.files import File, assemble_book, read_history
 from service.files.chains.reader import read_chain
 from service.files.option_table import read_option_table
 from service.files.positions.reader import read_positions
-from service.schemas.books import BookBody
 from tests.service.files.saving import as_text, as_workbook, file, price_table
 from tests.service.files.test_chain import CHAIN
 from tests.service.files.test_history import ONE_NAME, TWO_NAMES

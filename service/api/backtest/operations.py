@@ -1,0 +1,82 @@
+"""Backtests of a margin policy."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.numerics.work import Work
+from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough
+from risk.backtest.work import Backtest, BacktestWork
+from risk.measures import tail_size
+from risk.scenarios.generation import past_of
+from risk.version import engine_version
+from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
+from service.api.histories.inputs import Histories, suspect_prices
+from service.api.margin.matrices import recipe_of, terms_of, with_added_series
+from service.api.portfolios.inputs import books_of
+from service.operation import Context, Operation
+
+Answer = dict[str, Any]
+
+
+def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
+    histories = Histories(context)
+    terms = terms_of(recipe_of(request, histories, context), histories, context)
+    if (past := past_of(terms.history, terms.policy.volatility_shocks)) is None:
+        raise InputError("A backtest needs a history.", ("history",))
+    catalogue = with_added_series(terms.catalogue, request, context)
+    books = books_of(request.portfolios, catalogue, context.settings)
+    work = BacktestWork(
+        catalogue, books, terms.policy, past, start=request.start, end=request.end, sizing=request.sizing
+    )
+    figures = 2 * len(books) * len(work.days)
+    context.settings.check("max_answer_figures", figures, "margins and losses", ("portfolios",))
+
+    suspects = suspect_prices(terms.history, catalogue.market, len(past.history.dates))
+
+    def answer(backtest: Backtest) -> Answer:
+        dates = np.datetime_as_string(backtest.dates)
+        results = [
+            {"id": portfolio.id} | _result(backtest, account, request.series)
+            for account, portfolio in enumerate(request.portfolios)
+        ]
+        return {
+            "first": str(dates[0]),
+            "last": str(dates[-1]),
+            "observations": len(dates),
+            "horizon_days": terms.policy.scenarios.horizon_days,
+            "expected_breach_rate": float(tail_size(1, terms.policy.confidence)),
+            **({"dates": dates.tolist()} if request.series else {}),
+            "results": results,
+            "engine_version": engine_version(),
+            "warnings": [*catalogue.market.likely_slips(), *suspects, *backtest.warnings],
+        }
+
+    return work.then(answer)
+
+
+def _result(backtest: Backtest, account: int, with_series: bool) -> Answer:
+    breaches, margins = backtest.breaches(account), backtest.margins[account]
+    optional = {
+        "peak_to_trough": peak_to_trough(margins),
+        "largest_five_day_rise": largest_rise(margins, backtest.steps),
+        "margins": margins if with_series else None,
+        "losses": backtest.losses[account] if with_series else None,
+    }
+    return {
+        "breaches": int(breaches.breached.sum()),
+        "breach_rate": float(breaches.breached.mean()),
+        "breach_dates": np.datetime_as_string(backtest.dates[breaches.breached]).tolist(),
+        "kupiec": asdict(breaches.kupiec()),
+        "christoffersen": {
+            "independence": asdict(breaches.independence()),
+            "conditional_coverage": asdict(breaches.conditional_coverage()),
+        },
+        "traffic_light": breaches.traffic_light(),
+        "traffic_light_last_250": breaches.last(BASEL_DAYS).traffic_light(),
+    } | {field: value for field, value in optional.items() if value is not None}
+
+
+BACKTEST = Operation("backtest", BacktestRequest, BacktestAnswer, _plan)

@@ -1,0 +1,70 @@
+"""Books and positions from users' files."""
+
+import base64
+import binascii
+from dataclasses import asdict, replace
+from typing import Any
+
+from pricing.errors import InputError
+from pricing.numerics.work import Work
+from service.api.books.schemas import BookAnswer, BookRequest, BookTerms, Upload
+from service.files import BookSettings, File, ReadOptions, assemble_book
+from service.files.positions.reader import Position, read_positions
+from service.operation import Context, Immediate, Operation
+
+Answer = dict[str, Any]
+
+_BYTES_PER_SECOND = 1e6
+
+
+def book_answer(files: list[File], terms: BookTerms) -> Answer:
+    """In the shape of `BookAnswer`."""
+    settings = BookSettings(**{name: getattr(terms, name) for name in BookTerms.model_fields})
+    book = assemble_book(files, settings)
+    return {
+        "request": book.request,
+        "files": [asdict(report) for report in book.files],
+        "inferred": list(book.inferred),
+        "warnings": list(book.warnings),
+    }
+
+
+def positions_answer(data: bytes, options: ReadOptions) -> Answer:
+    """In the shape of `PositionsAnswer`."""
+    read = read_positions(data, options=options)
+    return {
+        "positions": [_line(position) for position in read.positions],
+        "inferred": list(read.inferred),
+        "left_out": [asdict(row) for row in read.left_out],
+        "warnings": list(read.warnings),
+    }
+
+
+def _line(position: Position) -> Answer:
+    fields = vars(position) | vars(position.contract)
+    del fields["contract"]
+    fields["type"] = fields.pop("kind")
+    return {name: value for name, value in fields.items() if value not in (None, "")}
+
+
+def _file(upload: Upload, index: int) -> File:
+    options = upload.options.options() if upload.options else ReadOptions()
+    if upload.text is not None:
+        data, options = upload.text.encode(errors="replace"), replace(options, encoding="utf-8")
+    else:
+        try:
+            data = base64.b64decode("".join((upload.base64 or "").split()), validate=True)
+        except (binascii.Error, ValueError):
+            raise InputError(
+                "This isn't base64. Encode the file's bytes.", ("files", index, "base64")
+            ) from None
+    return File(name=upload.name, data=data, kind=upload.kind, underlying=upload.underlying, options=options)
+
+
+def _plan(request: BookRequest, _context: Context) -> Work[Answer]:
+    files = [_file(upload, index) for index, upload in enumerate(request.files)]
+    seconds = sum(len(file.data) for file in files) / _BYTES_PER_SECOND
+    return Immediate(lambda: book_answer(files, request), seconds)
+
+
+BOOK = Operation("book", BookRequest, BookAnswer, _plan)

@@ -1,0 +1,84 @@
+"""The terms of an exotic option, shared by its pricing route and by instruments in books."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pricing.errors import Location, inside
+from pricing.exotic import contract
+from service.schema import MAX_YEARS, Price, Right, Schema, Time, years
+
+DateCount = Annotated[int, Field(ge=1, le=contract.MAX_DATES)]
+Times = Annotated[list[Time], Field(min_length=1, max_length=contract.MAX_DATES)]
+Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(max_length=contract.MAX_ASSETS)]
+
+
+class Payoff(Schema):
+    type: contract.PayoffType
+    """An `asian` on several assets averages their weighted basket."""
+    right: Right
+    strike: Price
+    weights: Weights | None = None
+    """Units of each asset in a `basket` or `asian`. The default is 1/n of each."""
+    fixings: DateCount | Times | Literal["continuous"] | None = None
+    """When an `asian` is sampled from today on. A count n means T/n, 2T/n … T."""
+    elapsed: Annotated[float, Field(ge=0, le=MAX_YEARS)] = 0.0
+    """Years of averaging before today. Each of n fixings to come weighs T/n years beside it."""
+    average_so_far: Price | None = None
+    """The average over the elapsed years."""
+
+
+class EuropeanExercise(Schema):
+    style: Literal["european"]
+
+
+class AmericanExercise(Schema):
+    style: Literal["american"]
+    start: Time = 0.0
+    """The end of the lockout."""
+
+
+class BermudanExercise(Schema):
+    style: Literal["bermudan"]
+    count: DateCount | None = None
+    """n means the times T/n, 2T/n … T."""
+    times: Times | None = None
+    """Today is an exercise date only if these hold 0. Expiry always is."""
+
+
+Exercise = Annotated[EuropeanExercise | AmericanExercise | BermudanExercise, Field(discriminator="style")]
+
+
+def exotic_terms(
+    payoff: Payoff, exercise: Exercise, expiry: float | date, valuation_date: date | None
+) -> contract.Terms:
+    """The library's terms, in years. An error's `loc` starts with payoff, exercise or expiry."""
+    with inside("payoff"):
+        fields = payoff.model_dump()
+        if isinstance(payoff.fixings, list):
+            fields["fixings"] = _all_years(payoff.fixings, valuation_date, ("fixings",))
+        converted_payoff = contract.Payoff(**fields)
+    with inside("exercise"):
+        converted_exercise = _exercise(exercise, valuation_date)
+    return contract.Terms(
+        payoff=converted_payoff,
+        exercise=converted_exercise,
+        expiry=years(expiry, valuation_date, ("expiry",)),
+    )
+
+
+def _exercise(exercise: Exercise, valuation_date: date | None) -> contract.Exercise:
+    if isinstance(exercise, AmericanExercise):
+        # A lockout that ended before today no longer binds.
+        start = max(0.0, years(exercise.start, valuation_date, ("start",), past=True))
+        return contract.Exercise(style="american", start=start)
+    if isinstance(exercise, BermudanExercise):
+        times = None if exercise.times is None else _all_years(exercise.times, valuation_date, ("times",))
+        return contract.Exercise(style="bermudan", count=exercise.count, times=times)
+    return contract.Exercise(style="european")
+
+
+def _all_years(times: Sequence[float | date], valuation_date: date | None, loc: Location) -> list[float]:
+    return [years(time, valuation_date, (*loc, index)) for index, time in enumerate(times)]

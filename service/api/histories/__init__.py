@@ -1,0 +1,1 @@
+"""Price histories, stored once and then named by id."""

@@ -1,0 +1,58 @@
+"""Storing, reading and deleting price histories."""
+
+from dataclasses import asdict
+from typing import Any
+
+from pricing.errors import InputError
+from risk.history import History
+from service.api.histories.inputs import KIND, Histories, history_document, history_of
+from service.api.histories.schemas import HistoryData
+from service.files import ReadOptions, read_history
+from service.files.history.checks import quality_warnings
+from service.operation import Context
+
+
+def store_json(data: HistoryData, context: Context) -> dict[str, Any]:
+    history = history_of(data)
+    warnings = quality_warnings(history.dates, history.prices)
+    return _stored(history, context) | {"inferred": [], "left_out": [], "warnings": warnings}
+
+
+def store_file(
+    data: bytes, underlying: str | None, filename: str | None, options: ReadOptions, context: Context
+) -> dict[str, Any]:
+    file = read_history(data, underlying=underlying, filename=filename, options=options)
+    try:
+        history = History.of(dates=file.dates, prices=file.prices, closes=file.closes, volumes=file.volumes)
+    except InputError as error:
+        # Its location is a field of the JSON form, which a file doesn't have.
+        raise InputError(error.message) from None
+    left_out = [asdict(row) for row in file.left_out]
+    return _stored(history, context) | {
+        "inferred": file.inferred,
+        "left_out": left_out,
+        "warnings": file.warnings,
+    }
+
+
+def stored_history(id: str, context: Context) -> dict[str, Any]:
+    history = Histories(context).stored(id)
+    return {"id": id, **history_document(history), "warnings": []}
+
+
+def delete_history(id: str, context: Context) -> None:
+    if context.store.records.delete(KIND, id, context.owner):
+        context.store.decoded.discard([id])
+
+
+def _stored(history: History, context: Context) -> dict[str, Any]:
+    histories = Histories(context)
+    id = histories.add(history)
+    histories.save()
+    return {
+        "id": id,
+        "underlyings": list(history.prices),
+        "first": str(history.dates[0]),
+        "last": str(history.dates[-1]),
+        "observations": len(history.dates),
+    }

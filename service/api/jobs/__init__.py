@@ -1,0 +1,1 @@
+"""Heavy requests, run by the workers."""

@@ -1,0 +1,1 @@
+"""Initial margin, and its change with proposed trades."""

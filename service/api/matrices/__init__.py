@@ -1,0 +1,1 @@
+"""Unit loss matrices, and the recipes that rebuild them."""

@@ -1,0 +1,126 @@
+"""Building, finding and reading unit loss matrices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import inside
+from pricing.numerics.work import Work
+from risk.aggregation import needed_blocks
+from risk.book_work import BuildWork, Outcome
+from risk.books import Books
+from risk.catalogue import Catalogue
+from risk.checks import distinct
+from risk.matrix import LossMatrix
+from risk.scenarios.generation import generate_scenarios
+from risk.scenarios.monte_carlo import MonteCarlo
+from risk.version import engine_version
+from service.api.histories.inputs import Histories, suspect_prices
+from service.api.instruments.inputs import instruments_of
+from service.api.market.inputs import market_of
+from service.api.matrices.recipes import Prepared, Recipes
+from service.api.matrices.schemas import MatrixAnswer, MatrixRequest, MatrixSource, RowsAnswer, RowsRequest
+from service.api.scenarios.inputs import check_size, model_of, pricer_of, shocks_of
+from service.operation import Context, Immediate, Operation
+
+Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class MatrixLayout:
+    matrix: LossMatrix
+    warnings: tuple[str, ...]
+
+    @property
+    def all(self) -> list[LossMatrix]:
+        return [self.matrix]
+
+
+def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> MatrixLayout:
+    own = getattr(recipe.scenarios, "history", None)
+    for_scenarios, for_market = (
+        histories.load(source) if source else None
+        for source in (own or recipe.history, recipe.history or own)
+    )
+    model = model_of(recipe.scenarios)
+    shocks = shocks_of(recipe.volatility_shocks, histories) if recipe.volatility_shocks else None
+    with inside("pricer"):
+        pricer = pricer_of(recipe.pricer, context.settings)
+    instruments = instruments_of(recipe.instruments, recipe.market.valuation_date, context.settings)
+    correlated = isinstance(model, MonteCarlo)
+    market, warnings = market_of(recipe.market, recipe.instruments, for_market, context.settings, correlated)
+    catalogue = Catalogue(market, instruments)
+    check_size(model, catalogue, for_scenarios, context.settings)
+    with inside(*(["scenarios"] if own else []), unless=("market", "scenarios", "volatility_shocks")):
+        scenarios = generate_scenarios(model, market, history=for_scenarios, volatility_shocks=shocks)
+    matrix = LossMatrix(catalogue, scenarios, pricer, context.store.blocks)
+    warnings += suspect_prices(for_scenarios, market, getattr(model, "window", 0))
+    return MatrixLayout(matrix, distinct([*warnings, *matrix.warnings]))
+
+
+MATRIX_RECIPES = Recipes("matrix", "mx", MatrixRequest, _lay_out)
+
+
+def prepare_matrix(source: MatrixSource, context: Context) -> Prepared[MatrixLayout]:
+    if isinstance(source, str):
+        return MATRIX_RECIPES.find(source, context)
+    histories = Histories(context)
+    return MATRIX_RECIPES.prepare(histories.by_reference(source), histories, context)
+
+
+def describe_matrix(id: str, context: Context) -> Answer:
+    prepared = MATRIX_RECIPES.find(id, context)
+    blocks = prepared.layout.matrix.blocks
+    cached = all(context.store.blocks.has(block.key for block in blocks))
+    return _summary(prepared) | prepared.provenance(Outcome(cells_priced=0, warnings=())) | {"cached": cached}
+
+
+def _summary(prepared: Prepared[MatrixLayout]) -> Answer:
+    matrix = prepared.layout.matrix
+    return {"id": prepared.id, "instruments": len(matrix.catalogue), "scenarios": matrix.scenario_count}
+
+
+def _plan_build(request: MatrixRequest, context: Context) -> Work[Answer]:
+    prepared = prepare_matrix(request, context)
+    # The id is the point of this request, so a store that is down refuses it before the work.
+    context.store.records.exists(MATRIX_RECIPES.kind, prepared.id)
+
+    def answer(outcome: Outcome) -> Answer:
+        if prepared.save:
+            prepared.save()
+        return _summary(prepared) | prepared.unsaved().provenance(outcome)
+
+    return BuildWork(prepared.layout.all).then(answer)
+
+
+def _plan_rows(request: RowsRequest, context: Context) -> Work[Answer]:
+    layout = MATRIX_RECIPES.find(request.id, context).layout
+    matrix, names = layout.matrix, request.instruments
+    catalogue, scenarios = matrix.catalogue, matrix.scenarios
+    context.settings.check(
+        "max_answer_figures", 3 * len(names) * matrix.scenario_count, "figures in one answer"
+    )
+    books = Books.of(catalogue, [dict.fromkeys(names, 1.0)], loc=lambda _, name: ("instrument", name))
+
+    def answer() -> Answer:
+        rows = matrix.rows(names)
+        underlyings, shocks = catalogue.underlyings_of(books.rows), scenarios.volatility_returns
+        dates = {} if scenarios.dates is None else {"dates": np.datetime_as_string(scenarios.dates).tolist()}
+        return dates | {
+            "rows": [
+                {"instrument": name, "value": value, "losses": losses.astype(np.float64)}
+                for name, value, losses in zip(names, rows.values.tolist(), rows.losses, strict=True)
+            ],
+            "horizon_years": scenarios.horizon_years,
+            "returns": {name: scenarios.returns[name] for name in underlyings},
+            "volatility_returns": {name: shocks[name] for name in underlyings if name in shocks},
+            "engine_version": engine_version(),
+            "warnings": distinct([*layout.warnings, *rows.warnings]),
+        }
+
+    return Immediate(answer, matrix.seconds_to_price(needed_blocks(matrix, books)))
+
+
+MATRIX = Operation("matrix", MatrixRequest, MatrixAnswer, _plan_build)
+MATRIX_ROWS = Operation("matrix_rows", RowsRequest, RowsAnswer, _plan_rows)

@@ -1,0 +1,73 @@
+"""Unit loss matrices."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from service.api.histories.schemas import HistorySource
+from service.api.instruments.schemas import Instrument
+from service.api.market.schemas import Market
+from service.api.scenarios.schemas import Scenarios, VolatilityShocks
+from service.api.vanilla.pricer_schemas import PricerSettings
+from service.schema import IsoDate, Name, Schema
+
+
+class MatrixRequest(Schema):
+    market: Market
+    instruments: Annotated[list[Instrument], Field(min_length=1)]
+    scenarios: Scenarios
+    volatility_shocks: VolatilityShocks | None = None
+    """If left out, implied volatilities stay as they are."""
+    history: HistorySource | None = None
+    """Gives the market's figures that are left out. The default is the scenarios' history."""
+    pricer: PricerSettings | None = None
+
+
+MatrixSource = Annotated[
+    Name | MatrixRequest, Field(description="A matrix's id, or the request that builds it.")
+]
+
+
+class RiskAnswer(Schema):
+    """What every answer with a risk figure says of how it was made."""
+
+    engine_version: str
+    """The release, and a hash of the code behind the figures. The same version gives the same numbers."""
+    warnings: list[str]
+
+
+class CachedAnswer(RiskAnswer):
+    cached: bool
+    """Whether every cell that was needed had been priced before."""
+    cells_priced: int
+    """By this request."""
+
+
+class MatrixAnswer(CachedAnswer):
+    id: str
+    """A hash of the request."""
+    instruments: int
+    scenarios: int
+
+
+class RowsRequest(Schema):
+    id: str
+    instruments: list[str]
+
+
+class MatrixRow(Schema):
+    instrument: str
+    value: float
+    """Today's, of one long contract."""
+    losses: list[float]
+    """Today's value less the value in each scenario."""
+
+
+class RowsAnswer(RiskAnswer):
+    rows: list[MatrixRow]
+    horizon_years: float
+    returns: dict[str, list[float]]
+    """The log return in each scenario, of the rows' underlyings."""
+    volatility_returns: dict[str, list[float]]
+    dates: list[list[IsoDate]] | None = None
+    """The dates whose returns make up each scenario, for a historical model."""

@@ -1,0 +1,1 @@
+"""How pricers' errors move VaR and ES."""

@@ -1,0 +1,62 @@
+"""The margin policy."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from risk.margin.policy import TEN_YEARS
+from service.api.risk.schemas import Confidence
+from service.api.scenarios.schemas import Count, HorizonDays, Scenarios, VolatilityShocks
+from service.api.vanilla.pricer_schemas import PricerSettings
+from service.schema import IsoDate, Schema
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class StressPeriod(Schema):
+    """Gives `weight` to the measure over a stressed period, where that is the higher."""
+
+    weight: Share = 0.25
+    start: IsoDate | None = None
+    """Without a start and an end, the period is the history's most volatile 250 days."""
+    end: IsoDate | None = None
+
+
+class ShortOptionMinimum(Schema):
+    """The least margin for each short option contract is the sum of the two."""
+
+    per_contract: Annotated[float, Field(ge=0, le=1e12)] = 0.0
+    share_of_notional: Share = 0.0
+    """Of multiplier × spot."""
+
+
+class Concentration(Schema):
+    """Scales each underlying's margin by √(days to close its delta / horizon_days), where that is above 1."""
+
+    participation: Annotated[float, Field(ge=1e-6, le=1)] = 0.25
+    """The share of the daily volume that can be traded."""
+
+
+class Policy(Schema):
+    """By default, filtered ES at 99% over two days with volatility shocks, floored by ten-year VaR."""
+
+    scenarios: Scenarios | None = None
+    """The default is `filtered_historical` with its own defaults."""
+    volatility_shocks: VolatilityShocks | None = None
+    """The default is `spot_linked`."""
+    measure: Literal["es", "var"] = "es"
+    confidence: Confidence = 0.99
+    horizon_days: HorizonDays | None = None
+    """Short for the same field of `scenarios`."""
+    floor: bool = True
+    """Whether the margin is at least the unfiltered VaR over `floor_days`."""
+    floor_days: Count = TEN_YEARS
+    stress_period: StressPeriod | None = None
+    """`{}` gives EMIR's 25% weight."""
+    offset_cap: Share | None = None
+    """The share of the offsets between underlyings that is credited. EMIR's is 0.8."""
+    buffer: Annotated[float, Field(ge=0, le=10)] = 0.0
+    """A share added on top. EMIR's is 0.25."""
+    short_option_minimum: ShortOptionMinimum | None = None
+    concentration: Concentration | None = None
+    pricer: PricerSettings | None = None

@@ -1,0 +1,25 @@
+"""Portfolios and trades."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from risk.books import LARGEST_QUANTITY
+from service.schema import Name, Schema
+
+Positions = dict[str, Annotated[float, Field(ge=-LARGEST_QUANTITY, le=LARGEST_QUANTITY)]]
+
+
+class Portfolio(Schema):
+    id: Name
+    positions: Positions
+    """Contracts held of each instrument. Negative is short."""
+
+
+Portfolios = Annotated[list[Portfolio], Field(min_length=1)]
+
+
+class Trade(Schema):
+    id: Name
+    positions: Positions
+    """Contracts bought of each instrument. Negative is sold."""

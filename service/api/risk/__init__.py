@@ -1,0 +1,1 @@
+"""VaR and expected shortfall of portfolios."""

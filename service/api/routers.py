@@ -1,0 +1,22 @@
+"""The HTTP routes."""
+
+from importlib import import_module
+
+_MODULES = (
+    # One line each, in the order of the docs.
+    "vanilla.routes",
+    "exotic.routes",
+    "histories.routes",
+    "matrices.routes",
+    "risk.routes",
+    "model_risk.routes",
+    "margin.routes",
+    "stress.routes",
+    "backtest.routes",
+    "demo",
+    "books.routes",
+    "jobs.routes",
+    "health.routes",
+    "health.metrics",
+)
+ROUTERS = tuple(import_module(f"service.api.{name}").router for name in _MODULES)

@@ -1,0 +1,104 @@
+"""Stress tests, and the members' losses beyond margin."""
+
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import InputError, inside
+from pricing.numerics.arrays import Floats
+from pricing.numerics.work import Work
+from risk import stress
+from risk.alignment import TRADING_DAYS
+from risk.book_work import Outcome
+from risk.checks import require_unique
+from risk.matrix import LossMatrix
+from service.api.margin.matrices import MarginLayout, prepare_margin
+from service.api.portfolios.inputs import books_of
+from service.api.stress.schemas import Grid, StressAnswer, StressRequest
+from service.operation import Context, Operation
+
+Answer = dict[str, Any]
+
+
+def _plan(request: StressRequest, context: Context) -> Work[Answer]:
+    prepared = prepare_margin(request, context)
+    matrices, settings = prepared.layout.matrices, context.settings
+    catalogue = matrices.catalogue
+    books = books_of(request.portfolios, catalogue, settings)
+    grid = request.grid or (None if request.shocks or request.replays else Grid())
+    names = [item.id for item in request.shocks] + [item.id for item in request.replays]
+    require_unique(names, "shock and replay", ("shocks",))
+    points = [(spot, volatility) for volatility in grid.volatility for spot in grid.spot] if grid else []
+    count = len(names) + len(points)
+    settings.check("max_answer_figures", len(books) * count, "figures in one answer", ("portfolios",))
+    settings.check("max_answer_figures", len(catalogue.market.by_id) * count, "stress moves", ("shocks",))
+    moves = _named_moves(request, prepared.layout) + [stress.shock(catalogue, *point) for point in points]
+    scenarios = stress.scenarios_of(moves, catalogue, request.horizon_days / TRADING_DAYS)
+    matrix = LossMatrix(catalogue, scenarios, matrices.policy.pricer, context.store.blocks)
+    labels = names + [
+        f"spot {100 * spot:+g}%, volatility {100 * volatility:+g}%" for spot, volatility in points
+    ]
+
+    def answer(result: tuple[stress.StressFigures, Outcome]) -> Answer:
+        figures, outcome = result
+        rows = [
+            {"id": portfolio.id} | _account(margin, losses, labels, len(names), grid)
+            for portfolio, margin, losses in zip(
+                request.portfolios, figures.initial_margin, figures.losses, strict=True
+            )
+        ]
+        axes = {"grid": grid.model_dump()} if grid else {}
+        found = {"matrices_id": prepared.id, "results": rows, **axes, **_members(request, figures, labels)}
+        return found | prepared.provenance(outcome)
+
+    return stress.StressWork(matrices, matrix, books, whole=prepared.is_new).then(answer)
+
+
+def _named_moves(request: StressRequest, layout: MarginLayout) -> list[stress.Move]:
+    catalogue, shocks = layout.matrices.catalogue, layout.matrices.policy.volatility_shocks
+    moves = []
+    for index, shock in enumerate(request.shocks):
+        with inside("shocks", index):
+            moves.append(stress.shock(catalogue, shock.spot, shock.volatility))
+    for index, period in enumerate(request.replays):
+        if layout.history is None:
+            raise InputError("A replay needs a history.", ("history",))
+        with inside("replays", index):
+            moves.append(stress.replay(catalogue, layout.history, period.start, period.end, shocks))
+    return moves
+
+
+def _account(margin: float, losses: Floats, labels: list[str], named: int, grid: Grid | None) -> Answer:
+    worst = int(losses.argmax())
+    return ({"grid": losses[named:].reshape(-1, len(grid.spot))} if grid else {}) | {
+        "initial_margin": margin,
+        "losses": dict(zip(labels, losses[:named].tolist(), strict=False)),
+        "worst": {"scenario": labels[worst], "loss": losses[worst]},
+        "loss_beyond_margin": max(losses[worst] - margin, 0.0),
+    }
+
+
+def _members(request: StressRequest, figures: stress.StressFigures, labels: list[str]) -> Answer:
+    places: dict[str, int] = {}
+    member_of_account = [
+        places.setdefault(item.member or item.id, len(places)) for item in request.portfolios
+    ]
+    names, exposure = list(places), figures.by_member(np.array(member_of_account))
+
+    def cover(chosen: stress.Cover) -> Answer:
+        scenario = {} if chosen.scenario is None else {"scenario": labels[chosen.scenario]}
+        return {"amount": chosen.amount, "members": [names[member] for member in chosen.members], **scenario}
+
+    return {
+        "members": [
+            {"id": name, "scenario": labels[worst], "loss_beyond_margin": uncovered[worst]}
+            for name, uncovered, worst in zip(
+                names, exposure.uncovered, exposure.worst_scenarios, strict=True
+            )
+        ],
+        "cover_2": cover(exposure.cover_2()),
+        "cover_2_same_scenario": cover(exposure.cover_2_same_scenario()),
+    }
+
+
+STRESS = Operation("stress", StressRequest, StressAnswer, _plan)

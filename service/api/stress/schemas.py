@@ -1,0 +1,93 @@
+"""Stress tests."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from service.api.margin.schemas import MarginInputs, MatricesAnswer
+from service.api.portfolios.schemas import Portfolio
+from service.api.scenarios.schemas import HorizonDays
+from service.schema import IsoDate, Name, Schema
+
+Change = Annotated[float, Field(ge=-1, le=100, description="Relative: -0.2 is a fall of 20%.")]
+Changes = Annotated[list[Change], Field(min_length=1, max_length=200)]
+
+
+class Shock(Schema):
+    """One change for all underlyings, or one for each of some; the others then stay."""
+
+    id: Name
+    spot: Change | dict[Name, Change] = 0.0
+    volatility: Change | dict[Name, Change] = 0.0
+    """Of implied volatility: 0.5 takes 20% to 30%."""
+
+
+class Grid(Schema):
+    """Every pair of a spot change and a volatility change, for all underlyings at once."""
+
+    spot: Changes = [-0.3, -0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2, 0.3]
+    volatility: Changes = [-0.5, -0.25, 0.0, 0.5, 1.0]
+
+
+class Replay(Schema):
+    """The history's move from the close of `start` to that of `end`, with the policy's volatility shock."""
+
+    id: Name
+    start: IsoDate
+    end: IsoDate
+
+
+class MemberPortfolio(Portfolio):
+    member: Name | None = None
+    """Whose account it is. By default each portfolio is a member of its own."""
+
+
+class StressRequest(MarginInputs):
+    """With no shocks, grid or replays, the default grid is used."""
+
+    portfolios: Annotated[list[MemberPortfolio], Field(min_length=1)]
+    shocks: list[Shock] = []
+    grid: Grid | None = None
+    replays: list[Replay] = []
+    horizon_days: HorizonDays = 0
+    """The time that passes in each stress. By default the moves are instant."""
+
+
+class WorstStress(Schema):
+    scenario: str
+    loss: float
+
+
+class StressResult(Schema):
+    id: str
+    initial_margin: float
+    losses: dict[str, float]
+    """For each shock and replay, by its id."""
+    grid: list[list[float]] | None = None
+    """Losses, with a row for each volatility change and a column for each spot change."""
+    worst: WorstStress
+    loss_beyond_margin: float
+    """The worst loss less the margin, or zero."""
+
+
+class MemberStress(Schema):
+    id: str
+    scenario: str
+    loss_beyond_margin: float
+    """The sum over the member's accounts, in its worst scenario. No account covers another."""
+
+
+class Cover2(Schema):
+    amount: float
+    members: list[str]
+    scenario: str | None = None
+
+
+class StressAnswer(MatricesAnswer):
+    results: list[StressResult]
+    grid: Grid | None = None
+    members: list[MemberStress]
+    cover_2: Cover2
+    """The sum of the two largest losses beyond margin, each in that member's own worst scenario."""
+    cover_2_same_scenario: Cover2
+    """The largest such sum in any one scenario."""

@@ -1,0 +1,1 @@
+"""Calls and puts: prices, Greeks, implied volatilities and studies of one option."""

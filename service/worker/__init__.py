@@ -1,0 +1,1 @@
+"""The worker, which takes jobs' steps from the queue and runs them."""

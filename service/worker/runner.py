@@ -1,0 +1,180 @@
+"""Running one step of a job. Any step may be delivered twice, or cut off and delivered again."""
+
+import logging
+import math
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from pricing.errors import InputError
+from service.errors import ServiceError, StoreUnavailable
+from service.jobs.broker import Broker, Step
+from service.jobs.ledger import Ledger
+from service.logs import request_id
+from service.metrics import JOBS_ENDED
+from service.runtime import Runtime
+from service.web.problems import problem
+from service.worker.planned import PlannedJob
+
+_TASK_SECONDS = 0.25
+_FEWEST_TASKS = 16
+_FEWEST_LANES = 4
+_ALMOST_DONE = 0.99
+_RETRY_SECONDS = 0.25
+_PLAN_IDLE_SECONDS = 5.0
+
+log = logging.getLogger(__name__)
+
+
+class Interrupted(Exception):
+    """The worker is stopping, and the step goes back on the queue."""
+
+
+@dataclass
+class _Plan:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    job: PlannedJob | None = None
+    last_used: float = math.inf
+
+
+class Runner:
+    def __init__(self, runtime: Runtime, ledger: Ledger, broker: Broker) -> None:
+        self.stopping = threading.Event()
+        self._runtime = runtime
+        self._ledger = ledger
+        self._broker = broker
+        self.process = uuid.uuid4().hex
+        self._plans: dict[str, _Plan] = {}
+        self._company = _Company()
+
+    def run_step(self, job: str, stage: int, task: int, tasks: int, lanes: int) -> None:
+        """Returns once the step is done or the job has ended, waiting out a store that is down."""
+        request_id.set(job)
+        while True:
+            with suppress(StoreUnavailable):
+                return self._attempt(Step(job, stage, task, tasks, lanes))
+            if self.stopping.wait(_RETRY_SECONDS):
+                raise Interrupted
+
+    def drop_idle_plans(self) -> None:
+        for job, plan in list(self._plans.items()):
+            if plan.last_used < time.monotonic() - _PLAN_IDLE_SECONDS:
+                self._plans.pop(job, None)
+
+    def _attempt(self, step: Step) -> None:
+        name = f"{step.stage}:{step.task}:{step.tasks}"
+        runners = self._ledger.runners(step.job, name)
+        if runners is None:
+            return
+        deaths = len(runners - {self.process})
+        if deaths >= self._runtime.settings.max_worker_deaths:
+            self._fail(step.job, _killed_its_workers(step, deaths))
+            return
+        # A step that was there when a worker died runs alone, so that the next death blames no other.
+        with self._company.enter(alone=deaths > 0):
+            self._ledger.enter(step.job, name, self.process)
+            try:
+                self._run(step)
+            except InputError as error:
+                self._fail(step.job, error.under("request"))
+            except (StoreUnavailable, Interrupted):
+                raise
+            except Exception as error:
+                self._fail(step.job, error)
+            finally:
+                self._ledger.leave(step.job, name)
+
+    def _run(self, step: Step) -> None:
+        plan = self._plans.setdefault(step.job, _Plan())
+        plan.last_used = math.inf
+        try:
+            with plan.lock:
+                if plan.job is None and (request := self._ledger.request(step.job)):
+                    plan.job = PlannedJob(self._runtime, step.job, *request)
+            if plan.job is not None:
+                (self._run_task if step.tasks else self._open_stage)(plan.job, step)
+        finally:
+            plan.last_used = time.monotonic()
+
+    def _open_stage(self, job: PlannedJob, step: Step) -> None:
+        done = job.stages_before(step.stage)
+        chunks = job.work.chunk_count(done)
+        if not chunks:
+            self._succeed(job, step.job, job.finish(done))
+            return
+        # Each task costs a few writes to disk, so very short chunks go together.
+        first, last = _span(job, step.stage)
+        worthwhile = math.ceil(job.work.seconds * (last - first) / _TASK_SECONDS)
+        proposed = min(chunks, max(worthwhile, _FEWEST_TASKS))
+        tasks = self._ledger.open_stage(step.job, step.stage, proposed)
+        lanes = max(_FEWEST_LANES, 2 * self._ledger.worker_threads())
+        for task in range(min(tasks, lanes)):
+            self._broker.send(step._replace(task=task, tasks=tasks, lanes=lanes))
+
+    def _run_task(self, job: PlannedJob, step: Step) -> None:
+        done = job.stages_before(step.stage)
+        for index in range(step.task, job.work.chunk_count(done), step.tasks):
+            if self.stopping.is_set():
+                raise Interrupted
+            if not self._ledger.is_active(step.job):
+                return
+            job.part(done, index)
+        if self._ledger.complete_task(step.job, step.stage, step.task, step.tasks, _span(job, step.stage)):
+            self._broker.send(Step(step.job, step.stage + 1))
+        elif step.task + step.lanes < step.tasks:
+            self._broker.send(step._replace(task=step.task + step.lanes))
+
+    def _succeed(self, job: PlannedJob, id: str, result: bytes) -> None:
+        if self._ledger.succeed(id, result):
+            JOBS_ENDED.labels("done").inc()
+            log.info("A job is done.", extra={"fields": {"kind": job.operation.kind}})
+        job.discard_parts()
+        self._plans.pop(id, None)
+
+    def _fail(self, id: str, error: Exception) -> None:
+        details = problem(error)
+        if self._ledger.fail(id, details):
+            JOBS_ENDED.labels("failed").inc()
+            log.warning("A job failed: %s", details["detail"])
+        self._plans.pop(id, None)
+
+
+def _span(job: PlannedJob, stage: int) -> tuple[float, float]:
+    return _ALMOST_DONE * job.work.progress(stage, 0.0), _ALMOST_DONE * job.work.progress(stage, 1.0)
+
+
+def _killed_its_workers(step: Step, deaths: int) -> ServiceError:
+    what = f"A chunk of stage {step.stage + 1}" if step.tasks else "Planning or merging the job"
+    return ServiceError(
+        f"{what} killed its worker {deaths} times, so the job was given up. The usual cause is a lack of "
+        "memory: ask for less at a time, or give the workers more."
+    )
+
+
+class _Company:
+    """Lets steps run together, or one alone."""
+
+    def __init__(self) -> None:
+        self._door = threading.Lock()
+        self._changed = threading.Condition()
+        self._inside = 0
+
+    @contextmanager
+    def enter(self, *, alone: bool) -> Iterator[None]:
+        if alone:
+            with self._door:
+                with self._changed:
+                    self._changed.wait_for(lambda: not self._inside)
+                yield
+            return
+        with self._door, self._changed:
+            self._inside += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._inside -= 1
+                self._changed.notify_all()
