@@ -13,16 +13,21 @@ from pricing.numerics.arrays import Floats, Singles
 from pricing.numerics.lanes import LANES
 from pricing.vanilla.notices import NoticeRows, handover_notices, tolerance_notices, unit_notices
 from pricing.vanilla.options import Options
-from pricing.vanilla.price import as_priced
+from pricing.vanilla.price import as_priced, price
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.ranges import check_range
+from pricing.vanilla.revalue.cache import Tables
 from pricing.vanilla.revalue.filling import LOOSEST_SOLVE, fill_rows
 from pricing.vanilla.revalue.gridded import USUAL_SOLVES
 from pricing.vanilla.revalue.rows import SINGLE_ROUNDING, Cells, LossRows
 from pricing.vanilla.revalue.sampled import SLOW_METHOD
+from pricing.vanilla.revalue.shocks import SharedRows, Shock, Shocks, shared_rows
 from pricing.vanilla.selection.error_map import Reach
 from pricing.vanilla.selection.evaluation import FALLBACKS, NO_METHOD, plan_seconds
 from pricing.vanilla.selection.plan import select
+
+MARGIN_TOLERANCE = 5e-5
+"""The tolerance from which rows are read from tables."""
 
 _AUTO = Pricer()
 # Below these a spot or a factor is as good as zero, and still has a logarithm.
@@ -39,6 +44,11 @@ class Revaluation:
     """Each warning, with the options that it is about."""
 
     @property
+    def values(self) -> Floats:
+        """The value of one long contract at the horizon, (options, scenarios)."""
+        return self.today[:, None] - self.losses
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self.notices)
 
@@ -48,15 +58,35 @@ def revalue(
     *,
     spots: Floats,
     horizon: float,
-    volatility_factors: Floats | None = None,
+    volatility_factors: Shock | None = None,
+    rate_shifts: Shock | None = None,
+    yield_shifts: Shock | None = None,
+    dividend_factors: Floats | None = None,
     multipliers: Floats | None = None,
     pricer: Pricer = _AUTO,
+    tables: Tables | None = None,
 ) -> Revaluation:
     """Reprice each option `horizon` years on, at each scenario's spot and multiple of its volatility.
 
     The spots are net of dividends that go ex by then. An option that has expired is worth its payoff.
     """
     options, count = as_priced(options, pricer), len(options)
+    small = rate_shifts, yield_shifts, dividend_factors
+    by_option = isinstance(volatility_factors, SharedRows) or np.ndim(volatility_factors) > 1
+    if by_option or any(shock is not None for shock in small):
+        sizes = count, len(_cells(spots, None))
+        shocks = Shocks(
+            np.maximum(spots, _LEAST_SPOT),
+            shared_rows("volatility_factors", volatility_factors, 1.0, *sizes),
+            shared_rows("rate_shifts", rate_shifts, 0.0, *sizes),
+            shared_rows("yield_shifts", yield_shifts, 0.0, *sizes),
+            shared_rows("dividend_factors", dividend_factors, 1.0, *sizes),
+        )
+        each = shocks.options(options.after(horizon), *np.indices(sizes).reshape(2, -1))
+        today, later = price(options, pricer).price, price(each, pricer).price.reshape(sizes)
+        units = np.ones(count) if multipliers is None else np.asarray(multipliers)
+        losses = (units[:, None] * (today[:, None] - later)).astype(np.float32)
+        return Revaluation(units * today, losses, {})
     cells = _cells(spots, volatility_factors)
     reach = Reach(horizon, cells.spots[0], cells.spots[-1], cells.least_factor, cells.most_factor)
     later = _at_horizon(options, reach)
@@ -88,7 +118,9 @@ def revalue(
     return Revaluation(multipliers * output.today, output.losses, applying)
 
 
-def revalue_seconds(options: Options, scenarios: int, volatility_shocks: bool, pricer: Pricer) -> float:
+def revalue_seconds(
+    options: Options, scenarios: int, volatility_shocks: bool, pricer: Pricer, *, other_shocks: bool = False
+) -> float:
     """A rough time for `revalue` on one core."""
     options = as_priced(options, pricer)
     plan = select(options, _row_pricer(pricer))
