@@ -84,7 +84,7 @@ def specification():
     from service.app import create_app
 
     with environment():
-        return create_app().openapi()
+        return TestClient(create_app(), "http://127.0.0.1").get("/openapi.json").raise_for_status().json()
 
 
 def has_methodologies():

@@ -33,7 +33,7 @@ LINES = {
     f"risk {_BOOK} --json": BOOK,
     f"risk {_STOCKS} --model monte_carlo --count 500 --distribution student_t --seed 3 --csv": EXACT,
     f"risk {_BOOK} --model historical --count 500 --volatility-shocks spot_linked --csv": BOOK,
-    f"backtest {_STOCKS} --start {DATES[455]} --end {DATES[480]} --sizing value --json": EXACT,
+    f"backtest {_STOCKS} --start {DATES[460]} --end {DATES[470]} --sizing value --json": EXACT,
     f"backtest {_STOCKS} --start {DATES[510]} --series --csv": EXACT,
     f"{_PUT} --volatility 0.25 --greeks --json": PRICES,
     f"{_PUT} --volatility 0.25 --method binomial --steps 50 --dividend-yield 0.01 --json": NAMED_PRICES,

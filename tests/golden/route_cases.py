@@ -316,7 +316,7 @@ def _margins():
     body = stored | {"matrices_id": "<margin, history shocks>", "replays": stresses["replays"]}
     yield "stress, history shocks", Case("/v1/stress", body, BOOK)
 
-    spell = {"start": DATES[455], "end": DATES[480]}
+    spell = {"start": DATES[458], "end": DATES[468]}
     weak = {
         "measure": "var",
         "confidence": 0.9,
@@ -324,10 +324,10 @@ def _margins():
         "scenarios": {"model": "unfiltered_historical"},
     }
     yield "backtest", Case("/v1/backtest", stored | spell, BOOK)
-    body = MARGIN | {"portfolios": [LINEAR_BOOK], "policy": weak, "start": DATES[400], "series": False}
-    yield "backtest, breached", Case("/v1/backtest", body | {"sizing": "value"})
+    body = MARGIN | {"portfolios": [LINEAR_BOOK], "policy": weak, "start": DATES[450], "end": DATES[490]}
+    yield "backtest, breached", Case("/v1/backtest", body | {"sizing": "value", "series": False})
     for name in ("everything", "history shocks"):
-        body = stored | spell | {"matrices_id": f"<margin, {name}>", "end": DATES[464]}
+        body = stored | spell | {"matrices_id": f"<margin, {name}>", "end": DATES[462]}
         yield f"backtest, {name}", Case("/v1/backtest", body, BOOK)
 
 

@@ -83,7 +83,7 @@ def test_the_demo_is_a_margin_request(caller):
     assert caller.answer(Case("/v1/margin", request))["results"][0]["initial_margin"] > 0
 
 
-@pytest.mark.parametrize("path", ["/", "/docs", "/openapi.json"])
+@pytest.mark.parametrize("path", ["/", "/docs"])
 def test_pages(caller, path):
     assert caller.http.get(path).status_code == 200
 
