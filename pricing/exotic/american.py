@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Plan
-from pricing.exotic.estimates import Finding, Sample
+from pricing.exotic.effort import PricingPlan
+from pricing.exotic.estimates import BatchMeans, MethodResult
 from pricing.exotic.script import Script, together
 
 # The upper bound allows for this many of extrapolation's standard errors.
@@ -32,15 +32,17 @@ def convergence_of(contract: Contract) -> Convergence:
     return Convergence(multiple=1.0, error_share=0.15)
 
 
-def extrapolated(convergence: Convergence, coarse: Plan, fine: Plan, dates: int, payoff_today: float) -> Plan:
+def extrapolated(
+    convergence: Convergence, coarse: PricingPlan, fine: PricingPlan, dates: int, payoff_today: float
+) -> PricingPlan:
     """`payoff_today` is zero where the holder can't exercise yet."""
     share = convergence.error_share
 
-    def beyond(few: Sample, many: Sample, error_share: float = share) -> Sample:
+    def beyond(few: BatchMeans, many: BatchMeans, error_share: float = share) -> BatchMeans:
         added = (many - few) * convergence.multiple
         return (many + added).widened(error_share * abs(added.value))
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         few, many = yield from together(coarse.script(), fine.script())
         added, bare = (many.price - few.price) * convergence.multiple, beyond(few.price, many.price, 0.0)
         # Where exercise today is best, the first date is taken anyway, and the shortfall is all but linear.
@@ -53,10 +55,10 @@ def extrapolated(convergence: Convergence, coarse: Plan, fine: Plan, dates: int,
             warnings=(_note(dates, many), *many.warnings),
         )
 
-    return Plan(script=script, seconds=coarse.seconds + fine.seconds, paths=coarse.paths + fine.paths)
+    return PricingPlan(script=script, seconds=coarse.seconds + fine.seconds, paths=coarse.paths + fine.paths)
 
 
-def _note(dates: int, fine: Finding) -> str:
+def _note(dates: int, fine: MethodResult) -> str:
     note = f"American exercise is extrapolated from Bermudan prices with {dates // 2} and {dates} dates."
     if fine.lower is not None:
         note += f" The lower bound is that of {dates} dates."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pricing.errors import InputError, LimitError
-from pricing.exotic.estimates import Finding
+from pricing.exotic.estimates import MethodResult
 from pricing.exotic.script import Script, ScriptedWork
 
 Accuracy = Literal["fast", "standard", "high"]
@@ -57,21 +57,21 @@ class MethodSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
-    script: Callable[[], Script[Finding]]
+class PricingPlan:
+    script: Callable[[], Script[MethodResult]]
     seconds: float
     paths: int = 0
     """The paths that it is sure to start from today."""
 
     @classmethod
-    def known(cls, finding: Finding) -> "Plan":
-        def script() -> Script[Finding]:
+    def known(cls, result: MethodResult) -> "PricingPlan":
+        def script() -> Script[MethodResult]:
             yield ()
-            return finding
+            return result
 
         return cls(script=script, seconds=0.0)
 
-    def run(self) -> Finding:
+    def run(self) -> MethodResult:
         return ScriptedWork(self.script, self.seconds).run()
 
 

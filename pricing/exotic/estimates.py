@@ -22,7 +22,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Sample:
+class BatchMeans:
     """Batch means. Samples that share random numbers do so batch by batch, so sums keep an honest error."""
 
     batches: Floats
@@ -30,7 +30,7 @@ class Sample:
     """Error that the batches don't show, such as that of a discretisation, as a standard error."""
 
     @classmethod
-    def constant(cls, value: float, error: float = 0.0) -> "Sample":
+    def constant(cls, value: float, error: float = 0.0) -> "BatchMeans":
         return cls(np.full(BATCHES, float(value)), error)
 
     @property
@@ -42,53 +42,57 @@ class Sample:
         spread = (self.batches - self.batches[0]).std(ddof=1)
         return math.hypot(_STUDENT_FACTOR * spread / math.sqrt(BATCHES), self.other_error)
 
-    def __add__(self, other: "Sample") -> "Sample":
-        return Sample(self.batches + other.batches, math.hypot(self.other_error, other.other_error))
+    def __add__(self, other: "BatchMeans") -> "BatchMeans":
+        return BatchMeans(self.batches + other.batches, math.hypot(self.other_error, other.other_error))
 
-    def __sub__(self, other: "Sample") -> "Sample":
+    def __sub__(self, other: "BatchMeans") -> "BatchMeans":
         return self + other * -1.0
 
-    def __mul__(self, factor: float) -> "Sample":
-        return Sample(factor * self.batches, abs(factor) * self.other_error)
+    def __mul__(self, factor: float) -> "BatchMeans":
+        return BatchMeans(factor * self.batches, abs(factor) * self.other_error)
 
-    def widened(self, error: float) -> "Sample":
-        return Sample(self.batches, math.hypot(self.other_error, error))
+    def widened(self, error: float) -> "BatchMeans":
+        return BatchMeans(self.batches, math.hypot(self.other_error, error))
 
-    def within(self, low: "Sample", high: "Sample") -> "Sample":
+    def within(self, low: "BatchMeans", high: "BatchMeans") -> "BatchMeans":
         """With the error of knowing only that the truth is between two biased estimates."""
         return self.widened(max(high.value - low.value, 0.0) / 4)
 
-    def raised_to(self, floor: float) -> "Sample":
+    def raised_to(self, floor: float) -> "BatchMeans":
         """Moved up, with its error, to an amount that the truth is known not to be below."""
-        return self if self.value >= floor else Sample.constant(floor, self.error)
+        return self if self.value >= floor else BatchMeans.constant(floor, self.error)
 
-    def no_less_than(self, floor: "Sample") -> "Sample":
+    def no_less_than(self, floor: "BatchMeans") -> "BatchMeans":
         """The same for a floor that has an error of its own."""
         return (
-            self if self.value >= floor.value else Sample.constant(floor.value, max(self.error, floor.error))
+            self
+            if self.value >= floor.value
+            else BatchMeans.constant(floor.value, max(self.error, floor.error))
         )
 
-    def or_else(self, amount: float) -> "Sample":
+    def or_else(self, amount: float) -> "BatchMeans":
         """The better of this and a sure amount. No error is left if that is clearly the better."""
-        return Sample.constant(amount) if amount - self.value > 4.0 * self.error else self.raised_to(amount)
+        return (
+            BatchMeans.constant(amount) if amount - self.value > 4.0 * self.error else self.raised_to(amount)
+        )
 
     def estimate(self) -> Estimate:
         return Estimate(self.value, self.error)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class MethodResult:
     """What a method says of a contract that is not exercised today."""
 
-    price: Sample
-    lower: Sample | None = None
-    upper: Sample | None = None
-    deltas: tuple[Sample, ...] = ()
+    price: BatchMeans
+    lower: BatchMeans | None = None
+    upper: BatchMeans | None = None
+    deltas: tuple[BatchMeans, ...] = ()
     boundary: tuple[tuple[float, float], ...] = ()
     """Times, and the spots past which to exercise."""
     warnings: tuple[str, ...] = ()
 
-    def paid_on(self, paying: int, count: int, what: str) -> "Finding":
+    def paid_on(self, paying: int, count: int, what: str) -> "MethodResult":
         """With wider errors if few of the paths or nodes paid: so few say little about their own spread."""
         if paying >= _FEW_PAYING or not self.price.value:
             return self

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.errors import LimitError
 from pricing.exotic.contract import SAME_TIME, Contract
-from pricing.exotic.schedule import bermudan_times, fixing_times
+from pricing.exotic.timeline import bermudan_times, fixing_times
 from pricing.numerics.correlation import checked_correlation
 
 MAX_DEVIATION = 10.0

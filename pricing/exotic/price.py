@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from pricing.errors import InputError
 from pricing.exotic.american import convergence_of, extrapolated
 from pricing.exotic.contract import SAME_TIME, Contract
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_total
-from pricing.exotic.estimates import Z_95, Estimate, Finding, Sample
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_total
+from pricing.exotic.estimates import Z_95, BatchMeans, Estimate, MethodResult
 from pricing.exotic.european.value import european_plan
 from pricing.exotic.methods.registry import METHODS, chosen_method
 from pricing.exotic.notices import check_range, contract_notices
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.schedule import needs_extrapolation
 from pricing.exotic.script import Script, ScriptedWork, together
+from pricing.exotic.timeline import needs_extrapolation
 from pricing.numerics.work import SERIAL, Pool
 
 
@@ -80,29 +80,31 @@ class Pricing(ScriptedWork[Valuation]):
         check_total(self.seconds)
 
     def _valuation(self) -> Script[Valuation]:
-        finding, european = yield from together(self._holding.script(), self._european.script())
+        result, european = yield from together(self._holding.script(), self._european.script())
         european = european.price.raised_to(0.0)
-        finding = _with_european(self._model, finding, european)
-        if self._model.schedule.exercisable_today:
-            finding = _with_today(self._model, finding)
-        lower, upper = finding.lower, finding.upper
-        low, high = (lower, upper) if lower and upper else (finding.price, finding.price)
+        result = _with_european(self._model, result, european)
+        if self._model.timeline.exercisable_today:
+            result = _with_today(self._model, result)
+        lower, upper = result.lower, result.upper
+        low, high = (lower, upper) if lower and upper else (result.price, result.price)
         return Valuation(
-            price=finding.price.value,
-            standard_error=finding.price.error,
+            price=result.price.value,
+            standard_error=result.price.error,
             confidence_interval=(max(low.value - Z_95 * low.error, 0.0), high.value + Z_95 * high.error),
             method=self._method,
             european=european.value,
             european_standard_error=european.error,
             lower=lower.estimate() if lower else None,
             upper=upper.estimate() if upper else None,
-            deltas=tuple(delta.estimate() for delta in finding.deltas),
-            boundary=finding.boundary,
-            warnings=(*self._warnings, *finding.warnings),
+            deltas=tuple(delta.estimate() for delta in result.deltas),
+            boundary=result.boundary,
+            warnings=(*self._warnings, *result.warnings),
         )
 
 
-def holding_plan(contract: Contract, name: str, settings: MethodSettings | None, effort: Effort) -> Plan:
+def holding_plan(
+    contract: Contract, name: str, settings: MethodSettings | None, effort: Effort
+) -> PricingPlan:
     """The work of valuing a contract that is not exercised today, unless today is its expiry."""
     method = METHODS[name]
     settings = settings or method.settings()
@@ -115,7 +117,9 @@ def holding_plan(contract: Contract, name: str, settings: MethodSettings | None,
         )
     if contract.expiry <= SAME_TIME:
         now = _exercised_today(model_of(contract))
-        return Plan.known(replace(now, lower=now.price, upper=now.price if effort.upper_bound else None))
+        return PricingPlan.known(
+            replace(now, lower=now.price, upper=now.price if effort.upper_bound else None)
+        )
     if not needs_extrapolation(contract):
         return method.plan(model_of(contract), settings, effort)
     dates = settings.dates or method.american_dates(contract, effort)
@@ -124,35 +128,35 @@ def holding_plan(contract: Contract, name: str, settings: MethodSettings | None,
     model = model_of(contract, dates)
     coarse = method.plan(model_of(contract, dates, 2), settings, replace(effort, upper_bound=False))
     fine = method.plan(model, settings, effort)
-    payoff_today = model.payoff(model.today())[0] * model.schedule.exercisable_today
+    payoff_today = model.payoff(model.today())[0] * model.timeline.exercisable_today
     return extrapolated(convergence_of(contract), coarse, fine, dates, payoff_today)
 
 
-def _with_european(model: Model, finding: Finding, european: Sample) -> Finding:
+def _with_european(model: PayoffModel, result: MethodResult, european: BatchMeans) -> MethodResult:
     """Holding to expiry is an exercise rule too, whose value is known well."""
-    has_choice = len(model.schedule.dates) > 1 or needs_extrapolation(model.contract)
-    if not has_choice and finding.lower is not None:
-        return replace(finding, price=european, lower=european, upper=finding.upper and european)
-    lower = finding.lower and finding.lower.no_less_than(european)
-    price = finding.price.no_less_than(lower or european)
+    has_choice = len(model.timeline.dates) > 1 or needs_extrapolation(model.contract)
+    if not has_choice and result.lower is not None:
+        return replace(result, price=european, lower=european, upper=result.upper and european)
+    lower = result.lower and result.lower.no_less_than(european)
+    price = result.price.no_less_than(lower or european)
     return replace(
-        finding, price=price, lower=lower, upper=finding.upper and finding.upper.raised_to(price.value)
+        result, price=price, lower=lower, upper=result.upper and result.upper.raised_to(price.value)
     )
 
 
-def _with_today(model: Model, finding: Finding) -> Finding:
+def _with_today(model: PayoffModel, result: MethodResult) -> MethodResult:
     now = _exercised_today(model)
     payoff = now.price.value
     return replace(
-        finding,
-        price=finding.price.or_else(payoff),
-        lower=finding.lower and finding.lower.or_else(payoff),
-        upper=finding.upper and finding.upper.or_else(payoff),
-        deltas=now.deltas if payoff > finding.price.value else finding.deltas,
+        result,
+        price=result.price.or_else(payoff),
+        lower=result.lower and result.lower.or_else(payoff),
+        upper=result.upper and result.upper.or_else(payoff),
+        deltas=now.deltas if payoff > result.price.value else result.deltas,
     )
 
 
-def _exercised_today(model: Model) -> Finding:
+def _exercised_today(model: PayoffModel) -> MethodResult:
     today = model.today()
-    deltas = tuple(map(Sample.constant, model.deltas(today)[:, 0]))
-    return Finding(price=Sample.constant(model.payoff(today)[0]), deltas=deltas)
+    deltas = tuple(map(BatchMeans.constant, model.deltas(today)[:, 0]))
+    return MethodResult(price=BatchMeans.constant(model.payoff(today)[0]), deltas=deltas)

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from pricing.exotic.contract import Contract, Exercise
-from pricing.exotic.effort import Effort, Plan
-from pricing.exotic.estimates import BATCHES, Finding, Sample
+from pricing.exotic.effort import Effort, PricingPlan
+from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
 from pricing.exotic.european.johnson import johnson
 from pricing.exotic.methods import lsm
 from pricing.exotic.payoffs.extreme import Extreme
@@ -20,10 +20,10 @@ _POINTS_AT_ONCE = 8192
 _MANY_ASSETS = 10
 
 
-def european_plan(contract: Contract, effort: Effort) -> Plan:
+def european_plan(contract: Contract, effort: Effort) -> PricingPlan:
     model = model_of(replace(contract, exercise=Exercise(style="european")))
     if model.has_formula:
-        return Plan.known(Finding(price=Sample.constant(model.european(model.today())[0])))
+        return PricingPlan.known(MethodResult(price=BatchMeans.constant(model.european(model.today())[0])))
     thorough = Effort(accuracy="standard" if effort.accuracy == "fast" else effort.accuracy, seed=effort.seed)
     if not isinstance(model, Extreme):
         return lsm.plan(model, lsm.LsmSettings(), thorough)
@@ -34,15 +34,15 @@ def european_plan(contract: Contract, effort: Effort) -> Plan:
     return _more_precise(_johnson_plan(model, effort), simulation)
 
 
-def _more_precise(one: Plan, other: Plan) -> Plan:
-    def script() -> Script[Finding]:
-        findings = yield from together(one.script(), other.script())
-        return min(findings, key=lambda finding: finding.price.error)
+def _more_precise(one: PricingPlan, other: PricingPlan) -> PricingPlan:
+    def script() -> Script[MethodResult]:
+        results = yield from together(one.script(), other.script())
+        return min(results, key=lambda result: result.price.error)
 
-    return Plan(script=script, seconds=one.seconds + other.seconds)
+    return PricingPlan(script=script, seconds=one.seconds + other.seconds)
 
 
-def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
+def _johnson_plan(model: Extreme, effort: Effort) -> PricingPlan:
     assets, expiry = model.asset_count, model.contract.expiry
     point_seconds = 1e-9 * assets * (40.0 + 8.0 * assets)
     points = effort.affordable(effort.choose(2**14, 2**16, 2**19), 8 * point_seconds, 2**13) // BATCHES
@@ -57,10 +57,10 @@ def _johnson_plan(model: Extreme, effort: Effort) -> Plan:
         )
         return {"means": model.discounts[-1] * values.reshape(len(batches), -1).mean(axis=1)}
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         parts = yield [
             partial(integrate, range(BATCHES)[first : first + group]) for first in range(0, BATCHES, group)
         ]
-        return Finding(price=Sample(np.concatenate([part["means"] for part in parts])))
+        return MethodResult(price=BatchMeans(np.concatenate([part["means"] for part in parts])))
 
-    return Plan(script=script, seconds=BATCHES * points * point_seconds)
+    return PricingPlan(script=script, seconds=BATCHES * points * point_seconds)

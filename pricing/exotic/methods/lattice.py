@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from pricing.exotic.contract import Contract, Exercise
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
-from pricing.exotic.estimates import Z_95, Finding, Sample
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
+from pricing.exotic.estimates import Z_95, BatchMeans, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.script import Script
 from pricing.numerics.arrays import Floats, Ints
@@ -44,16 +44,16 @@ def american_dates(contract: Contract, effort: Effort) -> int:
     return effort.choose(256, 1024, 4096) if len(contract.assets) == 1 else effort.choose(32, 128, 256)
 
 
-def plan(model: Model, settings: LatticeSettings, effort: Effort) -> Plan:
+def plan(model: PayoffModel, settings: LatticeSettings, effort: Effort) -> PricingPlan:
     usual = effort.choose(1024, 8192, 32768) if model.asset_count == 1 else effort.choose(256, 1024, 2048)
-    shares = np.diff(model.schedule.times) / model.contract.expiry
+    shares = np.diff(model.timeline.times) / model.contract.expiry
     coarsest = np.ceil(shares * (settings.steps or usual) / 4 - 1e-6).clip(1).astype(np.int64)
 
     def seconds(refinement: int) -> float:
         steps = refinement * int(coarsest.sum())
         return (2.0 * _reach(model) * math.sqrt(steps)) ** model.asset_count * (4e-10 * steps + 1e-7)
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         trees = list((yield [partial(roll_back, model, refinement * coarsest) for refinement in (1, 2, 4)]))
         for refinement in () if settings.steps else (8, 16):
             price = _extrapolated(trees).price
@@ -66,20 +66,20 @@ def plan(model: Model, settings: LatticeSettings, effort: Effort) -> Plan:
         return _extrapolated(trees)
 
     check_chunk(seconds(4), "This tree", "steps")
-    return Plan(script=script, seconds=1.5 * seconds(4) + 0.003)
+    return PricingPlan(script=script, seconds=1.5 * seconds(4) + 0.003)
 
 
-def _extrapolated(trees: Sequence[Part]) -> Finding:
+def _extrapolated(trees: Sequence[Part]) -> MethodResult:
     coarse, middle, fine = (tree["figures"] for tree in trees[-3:])
     errors = np.maximum(np.abs(fine - middle), np.abs(middle - coarse) / 2.0) / Z_95
-    price, *deltas = map(Sample.constant, 2.0 * fine - middle, errors)
-    return Finding(price=price, deltas=tuple(deltas))
+    price, *deltas = map(BatchMeans.constant, 2.0 * fine - middle, errors)
+    return MethodResult(price=price, deltas=tuple(deltas))
 
 
-def roll_back(model: Model, counts: Ints) -> Part:
+def roll_back(model: PayoffModel, counts: Ints) -> Part:
     """`figures` holds the price and then the deltas, from a tree with `counts` steps between the nodes."""
-    contract, schedule, assets = model.contract, model.schedule, model.asset_count
-    lengths = np.repeat(np.diff(schedule.times) / counts, counts)
+    contract, timeline, assets = model.contract, model.timeline, model.asset_count
+    lengths = np.repeat(np.diff(timeline.times) / counts, counts)
     times, moving = np.cumsum(lengths) - lengths, lengths / lengths.max()
     moves = np.maximum(model.volatilities * math.sqrt(lengths.max()), _LEAST_MOVE)
     # Each step's drift makes the forwards exact.
@@ -96,7 +96,7 @@ def roll_back(model: Model, counts: Ints) -> Part:
     values = math.exp(-contract.rate * times[-1]) * last_step.european(last_step.started_at(ends)) + _DUST
     values = values.reshape(-1, 2 * half + 1)
 
-    dates = np.array(schedule.dates[:-1], dtype=np.int64)
+    dates = np.array(timeline.dates[:-1], dtype=np.int64)
     signed_discounts = np.zeros(len(times))
     signed_discounts[np.cumsum(counts)[dates - 1]] = model.sign * model.discounts[dates]
     side = {"max": 1.0, "min": -1.0}.get(contract.payoff.type, 0.0) * (assets - 1)
@@ -112,7 +112,7 @@ def roll_back(model: Model, counts: Ints) -> Part:
     return {"figures": np.array([today[row, half] - _DUST, *(changes / spans)])}
 
 
-def _reach(model: Model) -> float:
+def _reach(model: PayoffModel) -> float:
     """How many deviations the tree spans. A call's value lies further out, where the asset is dear."""
     return _DEVIATIONS + model.volatilities.max() * math.sqrt(model.contract.expiry)
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
-from pricing.exotic.estimates import Finding
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
+from pricing.exotic.estimates import MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.bases import BasisName, basis_of
 from pricing.exotic.regression.training import RegressionRule, Trainer
 from pricing.exotic.script import Script, Task, together, total
@@ -39,11 +39,11 @@ class LsmSettings(MethodSettings, Sampling):
     inner_paths: int | None = None
 
 
-def plan(model: Model, settings: LsmSettings, effort: Effort) -> Plan:
+def plan(model: PayoffModel, settings: LsmSettings, effort: Effort) -> PricingPlan:
     usual_degree = effort.choose(3, 4, 5) if settings.basis == "default" else 3
     basis = basis_of(model, settings.basis, settings.degree or usual_degree)
     on_values = settings.regress_on == "values"
-    is_long = len(model.schedule.dates) > MOST_DATES_FOR_A_RULE
+    is_long = len(model.timeline.dates) > MOST_DATES_FOR_A_RULE
     by_values = effort.upper_bound and (settings.dual == "value_function" if settings.dual else is_long)
     trainer = Trainer(
         model=model,
@@ -56,15 +56,15 @@ def plan(model: Model, settings: LsmSettings, effort: Effort) -> Plan:
     lower = LowerBound.planned(model, effort, settings.paths, settings)
     dual = Dual.planned(model, effort, settings.outer_paths, settings.inner_paths, to_expiry=not by_values)
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         rule = yield from training.run()
         if dual is None or not by_values:
             return (yield from bounds_of_rule(rule, lower, dual))
-        finding, upper = yield from together(lower.run(rule), dual.bound_from_values(rule, rule.value))
-        return replace(finding, upper=upper)
+        result, upper = yield from together(lower.run(rule), dual.bound_from_values(rule, rule.value))
+        return replace(result, upper=upper)
 
     seconds = training.paths * trainer.path_seconds + lower.seconds + (dual.seconds if dual else 0.0)
-    return Plan(script=script, seconds=seconds, paths=training.paths + lower.paths)
+    return PricingPlan(script=script, seconds=seconds, paths=training.paths + lower.paths)
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,12 @@ class Training:
         is_vanilla = model.has_formula and model.asset_count == 1
         if is_vanilla:
             wanted //= 2
-        elif len(model.schedule.dates) > _MANY_DATES:
+        elif len(model.timeline.dates) > _MANY_DATES:
             wanted *= 2
         if basis.variable_count > 3:
             wanted *= 2 if len(basis.terms) < 80 else effort.choose(2, 8, 4)
         paths = paths or effort.affordable(wanted, seconds, _LEAST_FIT)
-        if len(model.schedule.dates) == 1:
+        if len(model.timeline.dates) == 1:
             paths = min(paths, 2**13)  # Only the hedge is fitted.
         largest = 2**17
         while largest > _LEAST_FIT and (

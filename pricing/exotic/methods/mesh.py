@@ -11,15 +11,15 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
-from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
+from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.script import Script
 from pricing.exotic.simulation.hedge import european_hedge, hedge_values
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
-from pricing.exotic.simulation.state import State
-from pricing.exotic.simulation.stopping import block_size, finding_from, tally
+from pricing.exotic.simulation.state import PathState
+from pricing.exotic.simulation.stopping import block_size, result_from, tally
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.vectors import exps
 from pricing.numerics.work import Part
@@ -41,8 +41,8 @@ def misfit(contract: Contract) -> str | None:
     )
 
 
-def plan(model: Model, settings: MeshSettings, effort: Effort) -> Plan:
-    pair_seconds = len(model.schedule.dates) * 1e-9 * (2.0 + 0.05 * model.asset_count)
+def plan(model: PayoffModel, settings: MeshSettings, effort: Effort) -> PricingPlan:
+    pair_seconds = len(model.timeline.dates) * 1e-9 * (2.0 + 0.05 * model.asset_count)
     nodes = settings.nodes or effort.choose(256, 1024, 2048)
     while not settings.nodes and nodes > 64 and 2 * BATCHES * nodes**2 * pair_seconds > effort.seconds:
         nodes //= 2
@@ -61,15 +61,15 @@ def plan(model: Model, settings: MeshSettings, effort: Effort) -> Plan:
         blocks = [Draws((effort.seed, "pricing"), own, own_paths[at : at + size]) for at in own_paths[::size]]
         return tally(model, mesh, blocks) | {"high": np.array([mesh.high])}
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         (hedge,) = yield [partial(european_hedge, model, effort.seed, wanted=settings.control_variate)]
         parts = yield [partial(estimate, hedge, batch) for batch in range(BATCHES)]
-        high = Sample(np.concatenate([part["high"] for part in parts]))
-        finding = finding_from(parts, high)
-        return replace(finding, price=finding.price.within(finding.price, high))
+        high = BatchMeans(np.concatenate([part["high"] for part in parts]))
+        result = result_from(parts, high)
+        return replace(result, price=result.price.within(result.price, high))
 
     seconds = BATCHES * mesh_seconds + paths * path_seconds
-    return Plan(script=script, seconds=seconds, paths=BATCHES * nodes + paths)
+    return PricingPlan(script=script, seconds=seconds, paths=BATCHES * nodes + paths)
 
 
 class _Mesh:
@@ -78,7 +78,7 @@ class _Mesh:
     The high estimator needs the weights as they are. The rule is far steadier if they add up to one.
     """
 
-    def __init__(self, model: Model, hedge: Part, draws: Draws) -> None:
+    def __init__(self, model: PayoffModel, hedge: Part, draws: Draws) -> None:
         self._model, self._hedge = model, hedge
         self._ahead: dict[int, tuple[Floats, Floats]] = {}
         states = list(Paths(model, draws).backward())
@@ -100,9 +100,9 @@ class _Mesh:
             )
         self.high = high.mean() + hedge_values(model, hedge, model.today())[0]
 
-    def stops(self, state: State, payoffs: Floats) -> Bools:
+    def stops(self, state: PathState, payoffs: Floats) -> Bools:
         model = self._model
-        scale = model.years(state.node, model.schedule.date_after(state.node)) ** -0.5
+        scale = model.years(state.node, model.timeline.date_after(state.node)) ** -0.5
         holding, mass = _density_sums(scale * model.whitened(state), *self._ahead[state.node])
         return payoffs - hedge_values(model, self._hedge, state) > holding / mass
 

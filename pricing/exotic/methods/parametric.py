@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
-from pricing.exotic.estimates import Finding
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
+from pricing.exotic.estimates import MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.script import Script
 from pricing.exotic.simulation.dual import Dual, bounds_of_rule
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.exotic.simulation.stopping import LowerBound
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
@@ -42,24 +42,24 @@ def misfit(contract: Contract) -> str | None:
 
 @dataclass(frozen=True)
 class _BoundaryRule:
-    model: Model
+    model: PayoffModel
     depths: Floats
     """At each node, how far in the money the boundary is, as a logarithm. Infinite for no exercise."""
 
-    def stops(self, state: State, payoffs: Floats) -> Bools:
+    def stops(self, state: PathState, payoffs: Floats) -> Bools:
         return _depths(self.model, state) >= self.depths[state.node]
 
     def hedge(self, node: int) -> Floats:
         return self.model.plain_hedge
 
     def boundary(self) -> tuple[tuple[float, float], ...]:
-        model, dates = self.model, [date for date in self.model.schedule.dates if self.depths[date] < np.inf]
+        model, dates = self.model, [date for date in self.model.timeline.dates if self.depths[date] < np.inf]
         spots = model.strike / model.weights[0] * np.exp(model.sign * self.depths[dates])
-        return tuple(zip(model.schedule.times[dates].tolist(), spots.tolist(), strict=True))
+        return tuple(zip(model.timeline.times[dates].tolist(), spots.tolist(), strict=True))
 
 
-def plan(model: Model, settings: ParametricSettings, effort: Effort) -> Plan:
-    dates = len(model.schedule.dates)
+def plan(model: PayoffModel, settings: ParametricSettings, effort: Effort) -> PricingPlan:
+    dates = len(model.timeline.dates)
     fit_seconds = model.path_seconds + _TRIALS_PER_KNOT * settings.knots * 1e-9 * (10.0 + 0.3 * dates)
     training = settings.training_paths or effort.affordable(
         effort.choose(2**12, 2**15, 2**17), 3 * fit_seconds, 2**10
@@ -71,31 +71,31 @@ def plan(model: Model, settings: ParametricSettings, effort: Effort) -> Plan:
     lower = LowerBound.planned(model, effort, settings.paths, Sampling())
     dual = Dual.planned(model, effort, settings.outer_paths, settings.inner_paths)
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         (part,) = yield [
             partial(
                 _search, model, Draws((effort.seed, "training"), range(1), range(training)), settings.knots
             )
         ]
         rule = _BoundaryRule(model, part["depths"])
-        finding = yield from bounds_of_rule(rule, lower, dual)
-        return replace(finding, boundary=rule.boundary())
+        result = yield from bounds_of_rule(rule, lower, dual)
+        return replace(result, boundary=rule.boundary())
 
     seconds = training * fit_seconds + lower.seconds + (dual.seconds if dual else 0.0)
-    return Plan(script=script, seconds=seconds, paths=training + lower.paths)
+    return PricingPlan(script=script, seconds=seconds, paths=training + lower.paths)
 
 
-def _depths(model: Model, state: State) -> Floats:
+def _depths(model: PayoffModel, state: PathState) -> Floats:
     return model.sign * (state.logs[0] + np.log(model.weights[0] / model.strike))
 
 
-def _search(model: Model, draws: Draws, knots: int) -> Part:
+def _search(model: PayoffModel, draws: Draws, knots: int) -> Part:
     # Slow to import.
     from scipy.interpolate import PchipInterpolator
     from scipy.optimize import minimize
 
-    schedule, early = model.schedule, list(model.schedule.dates[:-1])
-    boundary = np.append(np.full(schedule.last, np.inf), 0.0)
+    timeline, early = model.timeline, list(model.timeline.dates[:-1])
+    boundary = np.append(np.full(timeline.last, np.inf), 0.0)
     # What exercise gains over the European value. The last column stands for holding to expiry.
     depths, gains = (np.zeros((len(draws), len(early) + 1), dtype=np.float32) for _ in range(2))
     paths = Paths(model, draws)
@@ -108,7 +108,7 @@ def _search(model: Model, draws: Draws, knots: int) -> Part:
     gaining = gains > 1e-9
     if not gaining.any():
         return {"depths": boundary}
-    roots = -np.sqrt(1.0 - schedule.times[early] / schedule.times[-1])
+    roots = -np.sqrt(1.0 - timeline.times[early] / timeline.times[-1])
     places = np.linspace(roots[0], roots[-1], min(knots, len(early)))
 
     def curve(heights: Floats) -> Floats:
@@ -121,7 +121,7 @@ def _search(model: Model, draws: Draws, knots: int) -> Part:
         return -float(np.take_along_axis(gains, first[:, None], axis=1).mean(dtype=np.float64))
 
     # Start from the best of some curves that leave the shallowest gain at expiry like a square root.
-    nearest, unit = float(depths[gaining].min()), model.volatilities[0] * schedule.times[-1] ** 0.5 + 1e-3
+    nearest, unit = float(depths[gaining].min()), model.volatilities[0] * timeline.times[-1] ** 0.5 + 1e-3
     start = min((nearest - slope * unit * places for slope in np.linspace(0.0, 3.0, 16)), key=loss)
     simplex = start + 0.2 * unit * np.vstack([np.zeros(len(places)), np.eye(len(places))])
     options = {

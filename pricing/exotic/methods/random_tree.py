@@ -14,14 +14,14 @@ import numpy as np
 
 from pricing.errors import InputError, LimitError
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import CHUNK_SECONDS, Effort, MethodSettings, Plan
-from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import CHUNK_SECONDS, Effort, MethodSettings, PricingPlan
+from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.script import Script, total
 from pricing.exotic.simulation.hedge import european_hedge, hedge_values
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.exotic.simulation.stopping import block_size
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
@@ -57,8 +57,8 @@ def low_estimates(payoffs: Floats, branches: Floats) -> Floats:
     return np.where(others <= payoffs[:, None], payoffs[:, None], branches).mean(axis=1)
 
 
-def plan(model: Model, settings: RandomTreeSettings, effort: Effort) -> Plan:
-    dates = len(model.schedule.dates)
+def plan(model: PayoffModel, settings: RandomTreeSettings, effort: Effort) -> PricingPlan:
+    dates = len(model.timeline.dates)
     depth = max(1, dates - (settings.last_step_pruning and model.has_formula))
     leaf_seconds = 1.5 * model.path_seconds / dates
     affordable = (effort.seconds / (2 * BATCHES * leaf_seconds)) ** (1 / depth)
@@ -80,27 +80,27 @@ def plan(model: Model, settings: RandomTreeSettings, effort: Effort) -> Plan:
         )
         return {"sums": forest.roots(min(size, per_batch - first)).sum(axis=1), "counts": forest.counts}
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         (hedge,) = yield [partial(european_hedge, model, effort.seed, wanted=settings.control_variate)]
         parts = yield [partial(grow, hedge, *piece) for piece in pieces]
         sums = np.array([part["sums"] for part in parts]).reshape(-1, BATCHES, 2).sum(axis=0)
-        high, low = map(Sample, sums.T / per_batch)
-        finding = Finding(price=((high + low) * 0.5).within(low, high), lower=low, upper=high)
+        high, low = map(BatchMeans, sums.T / per_batch)
+        result = MethodResult(price=((high + low) * 0.5).within(low, high), lower=low, upper=high)
         nodes, paying = total(parts, "counts")
         # A formula values what the leaves miss.
-        return finding if model.has_formula else finding.paid_on(paying, nodes, "nodes")
+        return result if model.has_formula else result.paid_on(paying, nodes, "nodes")
 
-    return Plan(
+    return PricingPlan(
         script=script, seconds=BATCHES * per_batch * tree_seconds, paths=BATCHES * per_batch * branches
     )
 
 
-def _expected_leaves(model: Model, settings: RandomTreeSettings, branches: int, depth: int) -> float:
+def _expected_leaves(model: PayoffModel, settings: RandomTreeSettings, branches: int, depth: int) -> float:
     """Judged by how often a few paths would branch, and one more that always does."""
     if not settings.intermediate_pruning:
         return float(branches**depth)
     paths, forks = Paths(model, Draws(("leaves",), range(1), range(_TRIAL_PATHS))), np.ones(_TRIAL_PATHS)
-    for date in model.schedule.dates[: depth - 1]:
+    for date in model.timeline.dates[: depth - 1]:
         state = paths.advance(date)
         forks[model.tempted(state, model.payoff(state))[0]] += 1
     return float(np.mean(branches ** np.append(forks, depth)))
@@ -122,7 +122,7 @@ def _check_branches(branches: int, depth: int, dates: int, antithetic: bool) -> 
 class _Forest:
     """Estimates are (2, nodes), the high ones first. Inside a tree they are net of the hedge."""
 
-    model: Model
+    model: PayoffModel
     settings: RandomTreeSettings
     branches: int
     hedge: Part
@@ -140,13 +140,13 @@ class _Forest:
             self.model, self.hedge, today
         )
 
-    def _estimates(self, state: State) -> Floats:
-        model, schedule = self.model, self.model.schedule
+    def _estimates(self, state: PathState) -> Floats:
+        model, timeline = self.model, self.model.timeline
         payoffs, hedges = model.payoff(state), hedge_values(model, self.hedge, state)
         self.counts[:] += np.array([len(payoffs), np.count_nonzero(payoffs)])
-        if state.node == schedule.last:
+        if state.node == timeline.last:
             return np.tile(payoffs - hedges, (2, 1))
-        if self.settings.last_step_pruning and model.has_formula and state.node == schedule.dates[-2]:
+        if self.settings.last_step_pruning and model.has_formula and state.node == timeline.dates[-2]:
             return np.tile(np.maximum(payoffs, model.european(state)) - hedges, (2, 1))
         everyone = np.arange(len(state))
         tempted = model.tempted(state, payoffs)[0] if self.settings.intermediate_pruning else everyone
@@ -158,7 +158,7 @@ class _Forest:
             done += len(some)
         return estimates
 
-    def _from_successors(self, state: State, forks: int, gains: Floats) -> Floats:
+    def _from_successors(self, state: PathState, forks: int, gains: Floats) -> Floats:
         """The first `forks` nodes branch. The others are sure to be held, and need one successor."""
         forking, holding = state.take(np.arange(forks)), state.take(np.arange(forks, len(state)))
         later = self._estimates(
@@ -172,15 +172,15 @@ class _Forest:
         forked = np.stack([high_estimates(gains[:forks], high), low_estimates(gains[:forks], low)])
         return np.hstack([forked, later[:, forks * self.branches :]])
 
-    def _blocks(self, state: State, forks: int) -> Iterator[tuple[State, int]]:
+    def _blocks(self, state: PathState, forks: int) -> Iterator[tuple[PathState, int]]:
         """Runs of nodes whose successors fill about one block, and how many of each run branch."""
         successors = np.cumsum(np.where(np.arange(len(state)) < forks, self.branches, 1))
         cuts = np.flatnonzero(np.diff(successors // block_size(self.model))) + 1
         for run in np.split(np.arange(len(state)), cuts):
             yield state.take(run), int(np.count_nonzero(run < forks))
 
-    def _successors(self, state: State, each: int) -> State:
-        date = self.model.schedule.date_after(state.node)
+    def _successors(self, state: PathState, each: int) -> PathState:
+        date = self.model.timeline.date_after(state.node)
         sampling = Sampling(sampling="pseudo_random", antithetic=self.settings.antithetic and each > 1)
         draws = Draws(next(self.streams), range(1), range(each * len(state)), sampling)
         return Paths(self.model, draws, state.repeated(each), date).advance(date)

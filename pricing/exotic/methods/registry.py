@@ -6,9 +6,9 @@ from typing import Any
 
 from pricing.errors import InputError
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Effort, MethodSettings, Plan
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan
 from pricing.exotic.methods import lattice, lsm, mesh, parametric, random_tree, regression_later
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 
 
 def _fits_all(contract: Contract) -> str | None:
@@ -22,9 +22,9 @@ def _usual_dates(contract: Contract, effort: Effort) -> int:
 
 
 @dataclass(frozen=True)
-class Method:
+class Engine:
     settings: type[MethodSettings]
-    plan: Callable[[Model, Any, Effort], Plan]
+    plan: Callable[[PayoffModel, Any, Effort], PricingPlan]
     misfit: Callable[[Contract], str | None] = _fits_all
     """Why it can't price a contract, or None if it can."""
     american_dates: Callable[[Contract, Effort], int] = _usual_dates
@@ -32,16 +32,16 @@ class Method:
 
 
 METHODS = {
-    "lsm": Method(lsm.LsmSettings, lsm.plan),
-    "regression_later": Method(
+    "lsm": Engine(lsm.LsmSettings, lsm.plan),
+    "regression_later": Engine(
         regression_later.RegressionLaterSettings, regression_later.plan, regression_later.misfit
     ),
-    "parametric": Method(parametric.ParametricSettings, parametric.plan, parametric.misfit),
-    "random_tree": Method(
+    "parametric": Engine(parametric.ParametricSettings, parametric.plan, parametric.misfit),
+    "random_tree": Engine(
         random_tree.RandomTreeSettings, random_tree.plan, american_dates=random_tree.american_dates
     ),
-    "mesh": Method(mesh.MeshSettings, mesh.plan, mesh.misfit),
-    "lattice": Method(lattice.LatticeSettings, lattice.plan, lattice.misfit, lattice.american_dates),
+    "mesh": Engine(mesh.MeshSettings, mesh.plan, mesh.misfit),
+    "lattice": Engine(lattice.LatticeSettings, lattice.plan, lattice.misfit, lattice.american_dates),
 }
 
 

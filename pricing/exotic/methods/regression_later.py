@@ -12,9 +12,9 @@ import numpy as np
 
 from pricing.errors import LimitError
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Effort, MethodSettings, Plan, check_chunk
-from pricing.exotic.estimates import BATCHES, Finding
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
+from pricing.exotic.estimates import BATCHES, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.bases import MAX_TERMS
 from pricing.exotic.regression.martingales import Family, Martingales
 from pricing.exotic.regression.polynomials import solve_normal_equations
@@ -23,7 +23,7 @@ from pricing.exotic.simulation.dual import Dual
 from pricing.exotic.simulation.hedge import european_hedge
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.exotic.simulation.stopping import LowerBound
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
@@ -58,22 +58,22 @@ class _LaterRule:
     """`coefficients` and `strikes` by node."""
     amounts: Floats
 
-    def expected(self, state: State, date: int) -> Floats:
+    def expected(self, state: PathState, date: int) -> Floats:
         """The expectation, from `state`, of the fit to the value at `date`."""
         return self.fits["coefficients"][date] @ self.martingales.at(state, date, self.fits["strikes"][date])
 
-    def stops(self, state: State, payoffs: Floats) -> Bools:
-        return payoffs > self.expected(state, self.martingales.model.schedule.date_after(state.node))
+    def stops(self, state: PathState, payoffs: Floats) -> Bools:
+        return payoffs > self.expected(state, self.martingales.model.timeline.date_after(state.node))
 
     def hedge(self, node: int) -> Floats:
         return self.amounts
 
-    def increments(self, before: State, after: State, draws: Draws) -> Floats:
+    def increments(self, before: PathState, after: PathState, draws: Draws) -> Floats:
         return self.expected(after, after.node) - self.expected(before, after.node)
 
 
-def plan(model: Model, settings: RegressionLaterSettings, effort: Effort) -> Plan:
-    assets, dates = model.asset_count, len(model.schedule.dates)
+def plan(model: PayoffModel, settings: RegressionLaterSettings, effort: Effort) -> PricingPlan:
+    assets, dates = model.asset_count, len(model.timeline.dates)
     degree = settings.degree or next(d for d in (3, 2, 1) if math.comb(assets + d, d) <= _USUAL_TERMS)
     if (terms := math.comb(assets + degree, degree)) > MAX_TERMS:
         too_many = f"This basis has {terms:,} terms, past the limit of {MAX_TERMS}. Lower the degree."
@@ -96,7 +96,7 @@ def plan(model: Model, settings: RegressionLaterSettings, effort: Effort) -> Pla
         model=model, seed=effort.seed, outer=math.ceil(outer / BATCHES), inner=0, outer_seconds=fit_seconds
     )
 
-    def script() -> Script[Finding]:
+    def script() -> Script[MethodResult]:
         fits, hedge = yield [
             partial(
                 _fit,
@@ -108,21 +108,21 @@ def plan(model: Model, settings: RegressionLaterSettings, effort: Effort) -> Pla
         ]
         rule = _LaterRule(martingales, fits, hedge["amounts"])
         if effort.upper_bound:
-            finding, upper = yield from together(lower.run(rule), dual.bound_from(rule.increments))
+            result, upper = yield from together(lower.run(rule), dual.bound_from(rule.increments))
         else:
-            finding, upper = (yield from lower.run(rule)), None
+            result, upper = (yield from lower.run(rule)), None
         is_weak = assets > 2 and dates > 1
-        return replace(finding, upper=upper, warnings=(*finding.warnings, *[_WEAK_BASIS] * is_weak))
+        return replace(result, upper=upper, warnings=(*result.warnings, *[_WEAK_BASIS] * is_weak))
 
     seconds = training * fit_seconds + lower.seconds + dual.seconds * effort.upper_bound
-    return Plan(script=script, seconds=seconds, paths=training + lower.paths)
+    return PricingPlan(script=script, seconds=seconds, paths=training + lower.paths)
 
 
 def _fit(martingales: Martingales, strike_count: int, draws: Draws) -> Part:
-    model, schedule = martingales.model, martingales.model.schedule
-    strikes = np.full((schedule.last + 1, strike_count), float(model.strike))
-    terms = len(martingales.at(model.today(), schedule.last, strikes[-1]))
-    fits = {"strikes": strikes, "coefficients": np.zeros((schedule.last + 1, terms))}
+    model, timeline = martingales.model, martingales.model.timeline
+    strikes = np.full((timeline.last + 1, strike_count), float(model.strike))
+    terms = len(martingales.at(model.today(), timeline.last, strikes[-1]))
+    fits = {"strikes": strikes, "coefficients": np.zeros((timeline.last + 1, terms))}
     rule = _LaterRule(martingales, fits, model.plain_hedge)
     blocks = np.array_split(np.arange(len(draws)), math.ceil(len(draws) / _PATHS_AT_ONCE))
     for state in Paths(model, draws).backward():
@@ -133,8 +133,8 @@ def _fit(martingales: Martingales, strike_count: int, draws: Draws) -> Part:
         gram, moments = np.zeros((terms, terms)), np.zeros(terms)
         for some in map(state.take, blocks):
             values, rows = model.payoff(some), martingales.at(some, state.node, strikes[state.node])
-            if state.node < schedule.last:
-                values = np.maximum(values, rule.expected(some, schedule.date_after(state.node)))
+            if state.node < timeline.last:
+                values = np.maximum(values, rule.expected(some, timeline.date_after(state.node)))
             gram += rows @ rows.T
             moments += rows @ values
         fits["coefficients"][state.node] = solve_normal_equations(gram, moments)

@@ -9,9 +9,9 @@ from pricing.exotic.contract import Contract
 from pricing.exotic.european.black import black, black_sum
 from pricing.exotic.european.clark import highest_normal
 from pricing.exotic.european.stulz import stulz
-from pricing.exotic.payoffs.model import Model
-from pricing.exotic.schedule import Schedule
-from pricing.exotic.simulation.state import State
+from pricing.exotic.payoffs.model import PayoffModel
+from pricing.exotic.simulation.state import PathState
+from pricing.exotic.timeline import Timeline
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 from pricing.numerics.vectors import exps
@@ -22,9 +22,9 @@ _MOST_ASSETS_IN_PAIRS = 6
 _TILE = 256
 
 
-class Extreme(Model):
-    def __init__(self, contract: Contract, schedule: Schedule) -> None:
-        super().__init__(contract, schedule)
+class Extreme(PayoffModel):
+    def __init__(self, contract: Contract, timeline: Timeline) -> None:
+        super().__init__(contract, timeline)
         self.side = 1.0 if contract.payoff.type == "max" else -1.0
         self.has_formula = self.asset_count == 2
         variances = np.diag(self.covariance)
@@ -44,23 +44,23 @@ class Extreme(Model):
             return _RANK_COSTS[: self.asset_count]
         return (*_UNLIKE_RANK_COSTS[: self.asset_count], 1.3, 2.0, 2.0, 2.0, 1.3, 2.0, 2.0)
 
-    def level(self, state: State) -> Floats:
+    def level(self, state: PathState) -> Floats:
         return state.spots.max(axis=0) if self.side > 0 else state.spots.min(axis=0)
 
-    def exposures(self, state: State) -> Floats:
+    def exposures(self, state: PathState) -> Floats:
         level = self.level(state)
         leads = state.spots == level
         return leads * (level / leads.sum(axis=0))
 
-    def european(self, state: State) -> Floats:
-        return self._european_until(self.schedule.last, state)
+    def european(self, state: PathState) -> Floats:
+        return self._european_until(self.timeline.last, state)
 
-    def holding_floor(self, state: State) -> Floats:
+    def holding_floor(self, state: PathState) -> Floats:
         """By Jensen's inequality on the better of the two leading assets at the next date."""
         floor = self.european(state) if self.has_formula else np.zeros(len(state))
         if self.sign != self.side:
             return floor
-        date = self.schedule.date_after(state.node)
+        date = self.timeline.date_after(state.node)
         (first, second), (leader, runner_up) = self._leading_pair(state)
         growths = self.growths(state.node, date)[:, 0]
         first, second = first * growths[leader], second * growths[runner_up]
@@ -68,11 +68,11 @@ class Extreme(Model):
         switch = black(second, first, variances * self.years(state.node, date), self.side)
         return np.maximum(floor, self.discounts[date] * (self.sign * (first - self.strike) + switch))
 
-    def controls(self, state: State) -> Floats:
+    def controls(self, state: PathState) -> Floats:
         """Without a formula: forwards, options on each asset, and options to exchange one for another."""
         if self.has_formula:
             return self.european(state)[None]
-        last = self.schedule.last
+        last = self.timeline.last
         years = self.years(state.node, last)
         forwards = state.spots * self.growths(state.node, last)
         variances = years * np.diag(self.covariance)
@@ -84,23 +84,23 @@ class Extreme(Model):
                 rows[-1] += forwards[other] + black(forwards[one], forwards[other], spread, 1.0)
         return self.discounts[last] * np.stack(rows)
 
-    def coordinates(self, state: State) -> Floats:
+    def coordinates(self, state: PathState) -> Floats:
         return self._sorted(state.spots, min(self.asset_count, 5)) / self.strike
 
-    def features(self, state: State) -> Floats:
+    def features(self, state: PathState) -> Floats:
         ranked = self._sorted(state.logs, min(self.asset_count, len(_RANK_COSTS)))
         # How far each asset is behind the leader decides more than where it stands.
         ranked[1:] = exps(self.side * (ranked[1:] - ranked[0]))
         if self._are_alike:
             return ranked
         payoffs, (leader, runner_up) = self.payoff(state), self._leading_pair(state)[1]
-        soon, last = self.schedule.date_after(state.node), self.schedule.last
+        soon, last = self.timeline.date_after(state.node), self.timeline.last
         horizons = (soon, max(soon, (3 * state.node + last) // 4), last)
         holds = [self.holding_floor(state), *(self._european_until(node, state) for node in horizons)]
         spreads = np.sqrt(self._spread_variances.take(leader * self.asset_count + runner_up))
         return np.vstack([ranked, holds - payoffs, self.carries[leader], self.volatilities[leader], spreads])
 
-    def _european_until(self, node: int, state: State) -> Floats:
+    def _european_until(self, node: int, state: PathState) -> Floats:
         years = self.years(state.node, node)
         if self.has_formula:
             log_forwards = state.logs + years * self.carries[:, None]
@@ -110,7 +110,7 @@ class Extreme(Model):
             value = black(exps(mean + 0.5 * variance), self.strike, variance, self.sign)
         return self.discounts[node] * value
 
-    def _log_level_at(self, node: int, state: State) -> tuple[Floats, Floats]:
+    def _log_level_at(self, node: int, state: PathState) -> tuple[Floats, Floats]:
         means = self.side * (state.logs + (self.drifts[node] - self.drifts[state.node]))
         mean, variance = highest_normal(means, self.years(state.node, node) * self.covariance)
         return self.side * mean, variance
@@ -118,7 +118,7 @@ class Extreme(Model):
     @cached_property
     def _ladder(self) -> Floats:
         """Strikes across the likely range of the level at expiry."""
-        mean, variance = self._log_level_at(self.schedule.last, self.today())
+        mean, variance = self._log_level_at(self.timeline.last, self.today())
         return np.append(np.exp(mean + self.side * np.sqrt(variance) * np.array([-0.5, 1.0])), self.strike)
 
     def _sorted(self, values: Floats, ranks: int) -> Floats:
@@ -126,7 +126,7 @@ class Extreme(Model):
         _insert_highest(values, self.side, np.empty(_TILE), out)
         return self.side * out
 
-    def _leading_pair(self, state: State) -> tuple[Floats, Ints]:
+    def _leading_pair(self, state: PathState) -> tuple[Floats, Ints]:
         prices, assets = np.full((2, len(state)), -np.inf), np.zeros((2, len(state)), dtype=np.int64)
         _find_highest_two(state.spots, self.side, prices, assets)
         return self.side * prices, assets

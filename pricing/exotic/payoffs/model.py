@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.schedule import Schedule
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
+from pricing.exotic.timeline import Timeline
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.correlation import checked_correlation, correlation_factor
 from pricing.numerics.kernel import kernel
@@ -15,12 +15,12 @@ from pricing.numerics.kernel import kernel
 _ROUNDING = 1e-12
 
 
-class Model(ABC):
+class PayoffModel(ABC):
     has_formula = False
     """Whether `european` is exact. It is then the first of the `controls`."""
 
-    def __init__(self, contract: Contract, schedule: Schedule) -> None:
-        self.contract, self.schedule = contract, schedule
+    def __init__(self, contract: Contract, timeline: Timeline) -> None:
+        self.contract, self.timeline = contract, timeline
         self.asset_count = count = len(contract.assets)
         self.strike = float(contract.payoff.strike)
         self.sign = 1.0 if contract.payoff.right == "call" else -1.0
@@ -30,39 +30,39 @@ class Model(ABC):
         self.weights = np.array(contract.payoff.weights or [1.0 / count] * count)
         self.correlation = checked_correlation(contract.correlation, count)[0]
         self.covariance = self.correlation * np.outer(self.volatilities, self.volatilities)
-        self.discounts = np.exp(-contract.rate * schedule.times)
-        self.drifts = np.outer(schedule.times, self.carries - 0.5 * self.volatilities**2)[:, :, None]
+        self.discounts = np.exp(-contract.rate * timeline.times)
+        self.drifts = np.outer(timeline.times, self.carries - 0.5 * self.volatilities**2)[:, :, None]
         """The expected change in the logarithms from today to each node, (nodes, assets, 1)."""
         midway = self.weights * self.spots * np.exp(0.5 * contract.expiry * self.carries)
         self.geometric_shares = midway / midway.sum()
         """The powers of the assets in the geometric basket that follows the arithmetic one."""
 
     @abstractmethod
-    def level(self, state: State) -> Floats:
+    def level(self, state: PathState) -> Floats:
         """What the strike is compared with, undiscounted."""
 
     @abstractmethod
-    def exposures(self, state: State) -> Floats:
+    def exposures(self, state: PathState) -> Floats:
         """The level's derivative in the logarithm of each of today's spots, (assets, paths)."""
 
     @abstractmethod
-    def european(self, state: State) -> Floats:
+    def european(self, state: PathState) -> Floats:
         """The value of holding to expiry, or a quick approximation of it."""
 
     @abstractmethod
-    def holding_floor(self, state: State) -> Floats:
+    def holding_floor(self, state: PathState) -> Floats:
         """An amount that not exercising now is certain to be worth."""
 
     @abstractmethod
-    def controls(self, state: State) -> Floats:
+    def controls(self, state: PathState) -> Floats:
         """Exact martingales that move with the contract's value, (controls, paths)."""
 
     @abstractmethod
-    def coordinates(self, state: State) -> Floats:
+    def coordinates(self, state: PathState) -> Floats:
         """The few prices that matter most, over the strike, the level first: the variables of polynomials."""
 
     @abstractmethod
-    def features(self, state: State) -> Floats:
+    def features(self, state: PathState) -> Floats:
         """The variables of the default basis, the most telling first."""
 
     @property
@@ -96,40 +96,42 @@ class Model(ABC):
     @property
     def path_seconds(self) -> float:
         """The rough cost of following one path to expiry."""
-        return self.schedule.last * self.step_seconds + len(self.schedule.dates) * self.decision_seconds
+        return self.timeline.last * self.step_seconds + len(self.timeline.dates) * self.decision_seconds
 
     def correlated(self, normals: Floats) -> Floats:
         return normals if self.factor is None else self.factor @ normals
 
-    def today(self, paths: int = 1) -> State:
+    def today(self, paths: int = 1) -> PathState:
         return self.started_at(self.spots[:, None]).repeated(paths)
 
-    def started_at(self, spots: Floats) -> State:
-        return State(0, np.log(spots), spots, spots[:0])
+    def started_at(self, spots: Floats) -> PathState:
+        return PathState(0, np.log(spots), spots, spots[:0])
 
     def years(self, start: int, end: int) -> float:
-        return float(self.schedule.times[end] - self.schedule.times[start])
+        return float(self.timeline.times[end] - self.timeline.times[start])
 
     def growths(self, start: int, end: int) -> Floats:
         """Each asset's forward over its spot, (assets, 1)."""
         return np.exp(self.carries * self.years(start, end))[:, None]
 
-    def payoff(self, state: State) -> Floats:
+    def payoff(self, state: PathState) -> Floats:
         return _payoffs(self.level(state), float(self.strike), self.sign * self.discounts[state.node])
 
-    def deltas(self, state: State) -> Floats:
+    def deltas(self, state: PathState) -> Floats:
         """The payoff's derivative in each of today's spots, (assets, paths)."""
         slopes = (self.sign * self.discounts[state.node] / self.spots)[:, None]
         return slopes * self.exposures(state) * (self.payoff(state) > 0)
 
-    def tempted(self, state: State, payoffs: Floats, among: Bools | bool = True) -> tuple[Ints, State]:
+    def tempted(
+        self, state: PathState, payoffs: Floats, among: Bools | bool = True
+    ) -> tuple[Ints, PathState]:
         """The paths on which exercise before expiry might be optimal, and their states."""
         paying = np.flatnonzero((payoffs > 0) & among)
         state = state.take(paying)
         better = np.flatnonzero(payoffs[paying] > (1.0 + _ROUNDING) * self.holding_floor(state))
         return paying[better], state.take(better)
 
-    def whitened(self, state: State) -> Floats:
+    def whitened(self, state: PathState) -> Floats:
         """The state as independent Brownian motions since today, (independent sources, paths)."""
         return self._whitening @ (state.logs - np.log(self.spots)[:, None] - self.drifts[state.node])
 

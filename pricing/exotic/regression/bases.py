@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from pricing.errors import LimitError
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.polynomials import product_terms
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Floats, Ints
 
 BasisName = Literal["default", "powers", "laguerre", "hermite", "european"]
@@ -20,14 +20,14 @@ MAX_TERMS = 500
 
 @dataclass(frozen=True)
 class Basis:
-    variables: Callable[[State], Floats]
+    variables: Callable[[PathState], Floats]
     terms: Ints
     """Products of the variables, as `product_terms` gives them."""
     variable_count: int
 
 
-def basis_of(model: Model, name: BasisName, degree: int) -> Basis:
-    variables: Callable[[State], Floats]
+def basis_of(model: PayoffModel, name: BasisName, degree: int) -> Basis:
+    variables: Callable[[PathState], Floats]
     if name == "default":
         variables, costs = model.features, model.feature_costs
     elif name == "european":
@@ -44,11 +44,11 @@ def basis_of(model: Model, name: BasisName, degree: int) -> Basis:
     return Basis(variables, terms, len(costs))
 
 
-def _payoff_and_european(model: Model, state: State) -> Floats:
+def _payoff_and_european(model: PayoffModel, state: PathState) -> Floats:
     return np.stack([model.payoff(state), model.european(state)])
 
 
-def _orthogonal(model: Model, name: str, degree: int, state: State) -> Floats:
+def _orthogonal(model: PayoffModel, name: str, degree: int, state: PathState) -> Floats:
     """The level, a family's functions of each coordinate, and the products of pairs of coordinates."""
     coordinates = model.coordinates(state)
     if name == "laguerre":

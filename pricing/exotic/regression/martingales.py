@@ -9,9 +9,9 @@ import numpy as np
 
 from pricing.exotic.european.black import black, black_sum
 from pricing.exotic.european.stulz import stulz
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.polynomials import product_terms
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Floats
 from pricing.numerics.vectors import exps
 
@@ -25,11 +25,11 @@ _EXPONENT_STEP = 0.4
 class Martingales:
     """A family of polynomials in the Brownian motions and, unless there are no strikes, European options."""
 
-    model: Model
+    model: PayoffModel
     family: Family
     degree: int
 
-    def at(self, state: State, maturity: int, strikes: Floats) -> Floats:
+    def at(self, state: PathState, maturity: int, strikes: Floats) -> Floats:
         """The expectations, (functions, paths), of the functions of the state at the node `maturity`."""
         rows = [self._polynomials(state, maturity)]
         if len(strikes):
@@ -39,8 +39,8 @@ class Martingales:
             ]
         return np.vstack(rows)
 
-    def _polynomials(self, state: State, maturity: int) -> Floats:
-        times = self.model.schedule.times
+    def _polynomials(self, state: PathState, maturity: int) -> Floats:
+        times = self.model.timeline.times
         motions, age = (
             self.model.whitened(state) / math.sqrt(times[maturity]),
             times[state.node] / times[maturity],
@@ -57,7 +57,7 @@ class Martingales:
                 rows[term] = rows[parent] * motions[source] - power * age * rows[terms[parent, 0]]
         return rows
 
-    def _options(self, state: State, maturity: int, strike: float) -> Floats:
+    def _options(self, state: PathState, maturity: int, strike: float) -> Floats:
         model, kind, years = (
             self.model,
             self.model.contract.payoff.type,

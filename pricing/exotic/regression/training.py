@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.bases import Basis
 from pricing.exotic.regression.polynomials import (
     PATHS_PER_TERM,
@@ -15,7 +15,7 @@ from pricing.exotic.regression.polynomials import (
 )
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.work import Part
 
@@ -31,7 +31,7 @@ _GOLDEN_SHARE = 0.6180339887498949
 class RegressionRule:
     """For each region and node, a polynomial for the margin: what holding is worth beyond the payoff."""
 
-    model: Model
+    model: PayoffModel
     basis: Basis
     fits: Part
     """`frames` and `coefficients` by region and node, and `hedges` by node."""
@@ -40,16 +40,16 @@ class RegressionRule:
         frame, coefficients = self.fits["frames"][region, node], self.fits["coefficients"][region, node]
         return Polynomial(self.basis.terms, frame, coefficients)
 
-    def stops(self, state: State, payoffs: Floats) -> Bools:
+    def stops(self, state: PathState, payoffs: Floats) -> Bools:
         return self.polynomial(_TEMPTED, state.node)(self.basis.variables(state)) < 0
 
     def hedge(self, node: int) -> Floats:
         return self.fits["hedges"][node]
 
-    def value(self, state: State) -> Floats:
+    def value(self, state: PathState) -> Floats:
         """The approximate value function, if the rule was trained `everywhere`."""
         values = self.model.payoff(state)
-        if state.node < self.model.schedule.last:
+        if state.node < self.model.timeline.last:
             for region, (paths, some) in enumerate(_regions(self.model, state, values, everywhere=True)):
                 margins = self.polynomial(region, state.node)(self.basis.variables(some))
                 values[paths] += np.maximum(margins, 0.0)
@@ -58,21 +58,21 @@ class RegressionRule:
 
 @dataclass(frozen=True, kw_only=True)
 class Trainer:
-    model: Model
+    model: PayoffModel
     basis: Basis
     on_values: bool = False
     """Regress the next date's fitted values, rather than the cash flows that the rule leads to."""
     everywhere: bool = False
     """Fit the states in which exercise can't be optimal too."""
     hedged: bool = True
-    starts: State | None = None
+    starts: PathState | None = None
     """States to share the paths among, where the rule must serve more than today's."""
 
     @property
     def path_seconds(self) -> float:
         model, terms = self.model, len(self.basis.terms)
         fitting = model.decision_seconds + 1e-9 * terms * (0.3 + terms / 150)
-        return model.path_seconds + len(model.schedule.dates) * fitting * (3.0 if self.everywhere else 0.7)
+        return model.path_seconds + len(model.timeline.dates) * fitting * (3.0 if self.everywhere else 0.7)
 
     def fit(self, draws: Draws, guide: RegressionRule | None) -> Part:
         """A rule's `fits`. With a `guide`, they share its frames and attend to paths near its boundary."""
@@ -105,7 +105,7 @@ class Trainer:
         if guide is not None:
             fits = {name: values.copy() for name, values in guide.fits.items()}
         else:
-            nodes = self.model.schedule.last + 1
+            nodes = self.model.timeline.last + 1
             fits = {
                 "frames": np.zeros((2, nodes, 4, self.basis.variable_count)),
                 "coefficients": np.zeros((2, nodes, len(self.basis.terms))),
@@ -113,19 +113,19 @@ class Trainer:
             }
         return RegressionRule(self.model, self.basis, fits)
 
-    def _starting_states(self, paths: int) -> State:
+    def _starting_states(self, paths: int) -> PathState:
         """Far out of the money few paths would pay, so they start anywhere from today's spots toward it.
 
         What holding is worth in a state doesn't depend on how the state was reached.
         """
         model = self.model
-        trial = Paths(model, Draws(("trial",), range(1), range(_TRIAL_PATHS))).advance(model.schedule.last)
+        trial = Paths(model, Draws(("trial",), range(1), range(_TRIAL_PATHS))).advance(model.timeline.last)
         depths = model.sign * np.log(model.level(trial) / model.strike)
         shortfall = -depths.mean() - _FAR_DEVIATIONS * depths.std()
         starts = model.today() if self.starts is None else self.starts
         # Blocks of paths, since any one residue of a Sobol index covers the space badly.
         starts = starts.take(np.arange(paths) * len(starts) // paths)
-        if len(model.schedule.dates) == 1 or not 0 < shortfall < 5 * depths.std():
+        if len(model.timeline.dates) == 1 or not 0 < shortfall < 5 * depths.std():
             return starts
         shifts = 2.0 * model.sign * shortfall * (np.arange(paths) * _GOLDEN_SHARE % 1.0)
         return replace(starts, logs=starts.logs + shifts, spots=starts.spots * np.exp(shifts))
@@ -156,13 +156,15 @@ class Trainer:
         if fits_hedge and place[0] == _TEMPTED:
             hedge += correction
 
-    def _controls(self, state: State) -> Floats:
+    def _controls(self, state: PathState) -> Floats:
         return (
             self.model.controls(state) if self.hedged else np.zeros((len(self.model.plain_hedge), len(state)))
         )
 
 
-def _regions(model: Model, state: State, payoffs: Floats, everywhere: bool) -> list[tuple[Ints, State]]:
+def _regions(
+    model: PayoffModel, state: PathState, payoffs: Floats, everywhere: bool
+) -> list[tuple[Ints, PathState]]:
     tempted = model.tempted(state, payoffs)
     if not everywhere:
         return [tempted]

@@ -12,9 +12,9 @@ import numpy as np
 from pricing.exotic.contract import Contract, Exercise
 from pricing.exotic.notices import contract_notices
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.revalue.ageing import Aged
+from pricing.exotic.revalue.ageing import AgedContract
 from pricing.exotic.revalue.anchors import LatticeAnchors, SimulatedAnchors, anchors_for
-from pricing.exotic.revalue.kriging import Cloud
+from pricing.exotic.revalue.kriging import Kriging
 from pricing.numerics.arrays import Floats
 
 _SPOT_BUMP = 0.01
@@ -37,12 +37,12 @@ def revalue(
     """
     pricer = anchors_for(contract, seed)
     holding, model = pricer.precise(contract).price.value, model_of(contract)
-    today = max(holding, float(model.payoff(model.today())[0]) * model.schedule.exercisable_today)
+    today = max(holding, float(model.payoff(model.today())[0]) * model.timeline.exercisable_today)
     # A first scenario in which nothing moves ties the others to today's value.
     factors = np.ones((model.asset_count, len(spots) + 1))
     if volatility_factors is not None:
         factors[:, 1:] = volatility_factors.T
-    aged = Aged.at(contract, horizon, np.ascontiguousarray(np.vstack([model.spots, spots]).T))
+    aged = AgedContract.at(contract, horizon, np.ascontiguousarray(np.vstack([model.spots, spots]).T))
     warnings = contract_notices(contract, simulated=isinstance(pricer, SimulatedAnchors))
     if horizon and (aged.is_settled or (aged.may_exercise and contract.exercise.style == "bermudan")):
         warnings.append(_INSIDE)
@@ -68,7 +68,7 @@ def _anchor_count(contract: Contract, shocks: bool) -> int:
 
 
 def _holding_values(
-    aged: Aged, factors: Floats, pricer: LatticeAnchors | SimulatedAnchors
+    aged: AgedContract, factors: Floats, pricer: LatticeAnchors | SimulatedAnchors
 ) -> tuple[Floats, float]:
     """The value of holding in each scenario, and the typical error of interpolation."""
     centre = pricer.precise(aged.contract(0, factors[:, 0]))
@@ -79,15 +79,17 @@ def _holding_values(
     if len(shocks) <= count:
         values, miss = pricer.values(aged, factors, np.arange(len(shocks)), shocks), 0.0
     else:
-        cloud = Cloud.of(_summaries(aged, factors, deltas, shocks), np.log(np.vstack([aged.spots, factors])))
-        anchors = cloud.spread_out(count)
-        values, miss = cloud.interpolate(anchors, pricer.values(aged, factors, anchors, shocks))
+        kriging = Kriging.of(
+            _summaries(aged, factors, deltas, shocks), np.log(np.vstack([aged.spots, factors]))
+        )
+        anchors = kriging.spread_out(count)
+        values, miss = kriging.interpolate(anchors, pricer.values(aged, factors, anchors, shocks))
     # The anchors' own error is nearly the same in every scenario, and fades with the value.
     error = centre.price.value - values[0]
     return values + error * np.clip(values / max(values[0], abs(error), 1e-300), 0.0, 1.0), miss
 
 
-def _summaries(aged: Aged, factors: Floats, deltas: Floats, shocks: Floats) -> Floats:
+def _summaries(aged: AgedContract, factors: Floats, deltas: Floats, shocks: Floats) -> Floats:
     """Quantities of which the value is nearly a linear combination, (quantities, scenarios)."""
     values, moves = _european(aged), aged.spots - aged.spots[:, :1]
     # With both kinds of delta, the approximation's error in each asset's can be taken out.
@@ -101,7 +103,7 @@ def _summaries(aged: Aged, factors: Floats, deltas: Floats, shocks: Floats) -> F
     return np.stack(rows)
 
 
-def _rough_deltas(aged: Aged) -> Floats:
+def _rough_deltas(aged: AgedContract) -> Floats:
     spots, bumps = aged.spots[:, :1], _SPOT_BUMP * np.eye(len(aged.spots))
     averages = None if aged.averages is None else aged.averages[:1]
     bumped = np.hstack([spots, spots * (1.0 + bumps), spots * (1.0 - bumps)])
@@ -109,7 +111,9 @@ def _rough_deltas(aged: Aged) -> Floats:
     return (up - down) / (2.0 * _SPOT_BUMP * spots[:, 0])
 
 
-def _european(aged: Aged, volatility_bumps: Floats | float = 0.0, share_of_life: float = 1.0) -> Floats:
+def _european(
+    aged: AgedContract, volatility_bumps: Floats | float = 0.0, share_of_life: float = 1.0
+) -> Floats:
     contract = aged.contract(0, np.ones(len(aged.spots)) + volatility_bumps)
     model = model_of(
         replace(contract, exercise=Exercise(style="european"), expiry=share_of_life * contract.expiry)

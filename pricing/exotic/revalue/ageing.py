@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.exotic.contract import SAME_TIME, Contract, Exercise
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.schedule import bermudan_times, fixing_times
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
+from pricing.exotic.timeline import bermudan_times, fixing_times
 from pricing.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Aged:
+class AgedContract:
     original: Contract
     horizon: float
     spots: Floats
@@ -28,7 +28,7 @@ class Aged:
     """The years that those averages weigh."""
 
     @classmethod
-    def at(cls, contract: Contract, horizon: float, spots: Floats) -> "Aged":
+    def at(cls, contract: Contract, horizon: float, spots: Floats) -> "AgedContract":
         model, payoff, horizon = model_of(contract), contract.payoff, min(horizon, contract.expiry)
         if payoff.fixings == "continuous":
             shares, weight = np.array([0.0, 0.5, 0.5, 0.5, 0.5, 1.0]), horizon / 6  # Simpson's rule.
@@ -97,7 +97,7 @@ class Aged:
         ]
         return replace(contract, payoff=payoff, exercise=self._exercise(), expiry=expiry, assets=assets)
 
-    def states(self, model: Model) -> State:
+    def states(self, model: PayoffModel) -> PathState:
         """Every scenario, as a state of the model of one scenario's `contract`."""
         state, payoff = model.started_at(self.spots), model.contract.payoff
         if self.averages is not None and payoff.average_so_far is not None:

@@ -6,21 +6,21 @@ import numpy as np
 
 from pricing.exotic.american import convergence_of
 from pricing.exotic.contract import Contract
-from pricing.exotic.effort import Effort, Plan
-from pricing.exotic.estimates import Finding
+from pricing.exotic.effort import Effort, PricingPlan
+from pricing.exotic.estimates import MethodResult
 from pricing.exotic.european.value import european_plan
 from pricing.exotic.methods import lattice, lsm
 from pricing.exotic.notices import check_range
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.price import holding_plan
 from pricing.exotic.regression.bases import basis_of
 from pricing.exotic.regression.training import Trainer
-from pricing.exotic.revalue.ageing import Aged
-from pricing.exotic.schedule import needs_extrapolation
+from pricing.exotic.revalue.ageing import AgedContract
 from pricing.exotic.script import ScriptedWork
 from pricing.exotic.simulation.sampling import Draws, Sampling
 from pricing.exotic.simulation.stopping import follow
+from pricing.exotic.timeline import needs_extrapolation
 from pricing.numerics.arrays import Floats, Ints
 
 _AMERICAN_DATES = 32
@@ -35,16 +35,16 @@ _USUAL_RULES = 5
 class LatticeAnchors:
     """For one or two assets: a small tree, or the formula, for each anchor."""
 
-    def plan(self, contract: Contract, effort: Effort) -> Plan:
+    def plan(self, contract: Contract, effort: Effort) -> PricingPlan:
         check_range(contract, simulated=False)
         if contract.exercise.style == "european" and model_of(contract).has_formula:
             return european_plan(contract, effort)
         return holding_plan(contract, "lattice", None, effort)
 
-    def precise(self, contract: Contract) -> Finding:
+    def precise(self, contract: Contract) -> MethodResult:
         return self.plan(contract, Effort()).run()
 
-    def values(self, aged: Aged, factors: Floats, anchors: Ints, shocks: Floats) -> Floats:
+    def values(self, aged: AgedContract, factors: Floats, anchors: Ints, shocks: Floats) -> Floats:
         contracts = (aged.contract(anchor, factors[:, anchor]) for anchor in anchors)
         return np.array([self.plan(each, Effort(accuracy="fast")).run().price.value for each in contracts])
 
@@ -62,16 +62,16 @@ class SimulatedAnchors:
     seed: int
     paths: int
 
-    def plan(self, contract: Contract) -> Plan:
+    def plan(self, contract: Contract) -> PricingPlan:
         check_range(contract, simulated=True)
         dates = _AMERICAN_DATES if needs_extrapolation(contract) else None
         settings = lsm.LsmSettings(paths=16 * self.paths, training_paths=8 * self.paths, dates=dates)
         return holding_plan(contract, "lsm", settings, Effort(seed=self.seed))
 
-    def precise(self, contract: Contract) -> Finding:
+    def precise(self, contract: Contract) -> MethodResult:
         return self.plan(contract).run()
 
-    def values(self, aged: Aged, factors: Floats, anchors: Ints, shocks: Floats) -> Floats:
+    def values(self, aged: AgedContract, factors: Floats, anchors: Ints, shocks: Floats) -> Floats:
         """`shocks` is each scenario's change in the logarithm of volatility, averaged over the assets."""
         if not needs_extrapolation(aged.contract(0, factors[:, 0])):
             return self._bermudan_values(aged, factors, anchors, shocks, 1)
@@ -87,9 +87,9 @@ class SimulatedAnchors:
         return 2 * self.plan(contract).seconds + following * (anchors + 10 * (_USUAL_RULES if shocked else 1))
 
     def _bermudan_values(
-        self, aged: Aged, factors: Floats, anchors: Ints, shocks: Floats, stride: int
+        self, aged: AgedContract, factors: Floats, anchors: Ints, shocks: Floats, stride: int
     ) -> Floats:
-        def model_at(volatility_factors: Floats) -> Model:
+        def model_at(volatility_factors: Floats) -> PayoffModel:
             contract = aged.contract(0, volatility_factors)
             check_range(contract, simulated=True)
             return model_of(contract, _AMERICAN_DATES, stride)

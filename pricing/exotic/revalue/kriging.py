@@ -19,14 +19,14 @@ _POINTS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
-class Cloud:
+class Kriging:
     """Both descriptions, standardised, (points, features)."""
 
     summaries: Floats
     details: Floats
 
     @classmethod
-    def of(cls, summaries: Floats, details: Floats) -> "Cloud":
+    def of(cls, summaries: Floats, details: Floats) -> "Kriging":
         """From rows of features, (features, points)."""
         return cls(_standardised(summaries), _standardised(details))
 

@@ -12,13 +12,13 @@ from functools import partial
 import numpy as np
 
 from pricing.exotic.effort import CHUNK_SECONDS, Effort, check_chunk
-from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.script import Script, together, total
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws
-from pricing.exotic.simulation.state import State
-from pricing.exotic.simulation.stopping import LowerBound, Rule, block_size, follow
+from pricing.exotic.simulation.state import PathState
+from pricing.exotic.simulation.stopping import ExerciseRule, LowerBound, block_size, follow
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 
@@ -26,13 +26,13 @@ MOST_DATES_FOR_A_RULE = 300
 """A stopping rule's martingale costs the square of the dates, so past this it is not the default."""
 _STEP_SECONDS = 5e-5
 
-Increments = Callable[[State, State, Draws], Floats]
+Increments = Callable[[PathState, PathState, Draws], Floats]
 """A martingale's change along outer paths, from their states on one exercise date to those on the next."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dual:
-    model: Model
+    model: PayoffModel
     seed: int
     outer: int
     """Paths in each batch."""
@@ -43,15 +43,21 @@ class Dual:
 
     @classmethod
     def planned(
-        cls, model: Model, effort: Effort, outer: int | None, inner: int | None, *, to_expiry: bool = True
+        cls,
+        model: PayoffModel,
+        effort: Effort,
+        outer: int | None,
+        inner: int | None,
+        *,
+        to_expiry: bool = True,
     ) -> "Dual | None":
         """Inner paths run `to_expiry` for a stopping rule, and for one date for a value function."""
         if not effort.upper_bound:
             return None
-        dates = len(model.schedule.dates)
+        dates = len(model.timeline.dates)
         # Few dates tempt, and the inner paths from those mostly stop soon.
         inner_seconds = model.path_seconds * (0.4 + 0.07 * dates if to_expiry else 2.0)
-        chunk_seconds = _STEP_SECONDS * model.schedule.last * (dates if to_expiry else 10)
+        chunk_seconds = _STEP_SECONDS * model.timeline.last * (dates if to_expiry else 10)
         if inner is None:
             wanted = (
                 effort.choose(128, 512, 1024) * (2 if to_expiry else 1) // (4 if model.has_formula else 1)
@@ -73,18 +79,20 @@ class Dual:
         paths = max(2 * CHUNK_SECONDS, self.chunk_seconds) / self.outer_seconds
         return min(block_size(self.model), max(1, int(paths)))
 
-    def gap_of_rule(self, rule: Rule) -> Script[Sample]:
+    def gap_of_rule(self, rule: ExerciseRule) -> Script[BatchMeans]:
         """How far the price may be above the rule's own value (Andersen and Broadie 2004)."""
         return self._mean(partial(self._gaps, rule))
 
-    def bound_from_values(self, rule: Rule, value: Callable[[State], Floats]) -> Script[Sample]:
+    def bound_from_values(
+        self, rule: ExerciseRule, value: Callable[[PathState], Floats]
+    ) -> Script[BatchMeans]:
         """The bound from an approximate value function (Haugh and Kogan 2004)."""
         return self.bound_from(partial(self._value_increments, rule, value))
 
-    def bound_from(self, increments: Increments) -> Script[Sample]:
+    def bound_from(self, increments: Increments) -> Script[BatchMeans]:
         return self._mean(partial(self._maxima, increments))
 
-    def _mean(self, per_path: Callable[[Draws], Floats]) -> Script[Sample]:
+    def _mean(self, per_path: Callable[[Draws], Floats]) -> Script[BatchMeans]:
         def sums(draws: Draws) -> Part:
             totals = np.zeros(BATCHES)
             totals[list(draws.batches)] = per_path(draws).reshape(len(draws.batches), -1).sum(axis=1)
@@ -97,16 +105,16 @@ class Dual:
             for paths in (range(self.outer)[start : start + size] for start in range(0, self.outer, size))
             for batch in range(0, BATCHES, group)
         ]
-        return Sample(total(parts, "sums") / self.outer)
+        return BatchMeans(total(parts, "sums") / self.outer)
 
-    def _gaps(self, rule: Rule, draws: Draws) -> Floats:
+    def _gaps(self, rule: ExerciseRule, draws: Draws) -> Floats:
         """The martingale is the rule's value, plus all that exercise gained over holding on earlier dates.
 
         So it needs inner paths only where the holder is tempted.
         """
         model, paths = self.model, Paths(self.model, draws)
         gaps, gained = np.zeros(len(draws)), np.zeros(len(draws))
-        for date in model.schedule.dates[:-1]:
+        for date in model.timeline.dates[:-1]:
             state = paths.advance(date)
             payoffs = model.payoff(state)
             tempted, state = model.tempted(state, payoffs)
@@ -123,26 +131,33 @@ class Dual:
     def _maxima(self, increments: Increments, draws: Draws) -> Floats:
         model, paths = self.model, Paths(self.model, draws)
         maxima, martingale = np.full(len(draws), -np.inf), np.zeros(len(draws))
-        for date in model.schedule.dates:
+        for date in model.timeline.dates:
             before, state = paths.state, paths.advance(date)
             martingale += increments(before, state, draws)
             payoffs = model.payoff(state)
-            counted = slice(None) if date == model.schedule.last else model.tempted(state, payoffs)[0]
+            counted = slice(None) if date == model.timeline.last else model.tempted(state, payoffs)[0]
             maxima[counted] = np.maximum(maxima, payoffs - martingale)[counted]
         return maxima
 
     def _value_increments(
-        self, rule: Rule, value: Callable[[State], Floats], before: State, after: State, draws: Draws
+        self,
+        rule: ExerciseRule,
+        value: Callable[[PathState], Floats],
+        before: PathState,
+        after: PathState,
+        draws: Draws,
     ) -> Floats:
         model, hedge = self.model, rule.hedge(before.node)
 
-        def hedged_values(some: State, inner: Draws) -> Floats:
+        def hedged_values(some: PathState, inner: Draws) -> Floats:
             ends = Paths(model, inner, some.repeated(self.inner), after.node).advance(after.node)
             return value(ends) - hedge @ model.controls(ends)
 
         return value(after) - self._inner_means(before, draws, hedged_values) - hedge @ model.controls(before)
 
-    def _inner_means(self, state: State, outer: Draws, values: Callable[[State, Draws], Floats]) -> Floats:
+    def _inner_means(
+        self, state: PathState, outer: Draws, values: Callable[[PathState, Draws], Floats]
+    ) -> Floats:
         """The mean of `values` over inner paths from each state, which has a scrambling of its own."""
         stream = (self.seed, "inner", outer.batches.start, outer.paths.start, state.node)
         group, means = max(1, block_size(self.model) // self.inner), np.empty(len(state))
@@ -153,10 +168,10 @@ class Dual:
         return means
 
 
-def bounds_of_rule(rule: Rule, lower: LowerBound, dual: Dual | None) -> Script[Finding]:
+def bounds_of_rule(rule: ExerciseRule, lower: LowerBound, dual: Dual | None) -> Script[MethodResult]:
     """A rule's value and, given a `dual`, the upper bound from the rule's own martingale."""
     if dual is None:
         return (yield from lower.run(rule))
-    finding, gap = yield from together(lower.run(rule), dual.gap_of_rule(rule))
+    result, gap = yield from together(lower.run(rule), dual.gap_of_rule(rule))
     # A good rule's gap comes from rare paths, which may all be missed. So it gets the rule's error on top.
-    return replace(finding, upper=finding.lower + gap.widened(finding.lower.error))
+    return replace(result, upper=result.lower + gap.widened(result.lower.error))

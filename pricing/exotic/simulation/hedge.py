@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.regression.polynomials import (
     PATHS_TO_FIT_A_HEDGE,
     beyond_rounding,
@@ -10,19 +10,19 @@ from pricing.exotic.regression.polynomials import (
 )
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part
 
 _PILOT_PATHS = 2048
 
 
-def european_hedge(model: Model, seed: int, *, wanted: bool = True) -> Part:
+def european_hedge(model: PayoffModel, seed: int, *, wanted: bool = True) -> Part:
     """The martingale `cash` + `amounts`·controls that ends nearest the payoff; zero if not `wanted`."""
     amounts, cash = model.plain_hedge * wanted, 0.0
     if wanted and not model.has_formula:
         state = Paths(model, Draws((seed, "hedge"), range(1), range(_PILOT_PATHS))).advance(
-            model.schedule.last
+            model.timeline.last
         )
         payoffs, controls = model.payoff(state), model.controls(state)
         if np.count_nonzero(payoffs) >= PATHS_TO_FIT_A_HEDGE:
@@ -32,7 +32,7 @@ def european_hedge(model: Model, seed: int, *, wanted: bool = True) -> Part:
     return {"amounts": amounts, "cash": np.array([cash])}
 
 
-def hedge_values(model: Model, hedge: Part, state: State) -> Floats:
+def hedge_values(model: PayoffModel, hedge: Part, state: PathState) -> Floats:
     if not hedge["amounts"].any():
         return np.full(len(state), hedge["cash"][0])
     return hedge["cash"] + hedge["amounts"] @ model.controls(state)

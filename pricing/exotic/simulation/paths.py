@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.simulation.sampling import Draws
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 from pricing.numerics.vectors import exps
@@ -20,24 +20,24 @@ from pricing.numerics.vectors import exps
 
 class Paths:
     def __init__(
-        self, model: Model, draws: Draws, start: State | None = None, end: int | None = None
+        self, model: PayoffModel, draws: Draws, start: PathState | None = None, end: int | None = None
     ) -> None:
         """Paths from today, or one from each state in `start`, up to the node `end` or to expiry."""
         self._model, self._draws, self._labels = model, draws, draws.labels()
         self.state = model.today(len(draws)) if start is None else start
         self._first = self.state.node
-        self._end = model.schedule.last if end is None else end
+        self._end = model.timeline.last if end is None else end
         # The logarithms less their drift, which are Brownian.
         self._known = {self._first: self.state.logs - model.drifts[self._first]}
 
-    def advance(self, node: int) -> State:
+    def advance(self, node: int) -> PathState:
         """Move forward to a node."""
         self.state = self._moved(self.state, node)
         return self.state
 
-    def backward(self) -> Iterator[State]:
+    def backward(self) -> Iterator[PathState]:
         """The state at each exercise date, last first. An average takes one pass forward, and is unwound."""
-        for date in reversed(self._model.schedule.dates):
+        for date in reversed(self._model.timeline.dates):
             self.state = self._moved(self.state, date)
             yield self.state
 
@@ -46,7 +46,7 @@ class Paths:
         self._labels, self.state = self._labels[paths], self.state.take(paths)
         self._known = {node: motion.take(paths, axis=1) for node, motion in self._known.items()}
 
-    def _moved(self, state: State, node: int) -> State:
+    def _moved(self, state: PathState, node: int) -> PathState:
         if not len(state.sums):
             return self._at(node, state.sums)
         while state.node < node:
@@ -57,21 +57,21 @@ class Paths:
             state = replace(before, sums=state.sums - self._added(before, state))
         return state
 
-    def _added(self, before: State, after: State) -> Floats:
-        schedule, shares = self._model.schedule, self._model.geometric_shares
+    def _added(self, before: PathState, after: PathState) -> Floats:
+        timeline, shares = self._model.timeline, self._model.geometric_shares
         added = np.zeros((len(shares) + 1, len(after)))
-        for state, weight in ((before, schedule.opening[after.node]), (after, schedule.closing[after.node])):
+        for state, weight in ((before, timeline.opening[after.node]), (after, timeline.closing[after.node])):
             if weight:
                 added[:-1] += weight * state.spots
                 added[-1] += (weight * shares) @ state.logs
         return added
 
-    def _at(self, node: int, sums: Floats) -> State:
+    def _at(self, node: int, sums: Floats) -> PathState:
         logs = self._motion(node) + self._model.drifts[node]
-        return State(node, logs, exps(logs), sums)
+        return PathState(node, logs, exps(logs), sums)
 
     def _motion(self, node: int) -> Floats:
-        times, known = self._model.schedule.times, self._known
+        times, known = self._model.timeline.times, self._known
         left, right, rank = self._first, self._end, 1
         if right not in known:
             known[right] = self._bridged(0, left, left, 0.0, times[right] - times[left])

@@ -8,7 +8,7 @@ from pricing.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class State:
+class PathState:
     node: int
     logs: Floats
     spots: Floats
@@ -20,15 +20,15 @@ class State:
     def __len__(self) -> int:
         return self.spots.shape[1]
 
-    def take(self, paths: Ints) -> "State":
-        return State(self.node, *(rows.take(paths, axis=1) for rows in self._arrays()))
+    def take(self, paths: Ints) -> "PathState":
+        return PathState(self.node, *(rows.take(paths, axis=1) for rows in self._arrays()))
 
-    def repeated(self, times: int) -> "State":
+    def repeated(self, times: int) -> "PathState":
         """Each path that many times in a row."""
-        return State(self.node, *(rows.repeat(times, axis=1) for rows in self._arrays()))
+        return PathState(self.node, *(rows.repeat(times, axis=1) for rows in self._arrays()))
 
-    def followed_by(self, other: "State") -> "State":
-        return State(
+    def followed_by(self, other: "PathState") -> "PathState":
+        return PathState(
             self.node, *(np.hstack(both) for both in zip(self._arrays(), other._arrays(), strict=True))
         )
 

@@ -9,12 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from pricing.exotic.effort import CHUNK_SECONDS, Effort
-from pricing.exotic.estimates import BATCHES, Finding, Sample
-from pricing.exotic.payoffs.model import Model
+from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
+from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.script import Script, Task, total
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
-from pricing.exotic.simulation.state import State
+from pricing.exotic.simulation.state import PathState
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
@@ -24,9 +24,9 @@ _NOTABLE_EXCESS = 2.75
 _THINNING = 0.75
 
 
-class Rule(Protocol):
-    def stops(self, state: State, payoffs: Floats) -> Bools:
-        """Whether to exercise, on paths where `Model.tempted` says that it might be optimal."""
+class ExerciseRule(Protocol):
+    def stops(self, state: PathState, payoffs: Floats) -> Bools:
+        """Whether to exercise, on paths where `PayoffModel.tempted` says that it might be optimal."""
 
     def hedge(self, node: int) -> Floats:
         """The amount of each control to take off the payoff of a path that starts at this node."""
@@ -41,17 +41,19 @@ class Outcomes:
     paying: int
 
 
-def follow(model: Model, rule: Rule, draws: Draws, start: State, *, with_deltas: bool = False) -> Outcomes:
+def follow(
+    model: PayoffModel, rule: ExerciseRule, draws: Draws, start: PathState, *, with_deltas: bool = False
+) -> Outcomes:
     """Run an equal share of the draws from each state in `start`, not exercising there."""
     repeats, hedge = len(draws) // len(start), rule.hedge(start.node)
     paths = Paths(model, draws, start.repeated(repeats))
     values = np.repeat(hedge @ model.controls(start), repeats)
     deltas = np.zeros((model.asset_count * with_deltas, len(draws)))
     places, waiting, paying = np.arange(len(draws)), np.ones(len(draws), dtype=np.bool_), 0
-    for date in (date for date in model.schedule.dates if date > start.node):
+    for date in (date for date in model.timeline.dates if date > start.node):
         state = paths.advance(date)
         payoffs = model.payoff(state)
-        if date == model.schedule.last:
+        if date == model.timeline.last:
             stopping = np.flatnonzero(waiting)
         else:
             tempted, tempted_state = model.tempted(state, payoffs, waiting)
@@ -73,12 +75,12 @@ def follow(model: Model, rule: Rule, draws: Draws, start: State, *, with_deltas:
     return Outcomes(values, deltas, paying)
 
 
-def block_size(model: Model) -> int:
+def block_size(model: PayoffModel) -> int:
     """How many paths to handle at once: enough to hide the interpreter, and few enough for the cache."""
     return 16384 if model.asset_count <= 2 else 8192 if model.asset_count <= 12 else 2048
 
 
-def tally(model: Model, rule: Rule, blocks: Sequence[Draws]) -> Part:
+def tally(model: PayoffModel, rule: ExerciseRule, blocks: Sequence[Draws]) -> Part:
     """Sums by batch: of the values, then of each asset's deltas."""
     sums, paying = np.zeros((1 + model.asset_count, BATCHES)), 0
     for draws in blocks:
@@ -90,18 +92,18 @@ def tally(model: Model, rule: Rule, blocks: Sequence[Draws]) -> Part:
     return {"sums": sums, "counts": np.array([sum(map(len, blocks)), paying])}
 
 
-def finding_from(tallies: Sequence[Part], upper: Sample | None = None) -> Finding:
+def result_from(tallies: Sequence[Part], upper: BatchMeans | None = None) -> MethodResult:
     paths, paying = total(tallies, "counts")
-    value, *deltas = map(Sample, total(tallies, "sums") / (paths / BATCHES))
-    finding = Finding(price=value, lower=value, upper=upper, deltas=tuple(deltas))
-    return finding.paid_on(paying, paths, "paths")
+    value, *deltas = map(BatchMeans, total(tallies, "sums") / (paths / BATCHES))
+    result = MethodResult(price=value, lower=value, upper=upper, deltas=tuple(deltas))
+    return result.paid_on(paying, paths, "paths")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LowerBound:
     """A first round of paths, and more while the error is above the accuracy's target."""
 
-    model: Model
+    model: PayoffModel
     effort: Effort
     sampling: Sampling
     path_seconds: float
@@ -111,10 +113,15 @@ class LowerBound:
 
     @classmethod
     def planned(
-        cls, model: Model, effort: Effort, paths: int | None, sampling: Sampling, rule_seconds: float = 0.0
+        cls,
+        model: PayoffModel,
+        effort: Effort,
+        paths: int | None,
+        sampling: Sampling,
+        rule_seconds: float = 0.0,
     ) -> "LowerBound":
         """`paths`, if given, is kept to. `rule_seconds` is the rule's cost on each date, if that is high."""
-        seconds = model.path_seconds + rule_seconds * len(model.schedule.dates)
+        seconds = model.path_seconds + rule_seconds * len(model.timeline.dates)
         if paths is None:
             first = effort.affordable(effort.choose(2**14, 2**15, 2**19), 4 * seconds, 2**11) // BATCHES
             most = max(first, effort.affordable(2**24, seconds / 2, 2**11) // BATCHES)
@@ -132,13 +139,13 @@ class LowerBound:
     def paths(self) -> int:
         return BATCHES * self.first
 
-    def run(self, rule: Rule) -> Script[Finding]:
+    def run(self, rule: ExerciseRule) -> Script[MethodResult]:
         tallies: list[Part] = []
         done, wanted = 0, self.first
         for _ in range(_MOST_ROUNDS):
             tallies += yield self._tasks(rule, range(done, wanted))
-            finding, done = finding_from(tallies), wanted
-            excess = finding.price.error / self.effort.target_error(finding.price.value, self.model.strike)
+            result, done = result_from(tallies), wanted
+            excess = result.price.error / self.effort.target_error(result.price.value, self.model.strike)
             if excess <= 1.0 or done >= self.most:
                 break
             wanted = min(self.most, self.first * math.ceil(1.1 * excess**2 * done / self.first))
@@ -147,11 +154,11 @@ class LowerBound:
                 f"The budget for {self.effort.accuracy} accuracy ran out before its usual error was reached."
             )
             return replace(
-                finding, warnings=(*finding.warnings, f"{spent} Name a method, and give it more paths.")
+                result, warnings=(*result.warnings, f"{spent} Name a method, and give it more paths.")
             )
-        return finding
+        return result
 
-    def _tasks(self, rule: Rule, paths: range) -> list[Task]:
+    def _tasks(self, rule: ExerciseRule, paths: range) -> list[Task]:
         size = block_size(self.model)
         group = max(1, size // len(paths))
         blocks = [

@@ -28,7 +28,7 @@ def model(request):
 
 def forward(model):
     paths = Paths(model, DRAWS)
-    return [paths.advance(date) for date in model.schedule.dates]
+    return [paths.advance(date) for date in model.timeline.dates]
 
 
 def test_logarithms_have_the_brownian_covariance(model):

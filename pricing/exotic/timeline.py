@@ -16,7 +16,7 @@ _JUST_BEFORE = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class Timeline:
     """Node 0 is today and the last node is expiry."""
 
     times: Floats
@@ -55,7 +55,7 @@ def bermudan_times(terms: Terms) -> Floats:
     return _listed(exercise.count or exercise.times or (), terms.expiry)
 
 
-def schedule_of(contract: Contract, periods: int = 1, stride: int = 1) -> Schedule:
+def timeline_of(contract: Contract, periods: int = 1, stride: int = 1) -> Timeline:
     """American exercise is cut in `periods`, and allowed after every `stride` of them.
 
     The nodes don't depend on `stride`, so that coarse and fine Bermudans can share their paths.
@@ -74,7 +74,7 @@ def schedule_of(contract: Contract, periods: int = 1, stride: int = 1) -> Schedu
     if len(fixings):
         nodes = nodes[covered[nodes] > 0]  # There is no average before the first fixing.
     allowed = sorted({*nodes.tolist(), len(times) - 1})
-    return Schedule(
+    return Timeline(
         times=times,
         dates=tuple(node for node in allowed if node),
         exercisable_today=allowed[0] == 0,

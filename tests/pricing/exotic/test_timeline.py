@@ -2,14 +2,14 @@ import pytest
 
 from pricing.errors import InputError, LimitError
 from pricing.exotic.contract import Exercise
-from pricing.exotic.schedule import needs_extrapolation, schedule_of
+from pricing.exotic.timeline import needs_extrapolation, timeline_of
 from tests.pricing.exotic.contracts import AMERICAN, EUROPEAN, bermudan, contract
 
 ONE = [(100, 0.2, 0)]
 
 
-def exercise_times(schedule):
-    return pytest.approx([0.0] * schedule.exercisable_today + schedule.times[list(schedule.dates)].tolist())
+def exercise_times(timeline):
+    return pytest.approx([0.0] * timeline.exercisable_today + timeline.times[list(timeline.dates)].tolist())
 
 
 @pytest.mark.parametrize(
@@ -24,32 +24,32 @@ def exercise_times(schedule):
     ],
 )
 def test_exercise_dates(exercise, times):
-    assert times == exercise_times(schedule_of(contract("vanilla", "put", 100, ONE, exercise), periods=4))
+    assert times == exercise_times(timeline_of(contract("vanilla", "put", 100, ONE, exercise), periods=4))
 
 
 def test_dates_that_crowd_each_other_still_reach_the_expiry():
-    schedule = schedule_of(contract("vanilla", "put", 100, ONE, AMERICAN, expiry=1e-8), periods=64)
-    assert schedule.times[-1] == pytest.approx(1e-8, abs=1e-9)
+    timeline = timeline_of(contract("vanilla", "put", 100, ONE, AMERICAN, expiry=1e-8), periods=64)
+    assert timeline.times[-1] == pytest.approx(1e-8, abs=1e-9)
 
 
 def test_a_coarse_bermudan_has_the_nodes_of_the_fine_one():
     american = contract("vanilla", "put", 100, ONE, AMERICAN)
-    coarse = schedule_of(american, periods=4, stride=2)
-    assert coarse.times.tolist() == schedule_of(american, periods=4).times.tolist()
+    coarse = timeline_of(american, periods=4, stride=2)
+    assert coarse.times.tolist() == timeline_of(american, periods=4).times.tolist()
     assert exercise_times(coarse) == [0, 0.5, 1]
 
 
 def test_an_american_on_fixings_is_a_bermudan_that_starts_with_its_average():
     asian = contract("asian", "call", 100, ONE, AMERICAN, fixings=[0.4, 0.8])
     assert not needs_extrapolation(asian)
-    assert exercise_times(schedule_of(asian)) == [0.4, 0.8, 1]
+    assert exercise_times(timeline_of(asian)) == [0.4, 0.8, 1]
 
 
 def test_each_fixing_weighs_its_share_of_the_expiry_beside_the_elapsed_years():
     asian = contract(
         "asian", "call", 100, ONE, EUROPEAN, expiry=2, fixings=[0, 1.5], elapsed=0.5, average_so_far=90
     )
-    assert schedule_of(asian).covered.tolist() == [1.5, 2.5, 2.5]
+    assert timeline_of(asian).covered.tolist() == [1.5, 2.5, 2.5]
 
 
 @pytest.mark.parametrize(
