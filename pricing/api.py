@@ -4,7 +4,7 @@ from typing import Literal
 
 from pricing.errors import InputError
 from pricing.exotic import price as _exotic
-from pricing.exotic.contract import Asset, Contract, Exercise, Payoff, Terms
+from pricing.exotic.contract import Asset, Barrier, Contract, Exercise, Payoff, Terms
 from pricing.exotic.effort import Effort
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla import greeks as _greeks
@@ -15,6 +15,7 @@ from pricing.vanilla.pricer import Pricer
 
 __all__ = [
     "Asset",
+    "Barrier",
     "Contract",
     "Exercise",
     "InputError",

@@ -7,6 +7,7 @@ from pricing.exotic.contract import Contract
 from pricing.exotic.effort import PricingPlan
 from pricing.exotic.estimates import BatchMeans, MethodResult
 from pricing.exotic.script import Script, together
+from pricing.notices import Notice
 
 # The upper bound allows for this many of extrapolation's standard errors.
 _UPPER_MARGIN = 3.0
@@ -27,7 +28,7 @@ def convergence_of(contract: Contract) -> Convergence:
     by the root of their spacing. Crossings may be rare, so there the error allows for the usual rate too.
     """
     payoff = contract.payoff
-    if len(contract.assets) > 1 and (payoff.type, payoff.right) in (("min", "call"), ("max", "put")):
+    if len(contract.assets) > 1 and payoff.side == -payoff.sign:
         return Convergence(multiple=1.0 / (math.sqrt(2.0) - 1.0), error_share=0.3)
     return Convergence(multiple=1.0, error_share=0.15)
 
@@ -64,4 +65,4 @@ def _note(dates: int, fine: MethodResult) -> str:
         note += f" The lower bound is that of {dates} dates."
     if fine.upper is not None:
         note += " The upper bound is extrapolated too, and so is not strict."
-    return note
+    return Notice(note, "american_extrapolated", "info")

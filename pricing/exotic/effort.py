@@ -42,10 +42,10 @@ class Effort:
             wanted //= 2
         return wanted
 
-    def target_error(self, price: float, strike: float) -> float:
+    def target_error(self, price: float, scale: float) -> float:
         """The standard error at which a simulation stops adding paths."""
         share = {"fast": 3e-3, "standard": 3.6e-4, "high": 1.2e-4}[self.accuracy]
-        return share * max(price, min(0.02 * strike, 2.0))
+        return share * max(price, min(0.02 * scale, 2.0))
 
 
 @dataclass(frozen=True, kw_only=True)

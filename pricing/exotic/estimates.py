@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 
 BATCHES = 32
@@ -97,11 +98,11 @@ class MethodResult:
         if paying >= _FEW_PAYING or not self.price.value:
             return self
         error = abs(self.price.value) / math.sqrt(paying + 1)
-        warning = f"Only {paying} of {count:,} {what} paid anything, so the error is large beside the price."
+        message = f"Only {paying} of {count:,} {what} paid anything, so the error is large beside the price."
         return replace(
             self,
             price=self.price.widened(error),
             lower=self.lower and self.lower.widened(error),
             upper=self.upper and self.upper.widened(error),
-            warnings=(*self.warnings, warning),
+            warnings=(*self.warnings, Notice(message, "rare_paths")),
         )

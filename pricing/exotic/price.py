@@ -8,12 +8,14 @@ from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_total
 from pricing.exotic.estimates import Z_95, BatchMeans, Estimate, MethodResult
 from pricing.exotic.european.value import european_plan
+from pricing.exotic.methods import pde
 from pricing.exotic.methods.registry import METHODS, chosen_method
-from pricing.exotic.notices import check_range, contract_notices
+from pricing.exotic.notices import barrier_notices, check_range, contract_notices
 from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.script import Script, ScriptedWork, together
-from pricing.exotic.timeline import needs_extrapolation
+from pricing.exotic.timeline import is_touched, needs_extrapolation
+from pricing.notices import Notice
 from pricing.numerics.work import SERIAL, Pool
 
 
@@ -29,7 +31,7 @@ class Valuation:
     lower: Estimate | None
     upper: Estimate | None
     deltas: tuple[Estimate, ...]
-    """For each asset; none from `random_tree`."""
+    """For each asset; none from `random_tree`, nor from simulation with a barrier or cash dividends."""
     boundary: tuple[tuple[float, float], ...]
     """From `parametric`: times, and the spots past which to exercise."""
     warnings: tuple[str, ...]
@@ -63,27 +65,30 @@ class Pricing(ScriptedWork[Valuation]):
                 "auto picks its own settings. Name the method that these are for.", ("settings",)
             )
         self._method = chosen_method(contract, method, effort)
-        self._model = model_of(contract)
-        simulated = not self._model.has_formula or (
-            self._method != "lattice" and contract.exercise.style != "european"
-        )
+        engine, self._warnings = METHODS[self._method], barrier_notices(contract)
+        contract = as_of_today(contract)
+        self._model, is_european = model_of(contract), contract.exercise.style == "european"
+        simulated = engine.is_simulated and not (is_european and self._model.has_formula)
+        simulated |= not self._model.has_formula and not pde.is_needed(contract)
         check_range(contract, simulated=simulated)
-        self._warnings = contract_notices(contract, simulated=simulated)
-        if effort.upper_bound and self._method == "lattice":
-            self._warnings.append(
-                "lattice gives no bounds: its error is that of its steps. Use lsm for bounds."
-            )
-        self._holding = holding_plan(contract, self._method, settings, effort)
-        self._european = self._holding if contract.expiry <= SAME_TIME else european_plan(contract, effort)
-        self.paths = self._holding.paths
-        super().__init__(self._valuation, self._holding.seconds + self._european.seconds)
+        self._warnings += contract_notices(contract, simulated=simulated)
+        if effort.upper_bound and not engine.is_simulated:
+            message = f"{self._method} gives no bounds: its error is that of its steps."
+            advice = "" if contract.has_dividends else " Use lsm for bounds."
+            self._warnings.append(Notice(message + advice, "no_bounds", "info"))
+        self._plans = [holding_plan(contract, self._method, settings, effort)]
+        # A European with a barrier has no better value than the method's own.
+        if not (_is_over(contract) or (is_european and (contract.barrier or pde.is_needed(contract)))):
+            self._plans.append(european_plan(contract, effort))
+        self.paths = self._plans[0].paths
+        super().__init__(self._valuation, sum(plan.seconds for plan in self._plans))
         check_total(self.seconds)
 
     def _valuation(self) -> Script[Valuation]:
-        result, european = yield from together(self._holding.script(), self._european.script())
-        european = european.price.raised_to(0.0)
-        result = _with_european(self._model, result, european)
-        if self._model.timeline.exercisable_today:
+        results = yield from together(*(plan.script() for plan in self._plans))
+        european = results[-1].price.raised_to(0.0)
+        result = _with_european(self._model, results[0], european)
+        if self._model.timeline.exercisable_today and not _is_over(self._model.contract):
             result = _with_today(self._model, result)
         lower, upper = result.lower, result.upper
         low, high = (lower, upper) if lower and upper else (result.price, result.price)
@@ -110,19 +115,24 @@ def holding_plan(
     settings = settings or method.settings()
     if not isinstance(settings, method.settings):
         raise InputError(f"{name} takes {method.settings.__name__}.", ("settings",))
-    if settings.dates is not None and not needs_extrapolation(contract):
+    usual_dates = method.american_dates if needs_extrapolation(contract) else None
+    if settings.dates is not None and usual_dates is None:
         raise InputError(
             "dates is for a price that is extrapolated to american exercise; leave it out.",
             ("settings", "dates"),
         )
-    if contract.expiry <= SAME_TIME:
-        now = _exercised_today(model_of(contract))
+    if _is_over(contract):
+        if contract.barrier and is_touched(contract):
+            deltas = (BatchMeans.constant(0.0),) * len(contract.assets)
+            now = MethodResult(price=BatchMeans.constant(contract.barrier.rebate), deltas=deltas)
+        else:
+            now = _exercised_today(model_of(contract))
         return PricingPlan.known(
             replace(now, lower=now.price, upper=now.price if effort.upper_bound else None)
         )
-    if not needs_extrapolation(contract):
+    if usual_dates is None:
         return method.plan(model_of(contract), settings, effort)
-    dates = settings.dates or method.american_dates(contract, effort)
+    dates = settings.dates or usual_dates(contract, effort)
     if dates % 2:
         raise InputError("dates must be even, since half as many are priced too.", ("settings", "dates"))
     model = model_of(contract, dates)
@@ -130,6 +140,16 @@ def holding_plan(
     fine = method.plan(model, settings, effort)
     payoff_today = model.payoff(model.today())[0] * model.timeline.exercisable_today
     return extrapolated(convergence_of(contract), coarse, fine, dates, payoff_today)
+
+
+def as_of_today(contract: Contract) -> Contract:
+    """A knock-in that has been touched is a plain option."""
+    is_in = contract.barrier is not None and contract.barrier.knocks_in and is_touched(contract)
+    return replace(contract, barrier=None) if is_in else contract
+
+
+def _is_over(contract: Contract) -> bool:
+    return contract.expiry <= SAME_TIME or is_touched(contract)
 
 
 def _with_european(model: PayoffModel, result: MethodResult, european: BatchMeans) -> MethodResult:

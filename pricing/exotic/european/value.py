@@ -9,7 +9,7 @@ from pricing.exotic.contract import Contract, Exercise
 from pricing.exotic.effort import Effort, PricingPlan
 from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
 from pricing.exotic.european.johnson import johnson
-from pricing.exotic.methods import lsm
+from pricing.exotic.methods import lsm, pde
 from pricing.exotic.payoffs.extreme import Extreme
 from pricing.exotic.payoffs.registry import model_of
 from pricing.exotic.script import Script, together
@@ -21,7 +21,12 @@ _MANY_ASSETS = 10
 
 
 def european_plan(contract: Contract, effort: Effort) -> PricingPlan:
-    model = model_of(replace(contract, exercise=Exercise(style="european")))
+    contract = replace(contract, exercise=Exercise(style="european"))
+    if pde.is_needed(contract):
+        return pde.plan_for(contract, None, effort)
+    model = model_of(contract)
+    if contract.barrier:
+        return lsm.plan(model, lsm.LsmSettings(), replace(effort, upper_bound=False))
     if model.has_formula:
         return PricingPlan.known(MethodResult(price=BatchMeans.constant(model.european(model.today())[0])))
     thorough = Effort(accuracy="standard" if effort.accuracy == "fast" else effort.accuracy, seed=effort.seed)

@@ -37,6 +37,8 @@ class LatticeSettings(MethodSettings):
 def misfit(contract: Contract) -> str | None:
     if contract.payoff.is_averaged:
         return "its nodes can't remember an average"
+    if contract.barrier:
+        return "its nodes don't lie on the barrier"
     return "it takes one or two assets" if len(contract.assets) > 2 else None
 
 
@@ -58,7 +60,7 @@ def plan(model: PayoffModel, settings: LatticeSettings, effort: Effort) -> Prici
         for refinement in () if settings.steps else (8, 16):
             price = _extrapolated(trees).price
             if (
-                price.error <= effort.target_error(price.value, model.strike)
+                price.error <= effort.target_error(price.value, model.contract.scale)
                 or seconds(refinement) > effort.seconds
             ):
                 break
@@ -99,7 +101,7 @@ def roll_back(model: PayoffModel, counts: Ints) -> Part:
     dates = np.array(timeline.dates[:-1], dtype=np.int64)
     signed_discounts = np.zeros(len(times))
     signed_discounts[np.cumsum(counts)[dates - 1]] = model.sign * model.discounts[dates]
-    side = {"max": 1.0, "min": -1.0}.get(contract.payoff.type, 0.0) * (assets - 1)
+    side = contract.payoff.side * (assets - 1)
     scales = np.zeros((len(times), 2))
     scales[:, :assets] = centres if side else centres * model.weights
     terms = (side, model.strike, float(model.correlation[0, -1]))

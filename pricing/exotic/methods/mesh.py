@@ -36,9 +36,10 @@ class MeshSettings(MethodSettings):
 
 
 def misfit(contract: Contract) -> str | None:
-    return (
-        "an average and its assets have no joint transition density" if contract.payoff.is_averaged else None
-    )
+    if contract.barrier:
+        return "its weights don't allow for a barrier"
+    no_density = "an average and its assets have no joint transition density"
+    return no_density if contract.payoff.is_averaged else None
 
 
 def plan(model: PayoffModel, settings: MeshSettings, effort: Effort) -> PricingPlan:

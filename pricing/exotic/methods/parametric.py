@@ -36,7 +36,9 @@ class ParametricSettings(MethodSettings):
 
 
 def misfit(contract: Contract) -> str | None:
-    is_single = len(contract.assets) == 1 and not contract.payoff.is_averaged
+    if contract.barrier:
+        return "its boundary doesn't allow for a barrier"
+    is_single = len(contract.assets) == 1 and not (contract.payoff.is_averaged or contract.payoff.is_spread)
     return None if is_single else "its boundary is a curve in the spot of one asset"
 
 

@@ -25,14 +25,16 @@ from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
 from pricing.exotic.simulation.state import PathState
 from pricing.exotic.simulation.stopping import LowerBound
+from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
 _USUAL_TERMS = 60
 _PATHS_AT_ONCE = 8192
-_WEAK_BASIS = (
+_WEAK_BASIS = Notice(
     "Past two assets the martingale basis is weak, and this lower bound may be several standard errors "
-    "under the price. lsm comes closer."
+    "under the price. lsm comes closer.",
+    "weak_basis",
 )
 
 
@@ -48,7 +50,9 @@ class RegressionLaterSettings(MethodSettings, Sampling):
 
 
 def misfit(contract: Contract) -> str | None:
-    return "it has no martingale basis for an average" if contract.payoff.is_averaged else None
+    payoff = contract.payoff
+    features = {"an average": payoff.is_averaged, "a barrier": contract.barrier, "a spread": payoff.is_spread}
+    return next((f"it has no martingale basis for {name}" for name, has in features.items() if has), None)
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ def plan(model: PayoffModel, settings: RegressionLaterSettings, effort: Effort) 
         too_many = f"This basis has {terms:,} terms, past the limit of {MAX_TERMS}. Lower the degree."
         raise LimitError(too_many, ("settings", "degree"))
     martingales = Martingales(model, settings.basis, degree)
-    is_extreme = assets > 1 and model.contract.payoff.type != "basket"
+    is_extreme = assets > 1 and model.contract.payoff.side != 0
     strikes = settings.strikes if settings.strikes is not None else 6 if is_extreme else 16
     option_seconds = (
         4.0 * assets + (25.0 * assets * (assets - 1) if assets <= 5 else 0.0) if is_extreme else 5.0

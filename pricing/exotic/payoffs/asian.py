@@ -1,5 +1,12 @@
-"""A call or put on the running arithmetic average of one asset or of a basket."""
+"""A call or put on the running arithmetic average of one asset or of a basket.
 
+A path's memory holds weighted sums from today on, of each asset and of the geometric basket's logarithm.
+With cash dividends, its `logs` are those of a twin that pays none, which keeps the controls exact, and a
+last row holds the share of the twin that has been paid out.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,15 +18,34 @@ from pricing.numerics.arrays import Floats
 
 
 class Asian(Basket):
+    @cached_property
+    def has_pathwise_deltas(self) -> bool:  # type: ignore[override]
+        return not self._pays
+
+    @property
+    def step_seconds(self) -> float:
+        return 1e-9 * (3.0 + 9.0 * self.asset_count)
+
     @property
     def feature_costs(self) -> tuple[float, ...]:
         return (0.8, 0.8, 2.0) if self.asset_count == 1 else (0.8, 0.8, 2.0, 2.0, 2.0)
 
     def started_at(self, spots: Floats) -> PathState:
-        logs = np.log(spots)
-        return PathState(
-            0, logs, spots, self.timeline.closing[0] * np.vstack([spots, self.geometric_shares @ logs])
-        )
+        logs, paid = np.log(spots), np.zeros((int(self._pays), spots.shape[1]))
+        memory = self.timeline.closing[0] * np.vstack([spots, self.geometric_shares @ logs, paid])
+        return PathState(0, logs, spots, memory)
+
+    def stepped(
+        self, before: PathState, after: PathState, lots: Callable[[], Floats], split: bool
+    ) -> PathState:
+        if self._pays:
+            after = self._paid_out(after, before.memory[-1] + self._paid_share(after))
+        return replace(after, memory=before.memory + self._added(before, after))
+
+    def unwound(self, before: PathState, after: PathState) -> PathState:
+        if self._pays:
+            before = self._paid_out(before, after.memory[-1] - self._paid_share(after))
+        return replace(before, memory=after.memory - self._added(before, after))
 
     def level(self, state: PathState) -> Floats:
         covered = self.timeline.covered[state.node]
@@ -27,7 +53,11 @@ class Asian(Basket):
 
     def exposures(self, state: PathState) -> Floats:
         covered = self.timeline.covered[state.node]
-        return self.weights[:, None] / covered * state.sums[:-1] if covered else super().exposures(state)
+        return (
+            self.weights[:, None] / covered * state.memory[: self.asset_count]
+            if covered
+            else super().exposures(state)
+        )
 
     def coordinates(self, state: PathState) -> Floats:
         return np.stack([self.level(state), super().level(state)]) / self.strike
@@ -41,14 +71,45 @@ class Asian(Basket):
     def _sum(self, state: PathState) -> Floats:
         payoff = self.contract.payoff
         accrued = payoff.elapsed * (payoff.average_so_far or 0.0)
-        return np.maximum(accrued + self.weights @ state.sums[:-1], TINY)
+        return np.maximum(accrued + self.weights @ state.memory[: self.asset_count], TINY)
 
     def _known_part(self, state: PathState) -> Floats:
-        return self._sum(state) / self.timeline.covered[-1]
+        return (self._sum(state) - self._forgone(state.node, self.timeline.last)) / self.timeline.covered[-1]
 
     def _expected_level(self, state: PathState, node: int) -> Floats:
         to_come = self.weights * self._to_come(state.node, node)
-        return (self._sum(state) + to_come @ state.spots) / self.timeline.covered[node]
+        expected = self._sum(state) + to_come @ state.spots - self._forgone(state.node, node)
+        return expected / self.timeline.covered[node]
+
+    def _forgone(self, start: int, end: int) -> float:
+        """What the dividends between two nodes are expected to take from the sum."""
+        paid, own = self.timeline.dividends, self.timeline.closing - self.timeline.opening
+        nodes = start + 1 + np.flatnonzero(paid[start + 1 : end + 1])
+        return self.weights[0] * sum(paid[node] * (own[node] + self._to_come(node, end)[0]) for node in nodes)
+
+    @cached_property
+    def _pays(self) -> bool:
+        return bool(self.timeline.dividends.any())
+
+    def _paid_share(self, state: PathState) -> Floats | float:
+        paid = self.timeline.dividends[state.node]
+        return paid * np.exp(-state.logs[0]) if paid else 0.0
+
+    def _paid_out(self, twin: PathState, shares: Floats) -> PathState:
+        return replace(twin, spots=twin.spots * np.maximum(1.0 - shares, 1e-12))
+
+    def _added(self, before: PathState, after: PathState) -> Floats:
+        timeline, count, node = self.timeline, self.asset_count, after.node
+        added = np.zeros(after.memory.shape)
+        for state, weight in ((before, timeline.opening[node]), (after, timeline.closing[node])):
+            if weight:
+                added[:count] += weight * state.spots
+                added[count] += (weight * self.geometric_shares) @ state.logs
+        if paid := timeline.dividends[node]:
+            # A continuous average holds the dividend up to the very end of the step.
+            added[0] += timeline.opening[node] * paid
+            added[-1] = self._paid_share(after)
+        return added
 
     def _to_come(self, start: int, end: int) -> Floats:
         """What each asset is expected to add to its sum between two nodes, per unit of its spot."""
@@ -61,7 +122,7 @@ class Asian(Basket):
     def _geometric_mean(self, state: PathState) -> tuple[Floats, float]:
         left, drift, variance = (values[state.node] for values in self._geometric_future)
         total = self.timeline.closing[0] + self._geometric_future[0][0]
-        mean = (state.sums[-1] + (left * self.geometric_shares) @ state.logs + drift) / total
+        mean = (state.memory[self.asset_count] + (left * self.geometric_shares) @ state.logs + drift) / total
         return mean + 0.5 * variance / total**2, variance / total**2
 
     @cached_property

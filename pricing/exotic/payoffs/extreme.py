@@ -25,7 +25,7 @@ _TILE = 256
 class Extreme(PayoffModel):
     def __init__(self, contract: Contract, timeline: Timeline) -> None:
         super().__init__(contract, timeline)
-        self.side = 1.0 if contract.payoff.type == "max" else -1.0
+        self.side = contract.payoff.side
         self.has_formula = self.asset_count == 2
         variances = np.diag(self.covariance)
         self._spread_variances = np.maximum(variances[:, None] + variances - 2.0 * self.covariance, 0.0)

@@ -1,6 +1,7 @@
 """What the methods know of a contract. Amounts are discounted to today, with a column for each path."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +19,14 @@ _ROUNDING = 1e-12
 class PayoffModel(ABC):
     has_formula = False
     """Whether `european` is exact. It is then the first of the `controls`."""
+    has_pathwise_deltas = True
 
     def __init__(self, contract: Contract, timeline: Timeline) -> None:
         self.contract, self.timeline = contract, timeline
         self.asset_count = count = len(contract.assets)
         self.strike = float(contract.payoff.strike)
-        self.sign = 1.0 if contract.payoff.right == "call" else -1.0
-        self.spots = np.array([asset.spot for asset in contract.assets], dtype=np.float64)
+        self.sign = contract.payoff.sign
+        self.spots = contract.spots
         self.volatilities = np.array([asset.volatility for asset in contract.assets], dtype=np.float64)
         self.carries = contract.rate - np.array([asset.dividend_yield for asset in contract.assets], float)
         self.weights = np.array(contract.payoff.weights or [1.0 / count] * count)
@@ -33,9 +35,12 @@ class PayoffModel(ABC):
         self.discounts = np.exp(-contract.rate * timeline.times)
         self.drifts = np.outer(timeline.times, self.carries - 0.5 * self.volatilities**2)[:, :, None]
         """The expected change in the logarithms from today to each node, (nodes, assets, 1)."""
-        midway = self.weights * self.spots * np.exp(0.5 * contract.expiry * self.carries)
-        self.geometric_shares = midway / midway.sum()
+
+    @cached_property
+    def geometric_shares(self) -> Floats:
         """The powers of the assets in the geometric basket that follows the arithmetic one."""
+        midway = self.weights * self.spots * np.exp(0.5 * self.contract.expiry * self.carries)
+        return midway / midway.sum()
 
     @abstractmethod
     def level(self, state: PathState) -> Floats:
@@ -91,7 +96,7 @@ class PayoffModel(ABC):
     @property
     def step_seconds(self) -> float:
         """The rough cost of making one node of one path."""
-        return 1e-9 * (3.0 + self.asset_count * (9.0 if self.contract.payoff.is_averaged else 6.0))
+        return 1e-9 * (3.0 + 6.0 * self.asset_count)
 
     @property
     def path_seconds(self) -> float:
@@ -105,7 +110,18 @@ class PayoffModel(ABC):
         return self.started_at(self.spots[:, None]).repeated(paths)
 
     def started_at(self, spots: Floats) -> PathState:
+        """A payoff that depends on the path gives its states a memory here, and keeps it up in `stepped`."""
         return PathState(0, np.log(spots), spots, spots[:0])
+
+    def stepped(
+        self, before: PathState, after: PathState, lots: Callable[[], Floats], split: bool
+    ) -> PathState:
+        """`after`, with its memory brought forward from `before`. `lots` draws a uniform for each path."""
+        return after
+
+    def unwound(self, before: PathState, after: PathState) -> PathState:
+        """`before`, with its memory taken back from `after`."""
+        return before
 
     def years(self, start: int, end: int) -> float:
         return float(self.timeline.times[end] - self.timeline.times[start])

@@ -58,13 +58,10 @@ class Martingales:
         return rows
 
     def _options(self, state: PathState, maturity: int, strike: float) -> Floats:
-        model, kind, years = (
-            self.model,
-            self.model.contract.payoff.type,
-            self.model.years(state.node, maturity),
-        )
+        model, side = self.model, self.model.contract.payoff.side
+        years = model.years(state.node, maturity)
         covariance, log_forwards = years * model.covariance, state.logs + years * model.carries[:, None]
-        if kind not in ("max", "min") or model.asset_count == 1:
+        if not side or model.asset_count == 1:
             shares = model.geometric_shares
             variance = shares @ covariance @ shares
             moves = shares @ (
@@ -73,7 +70,6 @@ class Martingales:
             return black(
                 model.weights @ model.spots * exps(moves + 0.5 * variance), strike, variance, model.sign
             )
-        side = 1.0 if kind == "max" else -1.0
         rows = [black_sum(exps(log_forwards), strike, np.diag(covariance).copy(), side)]
         if model.asset_count <= _MOST_ASSETS_IN_PAIRS:
             pairs = map(list, combinations(range(model.asset_count), 2))

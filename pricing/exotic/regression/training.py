@@ -119,12 +119,14 @@ class Trainer:
         What holding is worth in a state doesn't depend on how the state was reached.
         """
         model = self.model
-        trial = Paths(model, Draws(("trial",), range(1), range(_TRIAL_PATHS))).advance(model.timeline.last)
-        depths = model.sign * np.log(model.level(trial) / model.strike)
-        shortfall = -depths.mean() - _FAR_DEVIATIONS * depths.std()
         starts = model.today() if self.starts is None else self.starts
         # Blocks of paths, since any one residue of a Sobol index covers the space badly.
         starts = starts.take(np.arange(paths) * len(starts) // paths)
+        if model.contract.barrier or model.contract.payoff.is_spread:
+            return starts  # A move of every spot would cross the one, and need not help the other.
+        trial = Paths(model, Draws(("trial",), range(1), range(_TRIAL_PATHS))).advance(model.timeline.last)
+        depths = model.sign * np.log(model.level(trial) / model.strike)
+        shortfall = -depths.mean() - _FAR_DEVIATIONS * depths.std()
         if len(model.timeline.dates) == 1 or not 0 < shortfall < 5 * depths.std():
             return starts
         shifts = 2.0 * model.sign * shortfall * (np.arange(paths) * _GOLDEN_SHARE % 1.0)

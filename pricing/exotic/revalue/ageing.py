@@ -101,7 +101,9 @@ class AgedContract:
         """Every scenario, as a state of the model of one scenario's `contract`."""
         state, payoff = model.started_at(self.spots), model.contract.payoff
         if self.averages is not None and payoff.average_so_far is not None:
-            state.sums[:-1] += payoff.elapsed * (self.averages - payoff.average_so_far) / model.weights.sum()
+            state.memory[: model.asset_count] += (
+                payoff.elapsed * (self.averages - payoff.average_so_far) / model.weights.sum()
+            )
         return state
 
     def _exercise(self) -> Exercise:

@@ -6,9 +6,7 @@ variance. Only the nodes that the present one hangs from are kept: about log₂ 
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from pricing.exotic.payoffs.model import PayoffModel
 from pricing.exotic.simulation.sampling import Draws
@@ -17,12 +15,25 @@ from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
 from pricing.numerics.vectors import exps
 
+_LOTS = 2**24
+"""The first of the dimensions that decide what happens between the nodes."""
+
 
 class Paths:
     def __init__(
-        self, model: PayoffModel, draws: Draws, start: PathState | None = None, end: int | None = None
+        self,
+        model: PayoffModel,
+        draws: Draws,
+        start: PathState | None = None,
+        end: int | None = None,
+        *,
+        split: bool = False,
     ) -> None:
-        """Paths from today, or one from each state in `start`, up to the node `end` or to expiry."""
+        """Paths from today, or one from each state in `start`, up to the node `end` or to expiry.
+
+        With `split`, a path may stand for several outcomes between its nodes. It can't then go backward.
+        """
+        self._split = split
         self._model, self._draws, self._labels = model, draws, draws.labels()
         self.state = model.today(len(draws)) if start is None else start
         self._first = self.state.node
@@ -36,7 +47,7 @@ class Paths:
         return self.state
 
     def backward(self) -> Iterator[PathState]:
-        """The state at each exercise date, last first. An average takes one pass forward, and is unwound."""
+        """The state at each exercise date, last first. A memory takes one pass forward, and is unwound."""
         for date in reversed(self._model.timeline.dates):
             self.state = self._moved(self.state, date)
             yield self.state
@@ -47,28 +58,21 @@ class Paths:
         self._known = {node: motion.take(paths, axis=1) for node, motion in self._known.items()}
 
     def _moved(self, state: PathState, node: int) -> PathState:
-        if not len(state.sums):
-            return self._at(node, state.sums)
+        if not len(state.memory):
+            return self._at(node, state.memory)
         while state.node < node:
-            after = self._at(state.node + 1, state.sums)
-            state = replace(after, sums=state.sums + self._added(state, after))
+            after = self._at(state.node + 1, state.memory)
+            state = self._model.stepped(state, after, partial(self._lots, after.node), self._split)
         while state.node > node:
-            before = self._at(state.node - 1, state.sums)
-            state = replace(before, sums=state.sums - self._added(before, state))
+            state = self._model.unwound(self._at(state.node - 1, state.memory), state)
         return state
 
-    def _added(self, before: PathState, after: PathState) -> Floats:
-        timeline, shares = self._model.timeline, self._model.geometric_shares
-        added = np.zeros((len(shares) + 1, len(after)))
-        for state, weight in ((before, timeline.opening[after.node]), (after, timeline.closing[after.node])):
-            if weight:
-                added[:-1] += weight * state.spots
-                added[-1] += (weight * shares) @ state.logs
-        return added
+    def _lots(self, node: int) -> Floats:
+        return self._draws.uniforms(range(_LOTS + node, _LOTS + node + 1), self._labels)[0]
 
-    def _at(self, node: int, sums: Floats) -> PathState:
+    def _at(self, node: int, memory: Floats) -> PathState:
         logs = self._motion(node) + self._model.drifts[node]
-        return PathState(node, logs, exps(logs), sums)
+        return PathState(node, logs, exps(logs), memory)
 
     def _motion(self, node: int) -> Floats:
         times, known = self._model.timeline.times, self._known

@@ -13,9 +13,8 @@ class PathState:
     logs: Floats
     spots: Floats
     """The assets' prices and their logarithms, (assets, paths)."""
-    sums: Floats
-    """An asian's weighted sums from today on: of each asset, then of the geometric basket's logarithm.
-    Other payoffs have no rows."""
+    memory: Floats
+    """What the payoff keeps of the path so far, (rows, paths). No rows if it doesn't depend on the path."""
 
     def __len__(self) -> int:
         return self.spots.shape[1]
@@ -33,4 +32,4 @@ class PathState:
         )
 
     def _arrays(self) -> tuple[Floats, Floats, Floats]:
-        return self.logs, self.spots, self.sums
+        return self.logs, self.spots, self.memory

@@ -15,6 +15,7 @@ from pricing.exotic.script import Script, Task, total
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
 from pricing.exotic.simulation.state import PathState
+from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import Part
 
@@ -46,7 +47,7 @@ def follow(
 ) -> Outcomes:
     """Run an equal share of the draws from each state in `start`, not exercising there."""
     repeats, hedge = len(draws) // len(start), rule.hedge(start.node)
-    paths = Paths(model, draws, start.repeated(repeats))
+    paths = Paths(model, draws, start.repeated(repeats), split=True)
     values = np.repeat(hedge @ model.controls(start), repeats)
     deltas = np.zeros((model.asset_count * with_deltas, len(draws)))
     places, waiting, paying = np.arange(len(draws)), np.ones(len(draws), dtype=np.bool_), 0
@@ -82,9 +83,9 @@ def block_size(model: PayoffModel) -> int:
 
 def tally(model: PayoffModel, rule: ExerciseRule, blocks: Sequence[Draws]) -> Part:
     """Sums by batch: of the values, then of each asset's deltas."""
-    sums, paying = np.zeros((1 + model.asset_count, BATCHES)), 0
+    sums, paying = np.zeros((1 + model.asset_count * model.has_pathwise_deltas, BATCHES)), 0
     for draws in blocks:
-        outcomes = follow(model, rule, draws, model.today(), with_deltas=True)
+        outcomes = follow(model, rule, draws, model.today(), with_deltas=model.has_pathwise_deltas)
         batches, shape = list(draws.batches), (len(draws.batches), len(draws.paths))
         sums[0, batches] += outcomes.values.reshape(shape).sum(axis=1)
         sums[1:, batches] += outcomes.deltas.reshape(-1, *shape).sum(axis=2)
@@ -145,7 +146,9 @@ class LowerBound:
         for _ in range(_MOST_ROUNDS):
             tallies += yield self._tasks(rule, range(done, wanted))
             result, done = result_from(tallies), wanted
-            excess = result.price.error / self.effort.target_error(result.price.value, self.model.strike)
+            excess = result.price.error / self.effort.target_error(
+                result.price.value, self.model.contract.scale
+            )
             if excess <= 1.0 or done >= self.most:
                 break
             wanted = min(self.most, self.first * math.ceil(1.1 * excess**2 * done / self.first))
@@ -153,9 +156,8 @@ class LowerBound:
             spent = (
                 f"The budget for {self.effort.accuracy} accuracy ran out before its usual error was reached."
             )
-            return replace(
-                result, warnings=(*result.warnings, f"{spent} Name a method, and give it more paths.")
-            )
+            notice = Notice(f"{spent} Name a method, and give it more paths.", "budget_spent")
+            return replace(result, warnings=(*result.warnings, notice))
         return result
 
     def _tasks(self, rule: ExerciseRule, paths: range) -> list[Task]:

@@ -8,16 +8,24 @@ from pricing.exotic.methods.registry import METHODS
 from pricing.exotic.price import Pricing, Valuation
 from pricing.numerics.work import Work
 from service.api.exotic.schemas import ExoticAnswer, ExoticRequest
-from service.api.exotic.settings import LatticeSettings
+from service.api.exotic.settings import LatticeSettings, PdeSettings
 from service.api.exotic.terms import exotic_terms
 from service.operation import Context, Operation
+from service.schema import years
 
 
 def _plan(request: ExoticRequest, context: Context) -> Work[ExoticAnswer]:
-    terms = exotic_terms(request.payoff, request.exercise, request.expiry, request.valuation_date)
-    assets = [Asset(**asset.model_dump()) for asset in request.assets]
+    today = request.valuation_date
+    terms = exotic_terms(request.payoff, request.exercise, request.expiry, today, request.barrier)
+    assets = []
+    for index, asset in enumerate(request.assets):
+        dividends = [
+            (years(each.time, today, ("assets", index, "dividends", place, "time"), past=True), each.amount)
+            for place, each in enumerate(asset.dividends or ())
+        ]
+        assets.append(Asset(**asset.model_dump(exclude={"dividends"}), dividends=dividends))
     contract = terms.in_market(assets=assets, rate=request.rate, correlation=request.correlation)
-    if isinstance(request.settings, LatticeSettings):
+    if isinstance(request.settings, LatticeSettings | PdeSettings):
         context.settings.check("max_steps", request.settings.steps or 0, "steps", ("settings", "steps"))
     given = request.settings
     settings = None if given is None else METHODS[request.method].settings(**given.model_dump())

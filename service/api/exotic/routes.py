@@ -25,7 +25,7 @@ _MAX_CALL = {
 @router.post(
     "/v1/price/exotic",
     operation_id="price_exotic",
-    summary="Price an option on several assets or on an average",
+    summary="Price an option with a barrier, on several assets or on an average",
     response_model=ExoticAnswer,
 )
 async def price_exotic(body: Annotated[ExoticRequest, example(_MAX_CALL)], context: Caller) -> Response:

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from pricing.exotic.contract import MAX_ASSETS
+from pricing.exotic.contract import MAX_ASSETS, MAX_DATES
 from pricing.exotic.effort import Accuracy
 from service.api.exotic.settings import SETTINGS, AnySettings
-from service.api.exotic.terms import Exercise, Payoff
-from service.schema import IsoDate, Price, Rate, Schema, Seed, Time, Volatility
+from service.api.exotic.terms import Barrier, Exercise, Payoff
+from service.schema import Dividend, IsoDate, Price, Rate, Schema, Seed, Time, Volatility
 
-ExoticMethod = Literal["lsm", "regression_later", "parametric", "random_tree", "mesh", "lattice"]
+ExoticMethod = Literal["lsm", "regression_later", "parametric", "random_tree", "mesh", "lattice", "pde"]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 
 
@@ -18,10 +18,13 @@ class Asset(Schema):
     spot: Price
     volatility: Volatility
     dividend_yield: Rate = 0.0
+    dividends: Annotated[list[Dividend], Field(max_length=MAX_DATES)] | None = None
+    """Cash, for a contract on one asset."""
 
 
 class ExoticRequest(Schema):
     payoff: Payoff
+    barrier: Barrier | None = None
     assets: Annotated[list[Asset], Field(min_length=1, max_length=MAX_ASSETS)]
     correlation: Correlation | list[list[float]] = 0.0
     """One number for every pair of assets, or a matrix."""
@@ -29,7 +32,7 @@ class ExoticRequest(Schema):
     expiry: Time
     exercise: Exercise
     method: Literal["auto", ExoticMethod] = "auto"
-    """`auto` takes `lattice` where it fits and no upper bound is asked for, and else `lsm`."""
+    """`auto` takes `pde` or `lattice` where one fits and no upper bound is asked for, and else `lsm`."""
     accuracy: Accuracy = "standard"
     upper_bound: bool = False
     """Also compute a dual upper bound. `random_tree` and `mesh` always give both bounds."""

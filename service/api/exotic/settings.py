@@ -90,6 +90,11 @@ class LatticeSettings(MethodSettings):
     """Of the finest of three trees, rounded up to a multiple of 4 between each two dates."""
 
 
+class PdeSettings(MethodSettings):
+    steps: Annotated[int, Field(ge=64, le=10**6)] | None = None
+    """Of the finest of three grids, rounded up to a multiple of 16 between each two dates."""
+
+
 SETTINGS: dict[str, type[MethodSettings]] = {
     "lsm": LsmSettings,
     "regression_later": RegressionLaterSettings,
@@ -97,6 +102,7 @@ SETTINGS: dict[str, type[MethodSettings]] = {
     "random_tree": RandomTreeSettings,
     "mesh": MeshSettings,
     "lattice": LatticeSettings,
+    "pde": PdeSettings,
 }
 
 AnySettings = (
@@ -106,4 +112,5 @@ AnySettings = (
     | RandomTreeSettings
     | MeshSettings
     | LatticeSettings
+    | PdeSettings
 )

@@ -2,32 +2,47 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from pricing.errors import Location, inside
+from pricing.errors import InputError, Location, inside
 from pricing.exotic import contract
 from service.schema import MAX_YEARS, Price, Right, Schema, Time, years
 
 DateCount = Annotated[int, Field(ge=1, le=contract.MAX_DATES)]
 Times = Annotated[list[Time], Field(min_length=1, max_length=contract.MAX_DATES)]
-Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(max_length=contract.MAX_ASSETS)]
+Weights = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(max_length=contract.MAX_ASSETS)]
+Level = Annotated[float, Field(ge=-1e12, le=1e12)]
+
+_LEAST_PRICE = 1e-8
 
 
 class Payoff(Schema):
     type: contract.PayoffType
     """An `asian` on several assets averages their weighted basket."""
     right: Right
-    strike: Price
+    strike: Level
+    """Above zero, unless a basket has a negative weight."""
     weights: Weights | None = None
-    """Units of each asset in a `basket` or `asian`. The default is 1/n of each."""
+    """Units of each asset in a `basket` or `asian`; 1/n of each by default. A basket's may be negative."""
     fixings: DateCount | Times | Literal["continuous"] | None = None
     """When an `asian` is sampled from today on. A count n means T/n, 2T/n … T."""
     elapsed: Annotated[float, Field(ge=0, le=MAX_YEARS)] = 0.0
     """Years of averaging before today. Each of n fixings to come weighs T/n years beside it."""
     average_so_far: Price | None = None
     """The average over the elapsed years."""
+
+
+class Barrier(Schema):
+    """It watches what the strike is compared with: the asset, the highest, the lowest or the basket."""
+
+    type: contract.BarrierType
+    level: Level
+    rebate: Annotated[float, Field(ge=0, le=1e12)] = 0.0
+    """A knock-out pays it at the touch, and a knock-in at expiry if there was none."""
+    monitoring: DateCount | Times | Literal["continuous"] = "continuous"
+    """A count n means T/n, 2T/n … T. Of a list's times, today and expiry count only if they are in it."""
 
 
 class EuropeanExercise(Schema):
@@ -52,21 +67,31 @@ Exercise = Annotated[EuropeanExercise | AmericanExercise | BermudanExercise, Fie
 
 
 def exotic_terms(
-    payoff: Payoff, exercise: Exercise, expiry: float | date, valuation_date: date | None
+    payoff: Payoff,
+    exercise: Exercise,
+    expiry: float | date,
+    valuation_date: date | None,
+    barrier: Barrier | None = None,
 ) -> contract.Terms:
-    """The library's terms, in years. An error's `loc` starts with payoff, exercise or expiry."""
+    """The library's terms, in years. An error's `loc` starts with payoff, exercise, barrier or expiry."""
+    terms: dict[str, Any] = {}
     with inside("payoff"):
-        fields = payoff.model_dump()
-        if isinstance(payoff.fixings, list):
-            fields["fixings"] = _all_years(payoff.fixings, valuation_date, ("fixings",))
-        converted_payoff = contract.Payoff(**fields)
+        terms["payoff"] = contract.Payoff(**_fields(payoff, "strike", "fixings", valuation_date))
     with inside("exercise"):
-        converted_exercise = _exercise(exercise, valuation_date)
-    return contract.Terms(
-        payoff=converted_payoff,
-        exercise=converted_exercise,
-        expiry=years(expiry, valuation_date, ("expiry",)),
-    )
+        terms["exercise"] = _exercise(exercise, valuation_date)
+    if barrier is not None:
+        with inside("barrier"):
+            terms["barrier"] = contract.Barrier(**_fields(barrier, "level", "monitoring", valuation_date))
+    return contract.Terms(**terms, expiry=years(expiry, valuation_date, ("expiry",)))
+
+
+def _fields(given: Schema, price: str, dates: str, valuation_date: date | None) -> dict[str, Any]:
+    fields = given.model_dump()
+    if 0 < abs(fields[price]) < _LEAST_PRICE:
+        raise InputError(f"{price} is too small: give at least {_LEAST_PRICE:g}.", (price,))
+    if isinstance(fields[dates], list):
+        fields[dates] = _all_years(fields[dates], valuation_date, (dates,))
+    return fields
 
 
 def _exercise(exercise: Exercise, valuation_date: date | None) -> contract.Exercise:

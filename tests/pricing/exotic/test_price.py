@@ -65,7 +65,7 @@ def test_standard_errors_match_the_spread_over_seeds():
     assert 0.7 < np.std(scores) < 1.3
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "pde"])
 def test_american_exercise_is_extrapolated_and_says_so(method):
     valuation = price(AMERICAN_PUT, method, effort=BOUNDED)
     assert_near(valuation, AMERICAN_PUT_PRICE, slack=0)
@@ -183,7 +183,7 @@ def test_deltas_agree_with_bumped_prices(kind, payoff):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_threads_and_the_order_of_chunks_change_nothing(method):
-    option = PUT if method == "parametric" else MAX_CALL
+    option = PUT if method in ("parametric", "pde") else MAX_CALL
     done = []
     while count := Pricing(option, method, effort=BOUNDED).chunk_count(done):
         done.append(
