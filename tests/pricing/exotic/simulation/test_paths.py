@@ -41,7 +41,7 @@ def test_logarithms_have_the_brownian_covariance(model):
 def test_backward_paths_are_the_forward_ones(model):
     for ahead, behind in zip(forward(model)[::-1], Paths(model, DRAWS).backward(), strict=True):
         assert np.array_equal(ahead.spots, behind.spots)
-        assert np.allclose(ahead.sums, behind.sums, atol=1e-10)
+        assert np.allclose(ahead.memory, behind.memory, atol=1e-10)
 
 
 def test_controls_are_martingales(model):
