@@ -14,6 +14,8 @@ class Portfolio(Schema):
     id: Name
     positions: Positions
     """Contracts held of each instrument. Negative is short."""
+    member: Name | None = None
+    """Whose account it is. By default each portfolio is a member of its own."""
 
 
 Portfolios = Annotated[list[Portfolio], Field(min_length=1)]

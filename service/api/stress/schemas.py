@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from service.api.margin.schemas import MarginInputs, MatricesAnswer
-from service.api.portfolios.schemas import Portfolio
+from service.api.portfolios.schemas import Portfolios
 from service.api.scenarios.schemas import HorizonDays
 from service.schema import IsoDate, Name, Schema
 
@@ -37,15 +37,10 @@ class Replay(Schema):
     end: IsoDate
 
 
-class MemberPortfolio(Portfolio):
-    member: Name | None = None
-    """Whose account it is. By default each portfolio is a member of its own."""
-
-
 class StressRequest(MarginInputs):
     """With no shocks, grid or replays, the default grid is used."""
 
-    portfolios: Annotated[list[MemberPortfolio], Field(min_length=1)]
+    portfolios: Portfolios
     shocks: list[Shock] = []
     grid: Grid | None = None
     replays: list[Replay] = []
