@@ -9,14 +9,14 @@ import numpy as np
 from benchmarks.harness import report
 from risk.backtest.statistics import largest_rise, peak_to_trough
 from risk.backtest.work import BacktestWork
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.history import History
-from risk.instruments import Stock
+from risk.history.factor_history import FactorHistory
+from risk.history.series import History
+from risk.instruments.terms import Stock
 from risk.margin.policy import Policy, StressPeriod
-from risk.market import Market, Underlying
-from risk.scenarios.base import Past
-from risk.scenarios.historical import Historical
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.portfolio.books import Books
+from risk.scenarios.models.historical import Historical
 from service.files import read_history
 
 PRICES = Path(__file__).resolve().parents[2] / "shared/data/us20_adjclose_1990_2022.csv"
@@ -39,12 +39,12 @@ def main() -> None:
     market = Market(
         rate=0.0, underlyings=tuple(Underlying(id=name, spot=1, volatility=0) for name in file.prices)
     )
-    catalogue = Catalogue(market, [Stock(id=name, underlying=name) for name in file.prices])
-    books = Books.of(catalogue, [{name: size} for name in file.prices for size in (1, -1)])
+    snapshot = MarketSnapshot(market, [Stock(id=name, underlying=name) for name in file.prices])
+    books = Books.of(snapshot.table, [{name: size} for name in file.prices for size in (1, -1)])
     for label, policy in POLICIES.items():
         start = time.perf_counter()
         result = BacktestWork(
-            catalogue, books, policy, Past(history), start=date(2000, 1, 1), sizing="value"
+            snapshot, books, policy, FactorHistory(history), start=date(2000, 1, 1), sizing="value"
         ).run()
         seconds = time.perf_counter() - start
         rates = (result.losses > result.margins).mean(axis=1)

@@ -12,33 +12,33 @@ from benchmarks.peer import peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.options import Options
-from risk.book_work import BuildWork
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.matrix import LossMatrix
-from risk.portfolio_risk import Details, RiskWork
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.books import Books
+from risk.portfolio.var import Details, RiskWork
+from risk.portfolio.work import BuildWork
 from risk.scenarios.generation import generate_scenarios
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.scenarios.models.monte_carlo import MonteCarlo
 from risk.scenarios.volatility import SpotLinkedShocks
 
 TIMED_CELLS = 3000
 CHECKED_CELLS = 300
 
 
-def cold_matrix(book: Catalogue, *, shocked: bool = False, pool: Pool = SERIAL) -> tuple[LossMatrix, float]:
+def cold_matrix(
+    book: MarketSnapshot, *, shocked: bool = False, pool: Pool = SERIAL
+) -> tuple[LossMatrix, float]:
     start = time.perf_counter()
     shocks = SpotLinkedShocks() if shocked else None
-    matrix = LossMatrix(
-        book, generate_scenarios(MonteCarlo(count=SCENARIOS), book.market, volatility_shocks=shocks)
-    )
+    matrix = LossMatrix(book, generate_scenarios(MonteCarlo(count=SCENARIOS), book.market, None, shocks))
     BuildWork([matrix]).run(pool)
     return matrix, time.perf_counter() - start
 
 
 def cell_options(matrix: LossMatrix, rows: Ints, columns: Ints | None) -> Options:
     """The options of these cells, or as they are today."""
-    series = [matrix.catalogue.instruments[row] for row in rows]
-    underlyings = [matrix.catalogue.market.by_id[item.underlying] for item in series]
+    series = [matrix.snapshot.instrument(row) for row in rows]
+    underlyings = [matrix.snapshot.market.by_id[item.underlying] for item in series]
 
     def factors(moves: dict[str, Floats]) -> Floats | float:
         if columns is None or not moves:
@@ -74,7 +74,7 @@ def compare_cold(series: int, shocked: bool, target: int) -> LossMatrix:
         peer_prices(peer_options(today, qdfp(scheme))) - peer_prices(peer_options(later, qdfp(scheme)))
         for scheme in ("highPrecision", "fast")
     )
-    ours = matrix.rows([book.instruments[row].id for row in rows]).losses[np.arange(len(rows)), columns]
+    ours = matrix.rows([book.table.ids[row] for row in rows]).losses[np.arange(len(rows)), columns]
     scale = np.maximum(today.spot, today.strike)
     report(
         f"Cold matrix, {series:,} × {SCENARIOS:,}{', volatility shocks' if shocked else ''}",
@@ -96,8 +96,8 @@ def compare_threads(shocked: bool) -> None:
 
 
 def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:
-    books = Books.of(matrix.catalogue, random_accounts(matrix.catalogue, count))
-    dense = matrix.rows([item.id for item in matrix.catalogue.instruments]).losses
+    books = Books.of(matrix.table, random_accounts(matrix.snapshot, count))
+    dense = matrix.rows(matrix.table.ids).losses
     # In float32, as the matrix is, which is SciPy's quickest form.
     positions = csr_array(
         (books.quantities.astype(np.float32), books.rows, books.starts), (count, len(dense))

@@ -8,12 +8,12 @@ import numpy as np
 from benchmarks.harness import report
 from pricing.numerics.work import Pool
 from pricing.vanilla.pricer import Pricer
-from risk.catalogue import Catalogue
-from risk.instruments import Option
-from risk.market import Market, Underlying
-from risk.matrix import LossMatrix
-from risk.model_risk import Group, ModelRiskWork
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.instruments.terms import Option
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.model_risk import Group, ModelRiskWork
+from risk.scenarios.models.monte_carlo import MonteCarlo
 
 PRICERS = {
     "binomial 100": Pricer(method="binomial", steps=100),
@@ -42,7 +42,7 @@ def study(
         for (name, expiry), is_call, strike in product(EXPIRIES.items(), (True, False), range(80, 121, 10))
     ]
     model = MonteCarlo(count=5000, distribution="normal", horizon_days=5, horizon_years=1 / 52)
-    book = LossMatrix(Catalogue(market, options), model.generate(market, None))
+    book = LossMatrix(MarketSnapshot(market, options), model.generate(market, None))
     pricers = list(PRICERS.values())
     return ModelRiskWork(
         book, pricers, european_shares=shares, portfolios=10_000, confidence=0.99, seed=0

@@ -14,7 +14,7 @@ import orjson
 from benchmarks.books import SCENARIOS, SERIES_PER_UNDERLYING, book_json, listed_book, random_accounts
 from benchmarks.harness import report
 from benchmarks.traffic import Caller
-from risk.catalogue import Catalogue
+from risk.market.snapshot import MarketSnapshot
 from tests.service.processes import Server
 
 MIB = 2**20
@@ -61,7 +61,7 @@ def fresh_service(**settings: object) -> Iterator[Service]:
         yield Service(server.wait_until_ready())
 
 
-def portfolios(book: Catalogue, count: int) -> list[dict[str, Any]]:
+def portfolios(book: MarketSnapshot, count: int) -> list[dict[str, Any]]:
     accounts = random_accounts(book, count)
     return [
         {"id": f"A{number}", "positions": {name: float(size) for name, size in held.items()}}
@@ -69,7 +69,7 @@ def portfolios(book: Catalogue, count: int) -> list[dict[str, Any]]:
     ]
 
 
-def random_history(book: Catalogue, days: int = 2521) -> dict[str, Any]:
+def random_history(book: MarketSnapshot, days: int = 2521) -> dict[str, Any]:
     random = np.random.default_rng(4)
     dates = np.busday_offset("2015-01-01", np.arange(days))
     prices = {
@@ -114,7 +114,7 @@ def one_matrix() -> None:
             "/v1/margin", book_json(book) | {"history": history, "portfolios": accounts}
         )
         report(f"Cold margin, default policy, {SERIES:,} series, all threads", f"{seconds:.2f} s")
-        trades = [{"id": "trade", "positions": {book.instruments[0].id: 10}}]
+        trades = [{"id": "trade", "positions": {book.table.ids[0]: 10}}]
         bodies = [
             {"matrices_id": margin["matrices_id"], "portfolio": held, "trades": trades} for held in accounts
         ]

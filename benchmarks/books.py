@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from risk.catalogue import Catalogue
-from risk.instruments import Option
-from risk.market import Market, Underlying
+from risk.instruments.terms import Option
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
 
 SERIES_PER_UNDERLYING = 100
 SCENARIOS = 5000
@@ -14,7 +14,7 @@ RATE = 0.04
 CORRELATION = 0.3
 
 
-def listed_book(series: int) -> Catalogue:
+def listed_book(series: int) -> MarketSnapshot:
     """Strikes within 30% of the spot, a week to two years, volatilities from 15% to 70%, yields to 4%."""
     random = np.random.default_rng(1)
     underlyings = [
@@ -38,10 +38,10 @@ def listed_book(series: int) -> Catalogue:
         for underlying in underlyings
         for number in range(SERIES_PER_UNDERLYING)
     ]
-    return Catalogue(Market(rate=RATE, underlyings=tuple(underlyings), correlation=CORRELATION), options)
+    return MarketSnapshot(Market(rate=RATE, underlyings=tuple(underlyings), correlation=CORRELATION), options)
 
 
-def book_json(book: Catalogue) -> dict[str, Any]:
+def book_json(book: MarketSnapshot) -> dict[str, Any]:
     """The market and instruments of a request."""
     underlyings = [
         {
@@ -55,16 +55,16 @@ def book_json(book: Catalogue) -> dict[str, Any]:
     instruments = [
         {"id": item.id, "type": "option", "underlying": item.underlying, "strike": item.strike}
         | {"right": "call" if item.is_call else "put", "expiry": item.expiry, "volatility": item.volatility}
-        for item in book.instruments
+        for item in book.instruments()
     ]
     market = {"rate": RATE, "correlation": CORRELATION, "underlyings": underlyings}
     return {"market": market, "instruments": instruments}
 
 
-def random_accounts(book: Catalogue, count: int, positions: int = 200) -> list[dict[str, float]]:
+def random_accounts(book: MarketSnapshot, count: int, positions: int = 200) -> list[dict[str, float]]:
     """Each holds series drawn from the whole book, which is the worst case for reading the matrix."""
     random = np.random.default_rng(2)
-    ids = np.array([item.id for item in book.instruments], dtype=object)
+    ids = np.array(book.table.ids, dtype=object)
     return [
         dict(
             zip(

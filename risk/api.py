@@ -6,28 +6,30 @@ from dataclasses import dataclass
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.pricer import Pricer
-from risk.books import Books, Positions
-from risk.catalogue import Catalogue
-from risk.curve import ZeroCurve
-from risk.history import History
-from risk.instruments import Exotic, Future, Instrument, Option, Stock
+from risk.conventions import PLAIN, Conventions
+from risk.history.series import History
+from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod
 from risk.margin.work import MarginWork
-from risk.market import Market, Underlying
-from risk.matrix import LossMatrix
-from risk.portfolio_risk import Details, RiskWork
-from risk.scenarios.base import ScenarioModel
-from risk.scenarios.explicit import Explicit
-from risk.scenarios.filtered import FilteredHistorical
-from risk.scenarios.generation import generate_scenarios, past_of
-from risk.scenarios.historical import Historical
-from risk.scenarios.monte_carlo import MonteCarlo
-from risk.scenarios.unfiltered import UnfilteredHistorical
+from risk.market.curves import ZeroCurve
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.books import Books, Positions
+from risk.portfolio.var import Details, RiskWork
+from risk.scenarios.generation import factor_history, generate_scenarios
+from risk.scenarios.models.base import ScenarioModel
+from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.models.filtered import FilteredHistorical
+from risk.scenarios.models.historical import Historical
+from risk.scenarios.models.monte_carlo import MonteCarlo
+from risk.scenarios.models.unfiltered import UnfilteredHistorical
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
 
 __all__ = [
     "Concentration",
+    "Conventions",
     "Exotic",
     "Explicit",
     "ExplicitShocks",
@@ -80,19 +82,21 @@ def loss_matrix(
     history: History | None = None,
     volatility_shocks: VolatilityShocks | None = None,
     pricer: Pricer | None = None,
+    conventions: Conventions = PLAIN,
 ) -> LossMatrix:
     """Rows are priced when first needed, and kept. `rows(ids)` gives their `values` and `losses`."""
-    moves = generate_scenarios(scenarios, market, history=history, volatility_shocks=volatility_shocks)
-    return LossMatrix(Catalogue(market, instruments), moves, pricer)
+    past = factor_history(history, volatility_shocks)
+    moves = generate_scenarios(scenarios, market, past, volatility_shocks, conventions)
+    return LossMatrix(MarketSnapshot(market, instruments), moves, pricer)
 
 
 def portfolio_risk(
     matrix: LossMatrix, portfolios: Sequence[Positions], *, confidence: float = 0.99, pool: Pool = SERIAL
 ) -> Risk:
     """A portfolio maps instruments' ids to quantities."""
-    books = Books.of(matrix.catalogue, portfolios)
+    books = Books.of(matrix.table, portfolios)
     figures, outcome = RiskWork(matrix, books, confidence, Details()).run(pool)
-    warnings = (*matrix.catalogue.market.likely_slips(), *outcome.warnings)
+    warnings = (*matrix.snapshot.market.notices, *outcome.warnings)
     return Risk(figures.value, figures.var, figures.es, warnings)
 
 
@@ -105,8 +109,8 @@ def initial_margin(
     policy: Policy | None = None,
     pool: Pool = SERIAL,
 ) -> Margin:
-    """By default, filtered ES at 99% over two days, floored by unfiltered ten-year VaR."""
-    catalogue, policy = Catalogue(market, instruments), policy or Policy()
-    matrices = MarginMatrices.of(catalogue, policy, past_of(history, policy.volatility_shocks))
-    figures, outcome = MarginWork(matrices, Books.of(catalogue, portfolios), Details()).run(pool)
-    return Margin(figures.initial_margin, figures.components, (*market.likely_slips(), *outcome.warnings))
+    """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
+    snapshot, policy = MarketSnapshot(market, instruments), policy or Policy()
+    matrices = MarginMatrices.of(snapshot, policy, factor_history(history, policy.volatility_shocks))
+    figures, outcome = MarginWork(matrices, Books.of(snapshot.table, portfolios), Details()).run(pool)
+    return Margin(figures.initial_margin, figures.components, (*market.notices, *outcome.warnings))

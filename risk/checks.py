@@ -1,10 +1,14 @@
-"""Checks and wording shared by the risk inputs."""
+"""Checks, wording and hashing shared by the risk library."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from pricing.errors import InputError, Location
+from pricing.notices import SEVERITIES, Notice, distinct
 
 
 def require(holds: bool, message: str, *loc: str | int) -> None:
@@ -32,5 +36,29 @@ def some_of(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(listed[:most]) + more
 
 
-def distinct(warnings: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(warnings))
+def spelled(warnings: Iterable[str], most: int | None = None) -> tuple[Notice, ...]:
+    """Each notice once, with its subjects named where its text has `{subjects}`. The gravest `most` stay."""
+    merged = distinct(warnings)
+    if most is not None and len(merged) > most:
+        kept = sorted(merged, key=lambda notice: -SEVERITIES.index(notice.severity))[:most]
+        more = Notice(f"{len(merged) - most:,} more warnings from pricing.", "more_warnings")
+        merged = (*kept, more)
+    return tuple(
+        notice.reworded(notice.replace("{subjects}", some_of(notice.subjects)))
+        if "{subjects}" in notice
+        else notice
+        for notice in merged
+    )
+
+
+def digest_of(*parts: object) -> bytes:
+    """A hash of arrays, of objects that have a `digest`, and of what `repr` shows in full."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(f"array {part.shape} {part.itemsize}".encode())
+            digest.update(part.tobytes())
+        else:
+            digest.update(getattr(part, "digest", None) or repr(part).encode())
+        digest.update(b"\0")
+    return digest.digest()

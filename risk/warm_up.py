@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from risk.aggregation import account_losses
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.instruments import Stock
-from risk.market import Market, Underlying
-from risk.matrix import LossMatrix, Reading
-from risk.measures import var_and_es
-from risk.scenarios.base import Scenarios
-from risk.scenarios.filtered import rescale
+from risk.instruments.terms import Stock
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.aggregation import account_losses
+from risk.matrix.log import PricingLog
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.books import Books
+from risk.portfolio.measures import var_and_es
+from risk.scenarios.models.filtered import rescale
+from risk.scenarios.scenario_set import instant_scenarios
 
 
 def warm_up() -> None:
     rescale(np.ones((1, 2)), 0.94, np.empty(2))
     var_and_es(np.zeros((1, 1000)), 0.99)
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
-    catalogue = Catalogue(market, [Stock(id="A", underlying="A")])
-    matrix = LossMatrix(catalogue, Scenarios(returns={"A": np.zeros(2)}, horizon_years=0.0))
-    account_losses(matrix, Books.of(catalogue, [{"A": 1.0}] * 100), Reading())
+    snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])
+    matrix = LossMatrix(snapshot, instant_scenarios(market, np.zeros(2)))
+    account_losses(matrix, Books.of(snapshot.table, [{"A": 1.0}] * 100), PricingLog())

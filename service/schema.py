@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pricing.errors import InputError, Location
+from pricing.notices import Severity
 
 DAYS_PER_YEAR = 365.0
 MAX_YEARS = 100.0
@@ -37,6 +38,21 @@ Time = Annotated[
     Annotated[float, Field(ge=0, le=MAX_YEARS)] | IsoDate,
     Field(description="Years from today, or an ISO date where there is a valuation_date (actual/365)."),
 ]
+
+
+class Notice(Schema):
+    code: str
+    """Stable, whereas the message may be reworded."""
+    severity: Severity
+    message: str
+    subjects: list[str]
+    """The ids that it is about."""
+
+
+class Noticed(Schema):
+    warnings: list[str]
+    notices: list[Notice] = []
+    """The same warnings, in a form that a program can act on."""
 
 
 class Dividend(Schema):

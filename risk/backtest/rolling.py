@@ -9,15 +9,17 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
-from risk import estimation
-from risk.alignment import TRADING_DAYS
-from risk.catalogue import Catalogue
 from risk.checks import require, some_of
-from risk.instruments import Exotic, Future, Instrument, Option
+from risk.factors import FactorShifts
+from risk.history.alignment import TRADING_DAYS
+from risk.history.factor_history import FactorHistory
+from risk.instruments.terms import Exotic, Future, Instrument, Option
 from risk.margin.policy import Policy
-from risk.market import Market, Underlying
-from risk.scenarios.base import Past, Scenarios
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.market import estimation
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.scenarios.models.monte_carlo import MonteCarlo
+from risk.scenarios.scenario_set import ScenarioSet, listed
 from risk.scenarios.volatility import HistoryShocks
 
 Sizing = Literal["quantity", "value"]
@@ -33,17 +35,18 @@ class RollingBook:
     An option keeps today's moneyness and time to expiry, and is marked at the trailing year's volatility.
     """
 
-    def __init__(self, today: Catalogue, policy: Policy, past: Past, sizing: Sizing) -> None:
-        exotics = [item.id for item in today.instruments if isinstance(item, Exotic)]
+    def __init__(self, today: MarketSnapshot, policy: Policy, past: FactorHistory, sizing: Sizing) -> None:
+        self._instruments = today.instruments()
+        exotics = [item.id for item in self._instruments if isinstance(item, Exotic)]
         require(
             not exotics,
             f"A backtest takes stocks, futures and options, not {some_of(exotics)}.",
             "instruments",
         )
-        if unknown := [name for (name,) in today.drivers if name not in past.history.prices]:
+        if unknown := [name for (name,) in today.table.drivers if name not in past.history.prices]:
             raise InputError(f"The history has no prices of {some_of(unknown)}.", ("history",))
         known = tuple(item for item in today.market.underlyings if item.id in past.history.prices)
-        today = Catalogue(replace(today.market, underlyings=known, correlation=None), today.instruments)
+        today = MarketSnapshot(replace(today.market, underlyings=known, correlation=None), self._instruments)
         self.daily = past.daily_returns(today.market)
         self._today, self._policy, self._past, self._sizing = today, policy, past, sizing
         count = len(today.market.underlyings)
@@ -53,9 +56,9 @@ class RollingBook:
 
     @property
     def has_options(self) -> bool:
-        return any(isinstance(item, Option) for item in self._today.instruments)
+        return any(isinstance(item, Option) for item in self._instruments)
 
-    def catalogue_on(self, day: int) -> Catalogue:
+    def snapshot_on(self, day: int) -> MarketSnapshot:
         """The instruments, in today's rows, in the market of that day."""
         today, when = self._today.market, self.daily.dates[day].item()
         closes = zip(
@@ -67,15 +70,13 @@ class RollingBook:
         correlation = None
         if isinstance(self._policy.scenarios, MonteCarlo) and len(underlyings) > 1:
             correlation = estimation.correlation(self._past.history, list(today.by_id), when)
-        market = Market(
-            rate=today.rate, underlyings=underlyings, correlation=correlation, valuation_date=when
-        )
+        market = replace(today, underlyings=underlyings, correlation=correlation, valuation_date=when)
         instruments = [
-            _rolled(item, market.by_id[run.driver[0]].spot / today.by_id[run.driver[0]].spot)
-            for run in self._today.runs
-            for item in run.instruments
+            _rolled(item, market.by_id[group.driver[0]].spot / today.by_id[group.driver[0]].spot)
+            for group in self._today.table.groups
+            for item in self._instruments[group.start : group.stop]
         ]
-        return Catalogue(market, instruments)
+        return MarketSnapshot(market, instruments)
 
     def policy_on(self, day: int) -> Policy:
         """The policy, with the most volatile period so far in place of a stress period that is not over."""
@@ -84,7 +85,7 @@ class RollingBook:
             return self._policy
         return replace(self._policy, stress_period=replace(period, start=None, end=None))
 
-    def outcome_after(self, day: int) -> Scenarios:
+    def outcome_after(self, day: int, market: Market) -> ScenarioSet:
         """The one scenario that came true over the horizon."""
         model, shocks = self._policy.scenarios, self._policy.volatility_shocks
         end = day + model.horizon_days
@@ -96,22 +97,27 @@ class RollingBook:
             changes = [shocks.scale * moves[shocks.label_of(name)] for name in names]
         else:
             changes = list(np.log(self._volatilities[:, [end]] / self._volatilities[:, [day]]))
-        return Scenarios(
-            returns={name: moves[name] for name in names},
-            volatility_returns=dict(zip(names, changes, strict=True)),
-            horizon_years=model.years,
+
+        def spot(_: ScenarioSet, name: str) -> FactorShifts:
+            path = self.daily.returns[self.daily.names.index(name), day + 1 : end + 1].cumsum()
+            return FactorShifts(moves[name][None], path=lambda days: path[days - 1 : days])
+
+        return ScenarioSet(
+            **model.horizon(market, self._past, self._policy),
+            count=1,
+            names=names,
+            sources={"spot": spot, "volatility": listed(dict(zip(names, changes, strict=True)))},
         )
 
     def _underlying(self, today: Underlying, price: float, volatility: float, when: date) -> Underlying:
         volume = None
         if self._policy.concentration:
             volume = estimation.daily_volume(self._past.history, today.id, when) or today.daily_volume
-        return Underlying(
-            id=today.id,
+        return replace(
+            today,
             spot=price if self._sizing == "quantity" else today.spot,
             volatility=volatility,
-            dividend_yield=today.dividend_yield,
-            is_future=today.is_future,
+            dividends=(),
             daily_volume=volume,
         )
 

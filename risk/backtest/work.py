@@ -6,25 +6,27 @@ from datetime import date
 
 import numpy as np
 
+from pricing.errors import InputError
+from pricing.notices import Notice, distinct, prefixed
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part, Stages, Work
-from risk.aggregation import account_losses
 from risk.backtest.rolling import RollingBook, Sizing
 from risk.backtest.statistics import Breaches
-from risk.blocks import Block, decode_text, encode_text
-from risk.book_work import join_parts
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.checks import distinct, require, some_of
-from risk.history import Dates
-from risk.instruments import Option, Stock
-from risk.margin.components import measure_margin
+from risk.checks import require, some_of, spelled
+from risk.history.factor_history import FactorHistory
+from risk.history.series import Dates
+from risk.instruments.terms import Option, Stock
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
-from risk.margin.work import MarginWork
-from risk.matrix import LossMatrix, Reading
-from risk.portfolio_risk import Details
-from risk.scenarios.base import HistoryModel, Past
+from risk.margin.work import MarginWork, initial_margins
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.aggregation import account_losses
+from risk.matrix.blocks import Block
+from risk.matrix.log import PricingLog, decode_notices, encode_notices
+from risk.portfolio.books import Books
+from risk.portfolio.var import Details
+from risk.portfolio.work import join_parts, refusals
+from risk.scenarios.models.base import HistoryModel
 
 FEWEST_DAYS = 20
 """Of returns before a date that is tested."""
@@ -36,9 +38,10 @@ _SECONDS_PER_DATE = 5e-4
 _SECONDS_PER_BLOCK = 4e-5
 _SECONDS_PER_OPTION_BLOCK = 7e-4
 _MOST_PRICING_WARNINGS = 5
-_MARKED_BY_MODEL = (
+_MARKED_BY_MODEL = Notice(
     "Options were marked by the model, not at market prices: on each date each has today's moneyness and "
-    "time to expiry, and its underlying's volatility over the trailing year."
+    "time to expiry, and its underlying's volatility over the trailing year.",
+    "marked_by_model",
 )
 
 
@@ -64,14 +67,14 @@ class Backtest:
 
 
 class BacktestWork(Work[Backtest]):
-    """`books` are of `catalogue`, which describes today."""
+    """`books` are of `snapshot`, which describes today."""
 
     def __init__(
         self,
-        catalogue: Catalogue,
+        snapshot: MarketSnapshot,
         books: Books,
         policy: Policy,
-        past: Past,
+        past: FactorHistory,
         *,
         start: date | None = None,
         end: date | None = None,
@@ -79,17 +82,17 @@ class BacktestWork(Work[Backtest]):
     ) -> None:
         require(policy.scenarios.horizon_days >= 1, "A backtest needs a horizon of a day or more.", "policy")
         require(len(books.rows) > 0, "The portfolios hold nothing to test.", "portfolios")
-        catalogue, books = books.narrowed(catalogue)
-        self._book = RollingBook(catalogue, policy, past, sizing)
+        snapshot, books = books.narrowed(snapshot)
+        self._book = RollingBook(snapshot, policy, past, sizing)
         self._books, self._policy, self._past = books, policy, past
         self.days = _tested_days(self._book, policy, start, end)
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
         self._warnings = [
             *([_MARKED_BY_MODEL] if self._book.has_options else []),
-            *_dividend_warnings(catalogue),
-            *self._book.daily.warnings(),
+            *_dividend_warnings(snapshot),
+            *self._book.daily.notices(),
             *(
-                f"On {self._book.daily.dates[self.days[0]]}, the first date: {text}"
+                prefixed(f"On {self._book.daily.dates[self.days[0]]}, the first date: ", text)
                 for text in first.warnings
             ),
         ]
@@ -106,21 +109,22 @@ class BacktestWork(Work[Backtest]):
     def run_chunk(self, done: Stages, index: int) -> Part:
         days = self.days[index * self._days_per_chunk : (index + 1) * self._days_per_chunk].tolist()
         margins, losses = np.empty((2, len(days), len(self._books)))
-        reading = Reading()
+        log = PricingLog()
         for row, day in enumerate(days):
             matrices = self._matrices_on(day)
-            outcome = LossMatrix(matrices.catalogue, self._book.outcome_after(day), self._policy.pricer)
+            outcome = matrices.base.under(self._book.outcome_after(day, matrices.snapshot.market))
             for first in range(0, len(self._books), self._batch_size):
                 batch = self._books.batch(first, self._batch_size)
-                figures = measure_margin(matrices, batch, Details(), reading)
-                margins[row, first : first + len(batch)] = figures["initial_margin"]
-            losses[row] = account_losses(outcome, self._books, reading)[1][:, 0]
-        warnings = encode_text(distinct(reading.warnings)[:_MOST_PRICING_WARNINGS])
+                margins[row, first : first + len(batch)] = initial_margins(matrices, batch, log)
+            losses[row] = account_losses(outcome, self._books, log)[1][:, 0]
+        for account, reason in refusals(log.notices, matrices.snapshot.table, self._books).items():
+            raise InputError(reason, ("portfolios", account))
+        warnings = encode_notices(distinct(log.notices)[:_MOST_PRICING_WARNINGS])
         return {"margins": margins, "losses": losses, "warnings": warnings}
 
     def finish(self, done: Stages) -> Backtest:
         figures, daily = join_parts(done[0]), self._book.daily
-        from_pricing = distinct(decode_text(figures["warnings"]))[:_MOST_PRICING_WARNINGS]
+        from_pricing = spelled(decode_notices(figures["warnings"]))[:_MOST_PRICING_WARNINGS]
         return Backtest(
             dates=daily.dates[self.days],
             steps=daily.steps[self.days],
@@ -131,24 +135,24 @@ class BacktestWork(Work[Backtest]):
         )
 
     def _matrices_on(self, day: int) -> MarginMatrices:
-        return MarginMatrices.of(self._book.catalogue_on(day), self._book.policy_on(day), self._past)
+        return MarginMatrices.of(self._book.snapshot_on(day), self._book.policy_on(day), self._past)
 
 
-def _dividend_warnings(catalogue: Catalogue) -> list[str]:
+def _dividend_warnings(snapshot: MarketSnapshot) -> list[Notice]:
     affected = [
-        run.driver[0]
-        for run in catalogue.runs
-        if catalogue.market.by_id[run.driver[0]].dividends
-        and not all(isinstance(item, Stock) for item in run.instruments)
+        group.driver[0]
+        for group in snapshot.table.groups
+        if snapshot.market.by_id[group.driver[0]].dividends and group.kind is not Stock
     ]
     if not affected:
         return []
-    return [f"The cash dividends of {some_of(affected)} were left out on past dates. Only a yield is kept."]
+    names = dict.fromkeys(affected)
+    text = f"The cash dividends of {some_of(names)} were left out on past dates. Only a yield is kept."
+    return [Notice(text, "dividends_left_out", subjects=names)]
 
 
 def _overhead(block: Block) -> float:
-    has_options = any(isinstance(item, Option) for item in block.instruments)
-    return _SECONDS_PER_OPTION_BLOCK if has_options else _SECONDS_PER_BLOCK
+    return _SECONDS_PER_OPTION_BLOCK if block.rows.group.kind is Option else _SECONDS_PER_BLOCK
 
 
 def _tested_days(book: RollingBook, policy: Policy, start: date | None, end: date | None) -> Ints:

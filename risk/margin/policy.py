@@ -1,14 +1,16 @@
 """The choices that turn scenarios into a margin."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
 from pricing.vanilla.pricer import Pricer
-from risk.alignment import TRADING_DAYS
+from pricing.vanilla.revalue import MARGIN_TOLERANCE
 from risk.checks import is_nonnegative, require
-from risk.scenarios.base import ScenarioModel
-from risk.scenarios.filtered import FilteredHistorical
+from risk.conventions import BY_METHODOLOGY, Conventions, Methodology, by_methodology
+from risk.history.alignment import TRADING_DAYS
+from risk.scenarios.models.base import ScenarioModel
+from risk.scenarios.models.filtered import FilteredHistorical
 from risk.scenarios.volatility import SpotLinkedShocks, VolatilityShocks
 
 TEN_YEARS = 10 * TRADING_DAYS
@@ -57,25 +59,35 @@ class Concentration:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Policy:
-    """By default, filtered ES at 99% over two days, floored by unfiltered ten-year VaR."""
+class Policy(Conventions):
+    """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
 
-    scenarios: ScenarioModel = field(default_factory=FilteredHistorical)
-    volatility_shocks: VolatilityShocks | None = field(default_factory=SpotLinkedShocks)
+    methodology: Methodology = 2
+    scenarios: ScenarioModel = by_methodology(FilteredHistorical(), FilteredHistorical(decay=0.98))
+    volatility_shocks: VolatilityShocks | None = by_methodology(SpotLinkedShocks(), SpotLinkedShocks())
     measure: Literal["es", "var"] = "es"
     confidence: float = 0.99
     floor_days: int | None = TEN_YEARS
     """The window of the unfiltered VaR that floors the margin. None for no floor."""
+    long_run_weight: float = by_methodology(0.0, 0.5)
+    """The weight on the unfiltered measure over the floor's window. With no floor its default is zero."""
     stress_period: StressPeriod | None = None
     offset_cap: float | None = None
     """The share of the offsets between underlyings that is credited."""
     buffer: float = 0.0
     short_option_minimum: ShortOptionMinimum | None = None
     concentration: Concentration | None = None
-    pricer: Pricer = field(default_factory=Pricer)
+    liquidation: bool = by_methodology(False, True)
+    """Whether half of each position's `bid_ask` is charged."""
+    added_volatility: Literal["underlying", "surface"] = by_methodology("underlying", "surface")
+    """That of an option with no quote that is added to stored matrices."""
+    pricer: Pricer = by_methodology(Pricer(), Pricer(tolerance=MARGIN_TOLERANCE))
 
     def __post_init__(self) -> None:
-        require(self.measure in ("es", "var"), "measure must be es or var.", "measure")
+        if self.floor_days is None and self.long_run_weight is BY_METHODOLOGY:
+            object.__setattr__(self, "long_run_weight", 0.0)
+        super().__post_init__()
+        require(0 <= self.long_run_weight <= 1, "long_run_weight must be between 0 and 1.", "long_run_weight")
         require(0 < self.confidence < 1, "confidence must be between 0 and 1, such as 0.99.", "confidence")
         horizon = max(self.scenarios.horizon_days, 1)
         require(

@@ -1,41 +1,46 @@
-"""A model's scenarios together with their volatility shocks."""
+"""A model's moves of the spots, with those of every other kind of risk factor."""
+
+from collections.abc import Callable
 
 from pricing.errors import inside
 from risk.checks import require
-from risk.history import History
-from risk.market import Market
-from risk.scenarios.base import Past, ScenarioModel, Scenarios
+from risk.conventions import PLAIN, Conventions
+from risk.history.factor_history import FactorHistory
+from risk.history.series import History
+from risk.market.market import Market
+from risk.scenarios.models.base import ScenarioModel
+from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.scenario_set import ScenarioSet
 from risk.scenarios.volatility import HistoryShocks, VolatilityShocks
+
+FACTOR_MODELS: tuple[Callable[[ScenarioModel, ScenarioSet], ScenarioSet], ...] = ()
+"""Each adds a kind of factor to the scenarios, if their conventions ask for it."""
+
+
+def factor_history(history: History | None, shocks: VolatilityShocks | None) -> FactorHistory | None:
+    if isinstance(shocks, HistoryShocks):
+        return shocks.beside(history)
+    return None if history is None else FactorHistory(history)
 
 
 def generate_scenarios(
     model: ScenarioModel,
     market: Market,
-    *,
-    history: History | None = None,
-    volatility_shocks: VolatilityShocks | None = None,
-) -> Scenarios:
-    """The model's moves for the market's underlyings. History after the valuation date is not used."""
-    return scenarios_from(model, market, past_of(history, volatility_shocks), volatility_shocks)
-
-
-def past_of(history: History | None, shocks: VolatilityShocks | None) -> Past | None:
-    if isinstance(shocks, HistoryShocks):
-        return shocks.beside(history)
-    return None if history is None else Past(history)
-
-
-def scenarios_from(
-    model: ScenarioModel, market: Market, past: Past | None, shocks: VolatilityShocks | None
-) -> Scenarios:
+    history: FactorHistory | None,
+    shocks: VolatilityShocks | None,
+    conventions: Conventions = PLAIN,
+) -> ScenarioSet:
+    """History after the valuation date is not used. Explicit scenarios move only what they list."""
     with inside("scenarios", unless=("market", "history")):
-        scenarios = model.generate(market, past)
+        scenarios = model.generate(market, history, conventions)
+    for add_factors in () if isinstance(model, Explicit) else FACTOR_MODELS:
+        scenarios = add_factors(model, scenarios)
     if shocks is None:
         return scenarios
     require(
-        not scenarios.volatility_returns,
+        "volatility" not in scenarios.sources,
         "Give volatility_returns or volatility_shocks, not both.",
         "volatility_shocks",
     )
     with inside("volatility_shocks", unless=("history",)):
-        return shocks.added_to(scenarios, market, past)
+        return shocks.added_to(scenarios)

@@ -6,9 +6,10 @@ A shock is a log change, applied to every option on the underlying whatever its 
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +17,15 @@ from scipy.special import ndtri
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
-from risk.alignment import TRADING_DAYS
 from risk.checks import is_nonnegative, require, some_of
-from risk.estimation import FEWEST_RETURNS, WINDOW
-from risk.history import History
-from risk.market import Market
-from risk.scenarios.base import LARGEST_LOG_MOVE, Past, Scenarios
-from risk.scenarios.explicit import Moves, checked_moves
+from risk.factors import FactorShifts
+from risk.history.alignment import TRADING_DAYS
+from risk.history.factor_history import FactorHistory
+from risk.history.series import History
+from risk.market.estimation import FEWEST_RETURNS, WINDOW
+from risk.scenarios.models.base import LARGEST_LOG_MOVE
+from risk.scenarios.models.explicit import Moves, checked_moves
+from risk.scenarios.scenario_set import ScenarioSet, listed
 
 LARGEST_MODEL_SHOCK = math.log(3.0)
 LOWEST_VOLATILITY = 0.05
@@ -31,8 +34,11 @@ _SERIES_LABEL = "{} (volatility)"
 
 
 class VolatilityShocks(ABC):
+    model: ClassVar[str]
+    """Its name over HTTP."""
+
     @abstractmethod
-    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios: ...
+    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +49,8 @@ class SpotLinkedShocks(VolatilityShocks):
     is fixed by the scenario's dates (or its number), so a past day keeps its shock as the window moves on.
     """
 
+    model = "spot_linked"
+
     volatility_of_volatility: float = 1.0
     spot_correlation: float = -0.7
     seed: int = 0
@@ -51,40 +59,30 @@ class SpotLinkedShocks(VolatilityShocks):
         require(is_nonnegative(self.volatility_of_volatility), "It must be ≥ 0.", "volatility_of_volatility")
         require(abs(self.spot_correlation) <= 1, "It must be between -1 and 1.", "spot_correlation")
 
-    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
-        return replace(scenarios, volatility_returns=_LinkedShocks(self, scenarios, market))
+    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+        daily, pick_days, count = scenarios.daily, scenarios.pick_days, len(scenarios)
+
+        @cache
+        def noise() -> Floats:
+            if daily is None or pick_days is None:
+                return ndtri(_uniform(np.arange(count), self.seed))
+            each_day, days = ndtri(_uniform(daily.dates.astype(np.int64), self.seed)), pick_days()
+            return each_day[days].sum(axis=1) / math.sqrt(days.shape[1])
+
+        def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
+            volatility, root_time = (
+                scenarios.market.by_id[name].volatility,
+                math.sqrt(scenarios.horizon_years),
+            )
+            return FactorShifts(self.response(scenarios.returns(name), volatility, noise() * root_time)[None])
+
+        return scenarios.moving("volatility", source)
 
     def response(self, returns: Floats, volatility: float, noise: Floats | float = 0.0) -> Floats:
         """The shock that goes with these log returns; `noise` is √h·ε."""
         linked = self.spot_correlation * returns / max(volatility, LOWEST_VOLATILITY)
         shocks = self.volatility_of_volatility * (linked + math.sqrt(1 - self.spot_correlation**2) * noise)
         return np.clip(shocks, -LARGEST_MODEL_SHOCK, LARGEST_MODEL_SHOCK)
-
-
-class _LinkedShocks(Mapping[str, Floats]):
-    """Computed when asked for, since books without options never ask."""
-
-    def __init__(self, model: SpotLinkedShocks, scenarios: Scenarios, market: Market) -> None:
-        self._model, self._scenarios, self._market = model, scenarios, market
-
-    def __getitem__(self, name: str) -> Floats:
-        returns = self._scenarios.returns[name]
-        noise = self._noise * math.sqrt(self._scenarios.horizon_years)
-        return self._model.response(returns, self._market.by_id[name].volatility, noise)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._scenarios.returns)
-
-    def __len__(self) -> int:
-        return len(self._scenarios.returns)
-
-    @cached_property
-    def _noise(self) -> Floats:
-        daily, days = self._scenarios.daily, self._scenarios.days
-        if daily is None or days is None:
-            return ndtri(_uniform(np.arange(len(self._scenarios)), self._model.seed))
-        each_day = ndtri(_uniform(daily.dates.astype(np.int64), self._model.seed))
-        return each_day[days].sum(axis=1) / math.sqrt(days.shape[1])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,6 +92,8 @@ class HistoryShocks(VolatilityShocks):
     Scenarios of past dates take the changes of those dates. Others take the series' regression on the
     underlying's return, plus resampled residuals.
     """
+
+    model = "history"
 
     history: History
     series: Mapping[str, str] | None = None
@@ -122,7 +122,7 @@ class HistoryShocks(VolatilityShocks):
         """The name of the underlying's series among the aligned returns."""
         return _SERIES_LABEL.format(self.series_of(underlying))
 
-    def beside(self, history: History | None) -> Past:
+    def beside(self, history: History | None) -> FactorHistory:
         """The price history with these series, so that they are aligned together."""
         if history is None:
             raise InputError(
@@ -135,28 +135,30 @@ class HistoryShocks(VolatilityShocks):
             for name, levels in self.history.prices.items()
             if name in named or (name in history.prices and name not in (self.series or ()))
         }
-        return Past(
+        return FactorHistory(
             History.joined([history, History(dates=self.history.dates, prices=labelled)]), (*labelled,)
         )
 
-    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
-        assert past is not None
+    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+        assert scenarios.history is not None
         dated = scenarios.daily is not None
-        daily = scenarios.daily or past.daily_returns(market).last(WINDOW)
+        daily = scenarios.daily or scenarios.history.daily_returns(scenarios.market).last(WINDOW)
         if not dated and len(daily) < FEWEST_RETURNS:
             raise InputError(f"Too few dates tie volatility to the spot. {daily.shortage()}", ("history",))
         rows = dict(zip(daily.names, daily.returns, strict=True))
-        shocks = {}
-        for name, returns in scenarios.returns.items():
+        for name in scenarios.names:
             require(name in rows, f"The history has no prices of {name} to tie its volatility to.", "history")
-            changes = rows[self.label_of(name)]
+        changes = {name: rows[self.label_of(name)] for name in scenarios.names}
+
+        def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
             if dated:
-                shock = changes[scenarios.days].sum(axis=1)
+                shock = changes[name][scenarios.days].sum(axis=1)
             else:
-                shock = self._regressed(returns, rows[name], changes, scenarios.horizon_years)
-            shocks[name] = np.clip(self.scale * shock, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)
-        warnings = scenarios.warnings if dated else (*scenarios.warnings, *daily.warnings())
-        return replace(scenarios, volatility_returns=shocks, warnings=warnings)
+                moves = scenarios.returns(name)
+                shock = self._regressed(moves, rows[name], changes[name], scenarios.horizon_years)
+            return FactorShifts(np.clip(self.scale * shock, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)[None])
+
+        return scenarios.moving("volatility", source, *(() if dated else daily.notices()))
 
     def _regressed(self, moves: Floats, returns: Floats, changes: Floats, years: float) -> Floats:
         returns, changes = returns - returns.mean(), changes - changes.mean()
@@ -168,12 +170,14 @@ class HistoryShocks(VolatilityShocks):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ExplicitShocks(VolatilityShocks):
+    model = "explicit"
+
     returns: Moves
     """Log changes for each underlying, one for each scenario."""
 
-    def added_to(self, scenarios: Scenarios, market: Market, past: Past | None) -> Scenarios:
-        shocks, unused = checked_moves(self.returns, market, len(scenarios), "returns")
-        return replace(scenarios, volatility_returns=shocks, warnings=(*scenarios.warnings, *unused))
+    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+        shocks, unused = checked_moves(self.returns, scenarios.market, len(scenarios), "returns")
+        return scenarios.moving("volatility", listed(shocks), *unused)
 
 
 def _uniform(counters: NDArray[np.int64], seed: int) -> Floats:

@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import PurePath
 from string import Template
 
-from risk.checks import distinct
+from pricing.notices import distinct
 from service.api.policy.schemas import Policy
 from service.cli.exits import with_flags
 from service.files.notes import counted

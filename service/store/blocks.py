@@ -28,6 +28,7 @@ class Blocks:
     def __init__(self, memory_bytes: int, shared: SharedBlocks | None = None) -> None:
         self._memory: Recent[Part] = Recent(memory_bytes)
         self._shared = shared
+        self.transient = self
         self._builders: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
         self._builders_lock = threading.Lock()
 

@@ -64,7 +64,7 @@ class Records(ABC):
     """Every method may raise StoreUnavailable."""
 
     @abstractmethod
-    def put(self, kind: str, id: str, payload: bytes, owner: str) -> None:
+    def put(self, kind: str, id: str, payload: bytes, owner: str, **_: Any) -> None:
         """Store the record, or claim it if it is there. It is on disk when this returns."""
 
     @abstractmethod
@@ -93,7 +93,7 @@ class RedisRecords(Records):
         self._connection = connection
         self._settings = settings
 
-    def put(self, kind: str, id: str, payload: bytes, owner: str) -> None:
+    def put(self, kind: str, id: str, payload: bytes, owner: str, **_: Any) -> None:
         key = _key(kind, id)
         args: list[Any] = [encode_record(key, payload), owner, self._settings.max_stored_bytes, time.time()]
         keys = [key, STORED_BYTES, _LAST_STORED]
@@ -121,7 +121,7 @@ class MemoryRecords(Records):
         self._payloads: dict[str, bytes] = {}
         self._owners: dict[str, set[str]] = {}
 
-    def put(self, kind: str, id: str, payload: bytes, owner: str) -> None:
+    def put(self, kind: str, id: str, payload: bytes, owner: str, **_: Any) -> None:
         self._owners.setdefault(_key(kind, id), set()).add(owner)
         self._payloads[_key(kind, id)] = payload
 

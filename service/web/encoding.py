@@ -9,6 +9,7 @@ import orjson
 from pydantic import BaseModel
 
 from pricing.errors import InputError
+from pricing.notices import Notice
 
 NOT_FINITE = "The result is not a finite number. Look for an input of extreme size, and bring it into range."
 
@@ -17,6 +18,8 @@ log = logging.getLogger(__name__)
 
 def encode(answer: Any, *, keep_nulls: bool = False) -> bytes:
     """A schema, or dicts, lists and arrays. A schema's fields that are None are left out unless kept."""
+    if isinstance(answer, dict) and "warnings" in answer:
+        answer = answer | {"notices": [Notice.of(warning).as_dict() for warning in answer["warnings"]]}
     if isinstance(answer, BaseModel):
         data = answer.__pydantic_serializer__.to_json(answer, exclude_none=not keep_nulls, by_alias=True)
     else:

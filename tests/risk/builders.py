@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.history import History
-from risk.instruments import Option, Stock
+from risk.history.series import History
+from risk.instruments.terms import Option, Stock
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
 from risk.margin.work import MarginWork
-from risk.market import Market, Underlying
-from risk.matrix import LossMatrix
-from risk.portfolio_risk import Details
-from risk.scenarios.explicit import Explicit
-from risk.scenarios.generation import past_of
+from risk.market.market import Market, Underlying
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.books import Books
+from risk.portfolio.var import Details
+from risk.scenarios.generation import factor_history, generate_scenarios
+from risk.scenarios.models.explicit import Explicit
 
 
 def market(*names, rate=0.04, correlation=None, valuation_date=None, **figures):
@@ -45,15 +45,19 @@ def option(id="put", underlying="A", **terms):
     return Option(id=id, underlying=underlying, **{"is_call": False, "strike": 100.0, "expiry": 0.5} | terms)
 
 
+def scenarios_of(model, today, history=None, volatility_shocks=None):
+    return generate_scenarios(model, today, factor_history(history, volatility_shocks), volatility_shocks)
+
+
 def explicit_matrix(today, instruments, returns, pricer=None, **model):
     scenarios = Explicit(returns=returns, **model).generate(today, None)
-    return LossMatrix(Catalogue(today, instruments), scenarios, pricer)
+    return LossMatrix(MarketSnapshot(today, instruments), scenarios, pricer)
 
 
 def margin_of(today, instruments, history, portfolios, details=None, **policy):
-    catalogue, policy = Catalogue(today, instruments), Policy(**policy)
-    matrices = MarginMatrices.of(catalogue, policy, past_of(history, policy.volatility_shocks))
-    return MarginWork(matrices, Books.of(catalogue, portfolios), details or Details()).run()
+    snapshot, policy = MarketSnapshot(today, instruments), Policy(**{"methodology": 1} | policy)
+    matrices = MarginMatrices.of(snapshot, policy, factor_history(history, policy.volatility_shocks))
+    return MarginWork(matrices, Books.of(snapshot.table, portfolios), details or Details()).run()
 
 
 def plain_var_and_es(losses, tail):

@@ -4,11 +4,11 @@ import pytest
 from pricing.errors import InputError
 from risk.backtest.statistics import Breaches, largest_rise, peak_to_trough
 from risk.backtest.work import BacktestWork
-from risk.books import Books
-from risk.catalogue import Catalogue
+from risk.history.factor_history import FactorHistory
 from risk.margin.policy import Policy, StressPeriod
-from risk.scenarios.base import Past
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.market.snapshot import MarketSnapshot
+from risk.portfolio.books import Books
+from risk.scenarios.models.monte_carlo import MonteCarlo
 from tests.risk.builders import history_of, margin_of, market, option, random_returns, stock, weekdays
 
 RETURNS = {"A": random_returns(330), "B": random_returns(330, seed=1)}
@@ -17,9 +17,11 @@ START = weekdays(301)[-1].item()
 
 
 def backtest(returns, portfolios, policy=None, **choices):
-    catalogue = Catalogue(market("A", "B"), INSTRUMENTS)
-    books, past = Books.of(catalogue, portfolios), Past(history_of(**returns))
-    return BacktestWork(catalogue, books, policy or Policy(), past, **{"start": START} | choices).run()
+    snapshot = MarketSnapshot(market("A", "B"), INSTRUMENTS)
+    books, past = Books.of(snapshot.table, portfolios), FactorHistory(history_of(**returns))
+    return BacktestWork(
+        snapshot, books, policy or Policy(methodology=1), past, **{"start": START} | choices
+    ).run()
 
 
 def breaches(days, count, horizon=1):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pricing.errors import InputError
 from risk.margin.policy import Concentration, ShortOptionMinimum, StressPeriod
-from risk.scenarios.explicit import Explicit
+from risk.scenarios.models.explicit import Explicit
 from risk.scenarios.volatility import HistoryShocks
 from tests.risk.builders import (
     history_of,

@@ -11,14 +11,15 @@ from pricing.numerics.work import Pool
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
-from risk import aggregation, blocks, book_work
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.curve import ZeroCurve
-from risk.instruments import Future, Stock
-from risk.matrix import LossMatrix
-from risk.portfolio_risk import Details, RiskWork
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.instruments.terms import Future, Stock
+from risk.market.curves import ZeroCurve
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix import aggregation, blocks
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio import work as book_work
+from risk.portfolio.books import Books
+from risk.portfolio.var import Details, RiskWork
+from risk.scenarios.models.monte_carlo import MonteCarlo
 from tests.risk.builders import explicit_matrix, market, option, plain_var_and_es, stock
 
 MOVES = np.array([-0.3, -0.05, 0.0, 0.02, 0.25])
@@ -119,7 +120,7 @@ def test_a_price_that_no_volatility_gives_is_refused_by_name():
 )
 def test_inconsistent_instruments_are_refused(instruments, message):
     with pytest.raises(InputError, match=message):
-        Catalogue(market(), instruments)
+        MarketSnapshot(market(), instruments)
 
 
 def mixed_matrix(today):
@@ -127,20 +128,21 @@ def mixed_matrix(today):
         option(f"{name}{strike}", name, strike=strike) for name in "ABC" for strike in range(80, 120, 5)
     ]
     instruments += [Stock(id=name, underlying=name) for name in "ABC"]
-    return LossMatrix(Catalogue(today, instruments), MonteCarlo(count=1250).generate(today, None))
+    return LossMatrix(MarketSnapshot(today, instruments), MonteCarlo(count=1250).generate(today, None))
 
 
 def test_a_moved_spot_changes_only_that_underlyings_block():
     today = market("A", "B", "C", correlation=0.3)
     first, second, third = today.underlyings
     moved = replace(today, underlyings=(first, replace(second, spot=101.0), third))
-    pairs = zip(mixed_matrix(today).blocks, mixed_matrix(moved).blocks, strict=True)
-    assert [before.key == after.key for before, after in pairs] == [True, False, True]
+    before, after = mixed_matrix(today), mixed_matrix(moved)
+    for index, block in enumerate(before.blocks):
+        assert (before.key(index) == after.key(index)) == (block.rows.group.driver != ("B",))
 
 
 def test_accounts_are_the_dense_product_however_the_work_is_cut(monkeypatch):
     matrix = mixed_matrix(market("A", "B", "C", correlation=0.3))
-    names = [item.id for item in matrix.catalogue.instruments]
+    names = matrix.table.ids
     random = np.random.default_rng(0)
     quantities = random.normal(size=(40, len(names))) * (random.random((40, len(names))) < 0.6)
     portfolios = [
@@ -149,9 +151,7 @@ def test_accounts_are_the_dense_product_however_the_work_is_cut(monkeypatch):
     details = Details(contributions=True, distribution=True)
 
     def measured(matrix, pool):
-        return RiskWork(matrix, Books.of(matrix.catalogue, portfolios), 0.99, details, whole=True).run(pool)[
-            0
-        ]
+        return RiskWork(matrix, Books.of(matrix.table, portfolios), 0.99, details, whole=True).run(pool)[0]
 
     whole = measured(matrix, Pool(1))
     dense = np.vstack([quantities, np.zeros(len(names))]) @ matrix.rows(names).losses.astype(float)
@@ -159,13 +159,13 @@ def test_accounts_are_the_dense_product_however_the_work_is_cut(monkeypatch):
     assert np.column_stack([whole.var, whole.es]) == pytest.approx(
         np.array([plain_var_and_es(row, 12.5) for row in dense])
     )
-    assert Books.of(matrix.catalogue, portfolios).totals(whole.contributions) == pytest.approx(whole.es)
+    assert Books.of(matrix.table, portfolios).totals(whole.contributions) == pytest.approx(whole.es)
 
-    alone = RiskWork(matrix, Books.of(matrix.catalogue, portfolios[:1]), 0.99, details).run()[0]
+    alone = RiskWork(matrix, Books.of(matrix.table, portfolios[:1]), 0.99, details).run()[0]
     assert np.array_equal(alone.losses[0], whole.losses[0])
 
     monkeypatch.setattr(blocks, "MOST_CELLS", 4000)
     monkeypatch.setattr(aggregation, "GROUP_CELLS", 9000)
     monkeypatch.setattr(book_work, "BATCH_CELLS", 9000)
     with Pool(3) as pool:
-        assert np.array_equal(measured(mixed_matrix(matrix.catalogue.market), pool).losses, whole.losses)
+        assert np.array_equal(measured(mixed_matrix(matrix.snapshot.market), pool).losses, whole.losses)

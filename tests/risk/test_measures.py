@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from risk.measures import sampling_errors, tail_warnings, var_and_es, worst_scenarios
+from risk.portfolio.measures import sampling_errors, tail_warnings, var_and_es, worst_scenarios
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ from pricing.errors import InputError
 from pricing.numerics.work import Work
 from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough
 from risk.backtest.work import Backtest, BacktestWork
-from risk.measures import tail_size
-from risk.scenarios.generation import past_of
+from risk.portfolio.measures import tail_size
+from risk.scenarios.generation import factor_history
 from risk.version import engine_version
 from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
-from service.api.histories.inputs import Histories, suspect_prices
-from service.api.margin.matrices import recipe_of, terms_of, with_added_series
+from service.api.histories.inputs import suspect_prices
+from service.api.margin.matrices import prepare_case
 from service.api.portfolios.inputs import books_of
 from service.operation import Context, Operation
 
@@ -22,19 +22,18 @@ Answer = dict[str, Any]
 
 
 def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
-    histories = Histories(context)
-    terms = terms_of(recipe_of(request, histories, context), histories, context)
-    if (past := past_of(terms.history, terms.policy.volatility_shocks)) is None:
+    case = prepare_case(request, context)
+    if (past := factor_history(case.history, case.policy.volatility_shocks)) is None:
         raise InputError("A backtest needs a history.", ("history",))
-    catalogue = with_added_series(terms.catalogue, request, context)
-    books = books_of(request.portfolios, catalogue, context.settings)
+    snapshot = case.snapshot
+    books = books_of(request.portfolios, snapshot.table, context.settings)
     work = BacktestWork(
-        catalogue, books, terms.policy, past, start=request.start, end=request.end, sizing=request.sizing
+        snapshot, books, case.policy, past, start=request.start, end=request.end, sizing=request.sizing
     )
     figures = 2 * len(books) * len(work.days)
     context.settings.check("max_answer_figures", figures, "margins and losses", ("portfolios",))
 
-    suspects = suspect_prices(terms.history, catalogue.market, len(past.history.dates))
+    suspects = suspect_prices(case.history, snapshot.market, len(past.history.dates))
 
     def answer(backtest: Backtest) -> Answer:
         dates = np.datetime_as_string(backtest.dates)
@@ -42,16 +41,16 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
             {"id": portfolio.id} | _result(backtest, account, request.series)
             for account, portfolio in enumerate(request.portfolios)
         ]
-        return {
+        return case.described | {
             "first": str(dates[0]),
             "last": str(dates[-1]),
             "observations": len(dates),
-            "horizon_days": terms.policy.scenarios.horizon_days,
-            "expected_breach_rate": float(tail_size(1, terms.policy.confidence)),
+            "horizon_days": case.policy.scenarios.horizon_days,
+            "expected_breach_rate": float(tail_size(1, case.policy.confidence)),
             **({"dates": dates.tolist()} if request.series else {}),
             "results": results,
             "engine_version": engine_version(),
-            "warnings": [*catalogue.market.likely_slips(), *suspects, *backtest.warnings],
+            "warnings": [*snapshot.market.notices, *suspects, *backtest.warnings],
         }
 
     return work.then(answer)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from service.api.margin.schemas import MarginInputs
+from service.api.margin.schemas import MarginInputs, PolicyAnswer
 from service.api.matrices.schemas import RiskAnswer
 from service.api.portfolios.schemas import Portfolios
 from service.schema import IsoDate, Schema
@@ -57,7 +57,7 @@ class BacktestResult(Schema):
     losses: list[float] | None = None
 
 
-class BacktestAnswer(RiskAnswer):
+class BacktestAnswer(PolicyAnswer, RiskAnswer):
     first: IsoDate
     last: IsoDate
     observations: int

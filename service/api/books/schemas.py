@@ -11,7 +11,7 @@ from service.api.portfolios.schemas import Portfolio
 from service.api.uploads import LeftOutRow, ReadSettings
 from service.files.book.inputs import Kind
 from service.files.contracts.contract import Exercise
-from service.schema import IsoDate, Name, Price, Rate, Right, Schema, Volatility
+from service.schema import IsoDate, Name, Noticed, Price, Rate, Right, Schema, Volatility
 
 
 class Upload(Schema):
@@ -73,14 +73,13 @@ class FileReport(Schema):
     left_out: list[LeftOutRow]
 
 
-class BookAnswer(Schema):
+class BookAnswer(Noticed):
     request: BookBody
     """Send it as it is to /v1/margin, /v1/stress or /v1/backtest."""
     files: list[FileReport]
     """How each file was read, in the order given."""
     inferred: list[str]
     """What was inferred about the book as a whole."""
-    warnings: list[str]
 
 
 class PositionLine(Schema):
@@ -103,9 +102,8 @@ class PositionLine(Schema):
     mark: float | None = None
 
 
-class PositionsAnswer(Schema):
+class PositionsAnswer(Noticed):
     positions: list[PositionLine]
     """One for each line of the file that holds a position."""
     inferred: list[str]
     left_out: list[LeftOutRow]
-    warnings: list[str]

@@ -8,7 +8,7 @@ from pricing.exotic.contract import MAX_ASSETS, MAX_DATES
 from pricing.exotic.effort import Accuracy
 from service.api.exotic.settings import SETTINGS, AnySettings
 from service.api.exotic.terms import Barrier, Exercise, Payoff
-from service.schema import Dividend, IsoDate, Price, Rate, Schema, Seed, Time, Volatility
+from service.schema import Dividend, IsoDate, Noticed, Price, Rate, Schema, Seed, Time, Volatility
 
 ExoticMethod = Literal["lsm", "regression_later", "parametric", "random_tree", "mesh", "lattice", "pde"]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
@@ -63,7 +63,7 @@ class BoundaryPoint(Schema):
     """Exercise a put at or below this, and a call at or above."""
 
 
-class ExoticAnswer(Schema):
+class ExoticAnswer(Noticed):
     price: float
     standard_error: float
     confidence_interval: Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -80,4 +80,3 @@ class ExoticAnswer(Schema):
     """For each asset."""
     boundary: list[BoundaryPoint] | None = None
     """From `parametric`."""
-    warnings: list[str]

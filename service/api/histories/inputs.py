@@ -7,9 +7,10 @@ import numpy as np
 import orjson
 
 from pricing.errors import inside
-from risk import estimation
-from risk.history import History
-from risk.market import Market
+from pricing.notices import Notice
+from risk.history.series import History
+from risk.market import estimation
+from risk.market.market import Market
 from service.api.histories.schemas import HistoryData, HistorySource
 from service.errors import NotFound
 from service.files.history.checks import quality_warnings
@@ -36,14 +37,14 @@ def history_document(history: History) -> dict[str, Any]:
     return {"dates": dates} | {kind: figures for kind, figures in series.items() if figures}
 
 
-def suspect_prices(history: History | None, market: Market, window: int) -> list[str]:
+def suspect_prices(history: History | None, market: Market, window: int) -> list[Notice]:
     """Likely splits and stale prices in the newest `window` days, and in those that estimates use."""
     if history is None:
         return []
     end = history.length_until(market.valuation_date)
     used = slice(max(end - max(window, estimation.WINDOW) - 1, 0), end)
     prices = {name: history.prices[name][used] for name in market.by_id if name in history.prices}
-    return quality_warnings(history.dates[used], prices)
+    return list(map(Notice.of, quality_warnings(history.dates[used], prices)))
 
 
 class Histories:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pricing.errors import InputError
-from risk.history import History
+from risk.history.series import History
 from service.api.histories.inputs import KIND, Histories, history_document, history_of
 from service.api.histories.schemas import HistoryData
 from service.files import ReadOptions, read_history

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from service.api.uploads import LeftOutRow
-from service.schema import IsoDate, Name, Price, Schema
+from service.schema import IsoDate, Name, Noticed, Price, Schema
 
 Prices = dict[Name, list[Price | None]]
 
@@ -28,7 +28,7 @@ HistorySource = Annotated[
 ]
 
 
-class HistorySummary(Schema):
+class HistorySummary(Noticed):
     id: str
     """A hash of the content: the same prices get the same id."""
     underlyings: list[str]
@@ -40,7 +40,6 @@ class HistorySummary(Schema):
     """What was inferred about a file's layout."""
     left_out: list[LeftOutRow]
     """A file's rows that gave no price."""
-    warnings: list[str]
 
 
 class StoredHistory(HistoryData):

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 
 from pricing.errors import InputError
-from risk.instruments import Exotic, Future, Instrument, Option, Stock
+from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from service.api.exotic.terms import exotic_terms
 from service.api.instruments import schemas
 from service.schema import years
 from service.settings import Settings
+
+_SESSION = 6.5 / 24 / 365
 
 
 def instruments_of(
@@ -32,13 +34,15 @@ def _instrument(item: schemas.Instrument, today: date | None) -> Instrument:
             is_call=item.right == "call",
             is_american=item.exercise == "american",
             strike=item.strike,
-            expiry=years(item.expiry, today, ("expiry",)),
+            expiry=max(years(item.expiry, today, ("expiry",)) - _SESSION * (item.expiry_time == "open"), 0.0),
             multiplier=item.multiplier,
             volatility=item.volatility,
+            settlement=item.settlement,
             price=item.price,
+            bid_ask=item.bid_ask,
         )
     if item.type == "stock":
-        return Stock(id=item.id, underlying=item.underlying, multiplier=item.multiplier)
+        return Stock(id=item.id, underlying=item.underlying, multiplier=item.multiplier, bid_ask=item.bid_ask)
     if item.type == "future":
         expiry = years(item.expiry, today, ("expiry",))
         return Future(
@@ -47,6 +51,14 @@ def _instrument(item: schemas.Instrument, today: date | None) -> Instrument:
             expiry=expiry,
             multiplier=item.multiplier,
             price=item.price,
+            bid_ask=item.bid_ask,
         )
-    terms = exotic_terms(item.payoff, item.exercise, item.expiry, today)
-    return Exotic(id=item.id, underlyings=tuple(item.underlyings), terms=terms, multiplier=item.multiplier)
+    terms = exotic_terms(item.payoff, item.exercise, item.expiry, today, item.barrier)
+    return Exotic(
+        id=item.id,
+        underlyings=tuple(item.underlyings),
+        terms=terms,
+        multiplier=item.multiplier,
+        settlement=item.settlement,
+        bid_ask=item.bid_ask,
+    )

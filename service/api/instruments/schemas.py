@@ -5,10 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from pricing.exotic.contract import MAX_ASSETS
-from service.api.exotic.terms import Exercise, Payoff
+from risk.instruments.terms import Settlement
+from service.api.exotic.terms import Barrier, Exercise, Payoff
 from service.schema import Name, Price, Right, Schema, Time, Volatility
 
 Multiplier = Annotated[float, Field(ge=1e-8, le=1e12, description="Units of the underlying in one contract.")]
+BidAsk = Annotated[float, Field(ge=0, le=1e12, description="The full spread, per unit.")]
 
 
 class StockInstrument(Schema):
@@ -16,6 +18,7 @@ class StockInstrument(Schema):
     type: Literal["stock"]
     underlying: Name
     multiplier: Multiplier = 1.0
+    bid_ask: BidAsk | None = None
 
 
 class FutureInstrument(Schema):
@@ -28,6 +31,7 @@ class FutureInstrument(Schema):
     multiplier: Multiplier = 1.0
     price: Price | None = None
     """Today's futures price. If left out, the spot carried to expiry."""
+    bid_ask: BidAsk | None = None
 
 
 class OptionInstrument(Schema):
@@ -44,6 +48,11 @@ class OptionInstrument(Schema):
     """If left out, the one that `price` implies, or else the underlying's."""
     price: Annotated[float, Field(ge=0, le=1e12)] | None = None
     """The market price of one unit, to imply the volatility from."""
+    settlement: Settlement | None = None
+    """What exercise leaves. If left out, physical for an American option and cash for a European one."""
+    expiry_time: Literal["open", "close"] | None = None
+    """`open` takes 6.5 hours off the expiry. If left out, the close."""
+    bid_ask: BidAsk | None = None
 
 
 class ExoticInstrument(Schema):
@@ -56,6 +65,9 @@ class ExoticInstrument(Schema):
     exercise: Exercise
     expiry: Time
     multiplier: Multiplier = 1.0
+    barrier: Barrier | None = None
+    settlement: Settlement | None = None
+    bid_ask: BidAsk | None = None
 
 
 Instrument = Annotated[

@@ -1,126 +1,164 @@
 """The matrices behind a margin: from a market and a history, or from an earlier answer's id."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pricing.errors import InputError, inside
-from risk.catalogue import Catalogue
-from risk.checks import distinct, require
-from risk.history import History
+from pricing.notices import Notice, distinct
+from risk.checks import require, spelled
+from risk.history.series import History
+from risk.instruments.terms import Option
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
-from risk.matrix import LossMatrix
-from risk.scenarios.generation import past_of
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.loss_matrix import BlockCache, LossMatrix
+from risk.scenarios.generation import factor_history
+from risk.scenarios.models.monte_carlo import MonteCarlo
 from service.api.histories.inputs import Histories, suspect_prices
 from service.api.instruments.inputs import instruments_of
 from service.api.margin.schemas import MarginInputs, MarginRecipe
 from service.api.market.inputs import market_of
 from service.api.matrices.recipes import Prepared, Recipes
-from service.api.policy.inputs import policy_of, settled
+from service.api.policy.inputs import as_stored, filled_in, policy_of
 from service.api.scenarios.inputs import check_size
 from service.operation import Context
 
+_FROM_SURFACE = Notice(
+    "The volatility of {subjects} was taken from the listed series' surface.",
+    "volatility_from_surface",
+    "info",
+)
+
 
 @dataclass(frozen=True)
-class MarginTerms:
+class MarginCase:
     """A recipe as the library's objects."""
 
-    catalogue: Catalogue
+    snapshot: MarketSnapshot
     policy: Policy
     history: History | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+    described: dict[str, Any]
+    """The `methodology` and the `policy` of an answer."""
 
 
 @dataclass(frozen=True)
 class MarginLayout:
+    case: MarginCase
     matrices: MarginMatrices
-    history: History | None
-    warnings: tuple[str, ...]
 
     @property
     def all(self) -> list[LossMatrix]:
         return self.matrices.all
 
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.case.warnings
 
-def terms_of(recipe: MarginRecipe, histories: Histories, context: Context) -> MarginTerms:
+    def updated(self, snapshot: MarketSnapshot, cache: BlockCache, *notices: Notice) -> "MarginLayout":
+        stale = self.case.snapshot.market.notices
+        kept = (notice for notice in self.warnings if notice not in stale)
+        case = replace(self.case, snapshot=snapshot, warnings=(*kept, *snapshot.market.notices, *notices))
+        return MarginLayout(case, self.matrices.updated(snapshot, cache))
+
+
+def _case_of(recipe: MarginRecipe, histories: Histories, context: Context) -> MarginCase:
     settings = context.settings
     history = histories.load(recipe.history) if recipe.history else None
     policy = policy_of(recipe.policy, histories, settings)
     instruments = instruments_of(recipe.instruments, recipe.market.valuation_date, settings)
     correlated = isinstance(policy.scenarios, MonteCarlo)
     market, warnings = market_of(recipe.market, recipe.instruments, history, settings, correlated)
-    catalogue = Catalogue(market, instruments)
+    snapshot = MarketSnapshot(market, instruments)
     with inside("policy"):
-        check_size(policy.scenarios, catalogue, history, settings)
+        check_size(policy.scenarios, snapshot, history, settings)
     window = max(getattr(policy.scenarios, "window", 0), policy.floor_days or 0)
     warnings += suspect_prices(history, market, window)
-    return MarginTerms(catalogue, policy, history, tuple(warnings))
+    described = {"methodology": policy.methodology, "policy": filled_in(recipe.policy, policy)}
+    return MarginCase(snapshot, policy, history, distinct(warnings), described)
 
 
 def _lay_out(recipe: MarginRecipe, histories: Histories, context: Context) -> MarginLayout:
-    terms = terms_of(recipe, histories, context)
-    past = past_of(terms.history, terms.policy.volatility_shocks)
-    matrices = MarginMatrices.of(terms.catalogue, terms.policy, past, context.store.blocks)
-    cells = len(terms.catalogue) * sum(matrix.scenario_count for matrix in matrices.all)
+    case, store = _case_of(recipe, histories, context), context.store
+    history = factor_history(case.history, case.policy.volatility_shocks)
+    matrices = MarginMatrices.of(case.snapshot, case.policy, history, store.blocks, store.tables)
+    cells = len(case.snapshot.table) * sum(matrix.scenario_count for matrix in matrices.all)
     context.settings.check("max_cells", cells, "cells (instruments × scenarios)", ("instruments",))
-    return MarginLayout(matrices, terms.history, distinct([*terms.warnings, *matrices.warnings]))
+    return MarginLayout(case, matrices)
 
 
 MARGIN_RECIPES = Recipes("matrix-set", "ms", MarginRecipe, _lay_out)
 
 
-def recipe_of(request: MarginInputs, histories: Histories, context: Context) -> MarginRecipe:
-    """The request's own recipe, or the stored one with the request's policy. Added series are not in it."""
+def prepare_margin(request: MarginInputs, context: Context) -> Prepared[MarginLayout]:
+    """The matrices of a request. Series that it adds to an id's are in them, but not in the id."""
+    histories = Histories(context)
+    if request.matrices_id is None:
+        prepared = MARGIN_RECIPES.prepare(_own_recipe(request, histories), histories, context)
+    else:
+        prepared = _stored(request.matrices_id, request, histories, context)
+        if request.updates is not None:
+            prepared = MARGIN_RECIPES.updated(prepared, request.updates, context)
+        if request.instruments:
+            prepared = _with_added_series(prepared, request, context)
+    return replace(prepared, fields=prepared.layout.case.described | prepared.fields)
+
+
+def prepare_case(request: MarginInputs, context: Context) -> MarginCase:
+    """For work that reads no matrix of today's, and so needs none to be possible."""
     if request.matrices_id is not None:
-        _check_nothing_replaced(request)
-        recipe = MARGIN_RECIPES.recipe(request.matrices_id, context)
-        if request.policy is None:
-            return recipe
-        recipe = recipe.model_copy(update={"policy": settled(request.policy)})
-    elif request.market is None or not request.instruments:
+        return prepare_margin(request, context).layout.case
+    histories = Histories(context)
+    return _case_of(_own_recipe(request, histories), histories, context)
+
+
+def _own_recipe(request: MarginInputs, histories: Histories) -> MarginRecipe:
+    if request.market is None or not request.instruments:
         raise InputError(
             "Give a market and at least one instrument, or the matrices_id of an earlier answer.",
             ("instruments" if request.market else "market",),
         )
-    else:
-        recipe = MarginRecipe.model_construct(
-            market=request.market,
-            instruments=request.instruments,
-            history=request.history,
-            policy=settled(request.policy),
-        )
+    require(request.updates is None, "Updates go beside the matrices_id of an earlier answer.", "updates")
+    recipe = MarginRecipe.model_construct(
+        market=request.market,
+        instruments=request.instruments,
+        history=request.history,
+        policy=as_stored(request.policy),
+    )
     return _with_one_history(histories.by_reference(recipe))
 
 
-def prepare_margin(request: MarginInputs, context: Context) -> Prepared[MarginLayout]:
-    if request.matrices_id is not None and request.policy is None:
-        _check_nothing_replaced(request)
-        prepared = MARGIN_RECIPES.find(request.matrices_id, context)
-    else:
-        histories = Histories(context)
-        prepared = MARGIN_RECIPES.prepare(recipe_of(request, histories, context), histories, context)
-    layout = prepared.layout
-    catalogue = with_added_series(layout.matrices.catalogue, request, context)
-    if catalogue is layout.matrices.catalogue:
-        return prepared
-    matrices = layout.matrices.extended(catalogue)
-    return replace(prepared, layout=replace(layout, matrices=matrices))
-
-
-def with_added_series(catalogue: Catalogue, request: MarginInputs, context: Context) -> Catalogue:
-    if request.matrices_id is None or not request.instruments:
-        return catalogue
-    today = catalogue.market.valuation_date
-    return catalogue.extended(instruments_of(request.instruments, today, context.settings))
-
-
-def _check_nothing_replaced(request: MarginInputs) -> None:
+def _stored(id: str, request: MarginInputs, histories: Histories, context: Context) -> Prepared[MarginLayout]:
     for field in ("market", "history"):
-        require(
-            getattr(request, field) is None,
-            f"The matrices_id stands for the {field}. Leave out one or the other.",
-            field,
-        )
+        replaced = f"The matrices_id stands for the {field}. Leave out one or the other."
+        require(getattr(request, field) is None, replaced, field)
+    if request.policy is None:
+        return MARGIN_RECIPES.find(id, context)
+    recipe, updates = MARGIN_RECIPES.recipe(id, context)
+    recipe = recipe.model_copy(update={"policy": histories.by_reference(as_stored(request.policy))})
+    prepared = MARGIN_RECIPES.prepare(_with_one_history(recipe), histories, context)
+    return MARGIN_RECIPES.with_updates(prepared, updates, context) if updates else prepared
+
+
+def _with_added_series(
+    prepared: Prepared[MarginLayout], request: MarginInputs, context: Context
+) -> Prepared[MarginLayout]:
+    case = prepared.layout.case
+    added = instruments_of(request.instruments or [], case.snapshot.market.valuation_date, context.settings)
+    taken: dict[str, float] = {}
+    for index, item in enumerate(added if case.policy.added_volatility == "surface" else ()):
+        is_new = case.snapshot.table.row_of(item.id) is None
+        if isinstance(item, Option) and is_new and item.volatility is None and item.price is None:
+            volatility = case.snapshot.listed_volatility(item, case.policy.repairs_prices)
+            added[index] = replace(item, volatility=volatility)
+            taken |= {} if volatility is None else {item.id: volatility}
+    if (snapshot := case.snapshot.extended(added)) is case.snapshot:
+        return prepared
+    layout = MarginLayout(replace(case, snapshot=snapshot), prepared.layout.matrices.extended(snapshot))
+    if not taken:
+        return replace(prepared, layout=layout)
+    notices = (*prepared.notices, *spelled([_FROM_SURFACE.about(taken)]))
+    return replace(prepared, layout=layout, notices=notices, fields={"volatilities": taken})
 
 
 def _with_one_history(recipe: MarginRecipe) -> MarginRecipe:

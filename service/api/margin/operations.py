@@ -3,14 +3,23 @@
 from typing import Any
 
 from pricing.numerics.work import Work
-from risk.book_work import Outcome
-from risk.books import Books
+from risk.margin.charge import CAUSES
+from risk.margin.matrices import MarginMatrices
+from risk.margin.scenario_needs import LONG_RUN
 from risk.margin.work import MarginFigures, MarginWork
-from risk.portfolio_risk import Details
+from risk.portfolio.books import Books
+from risk.portfolio.var import Details
+from risk.portfolio.work import Outcome
 from service.api.margin.matrices import prepare_margin
 from service.api.margin.schemas import MarginAnswer, MarginRequest, WhatIfAnswer, WhatIfRequest
 from service.api.portfolios.inputs import books_of
-from service.api.risk.explanations import ScenarioDescriber, check_answer_size, risk_rows
+from service.api.risk.explanations import (
+    check_answer_size,
+    contributions,
+    describe_scenarios,
+    risk_rows,
+    without_refused,
+)
 from service.operation import Context, Operation
 
 Answer = dict[str, Any]
@@ -27,7 +36,7 @@ def _margin_rows(figures: MarginFigures) -> list[Answer]:
 def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
     matrices = prepared.layout.matrices
-    books = books_of(request.portfolios, matrices.catalogue, context.settings)
+    books = books_of(request.portfolios, matrices.base.table, context.settings)
     details = Details(
         contributions=request.explain, worst_scenarios=request.explain, distribution=request.distribution
     )
@@ -43,21 +52,32 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
         for field, amounts in (("floor_var", figures.floor_var), ("stressed", figures.stressed)):
             for row, amount in zip(rows, () if amounts is None else amounts.tolist(), strict=False):
                 row[field] = amount
-        if matrices.floor and figures.floor_scenario is not None and figures.floor_var is not None:
-            describe = ScenarioDescriber(matrices.floor)
-            for account, row in enumerate(rows):
-                scenario, loss = figures.floor_scenario[[account]], figures.floor_var[[account]]
-                row["floor_scenario"] = describe(scenario, loss, books.rows[books.span(account)])[0]
-        return {"matrices_id": prepared.id, "results": rows} | prepared.provenance(outcome)
+        for account, row in enumerate(rows if request.explain else ()):
+            row |= _explanation(matrices, books, figures, account)
+        results, outcome = without_refused(rows, outcome)
+        return {"matrices_id": prepared.id} | results | prepared.provenance(outcome)
 
-    return MarginWork(matrices, books, details, whole=prepared.is_new).then(answer)
+    work = MarginWork(matrices, books, details, whole=prepared.is_new)
+    work.may_refuse = True
+    return work.then(answer)
+
+
+def _explanation(matrices: MarginMatrices, books: Books, figures: MarginFigures, account: int) -> Answer:
+    assert figures.parts is not None
+    rows, parts = books.rows[books.span(account)], figures.parts[books.span(account)]
+    by_cause = {"risk_factors": dict(zip(CAUSES, parts.sum(axis=0).tolist(), strict=True))}
+    found = {"margin_contributions": contributions(matrices.base.table, rows, parts.sum(axis=1)) | by_cause}
+    if figures.floor_scenario is not None and figures.floor_var is not None:
+        scenario, loss = figures.floor_scenario[[account]], figures.floor_var[[account]]
+        found["floor_scenario"] = describe_scenarios(matrices.by_need[LONG_RUN], scenario, loss, rows)[0]
+    return found
 
 
 def _plan_what_if(request: WhatIfRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
     matrices, positions = prepared.layout.matrices, request.portfolio.positions
-    held = Books.of(matrices.catalogue, [positions], loc=lambda _, name: ("portfolio", "positions", name))
-    trades = books_of(request.trades, matrices.catalogue, context.settings, "trades")
+    held = Books.of(matrices.base.table, [positions], loc=lambda _, name: ("portfolio", "positions", name))
+    trades = books_of(request.trades, matrices.base.table, context.settings, "trades")
     context.settings.check("max_moves", len(trades) * len(positions), "trades × positions", ("trades",))
 
     def answer(result: tuple[MarginFigures, Outcome]) -> Answer:

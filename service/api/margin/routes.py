@@ -22,7 +22,7 @@ router = api_router("Margin")
 async def initial_margin(
     body: Annotated[MarginRequest, example(examples.MARGIN)], context: Caller
 ) -> Response:
-    """By default, filtered ES at 99% over two days, floored by unfiltered ten-year VaR."""
+    """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
     return await answer(MARGIN, body, context)
 
 

@@ -1,17 +1,18 @@
 """Initial margin, and its change with proposed trades."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
+from risk.margin.components import COMPONENTS
 from service.api.histories.schemas import HistorySource
 from service.api.instruments.schemas import Instrument
-from service.api.market.schemas import Market
-from service.api.matrices.schemas import CachedAnswer
+from service.api.market.schemas import Market, Updates
+from service.api.matrices.schemas import CachedAnswer, Recipe
 from service.api.policy.schemas import Policy
 from service.api.portfolios.schemas import Portfolio, Portfolios, Trade
-from service.api.risk.schemas import PortfolioRisk, ScenarioLoss
-from service.schema import Name, Schema
+from service.api.risk.schemas import PortfolioRisk, Refusal, ScenarioLoss
+from service.schema import Name, Noticed, Schema
 
 
 class MarginInputs(Schema):
@@ -24,13 +25,12 @@ class MarginInputs(Schema):
     policy: Policy | None = None
     """With a `matrices_id`, the default is the policy of that answer; one given here replaces it whole."""
     matrices_id: Name | None = None
+    updates: Updates | None = None
 
 
-class MarginRecipe(Schema):
+class MarginRecipe(Recipe):
     """What a `matrices_id` stands for."""
 
-    market: Market
-    instruments: list[Instrument]
     history: HistorySource | None = None
     policy: Policy
 
@@ -38,24 +38,31 @@ class MarginRecipe(Schema):
 class MarginRequest(MarginInputs):
     portfolios: Portfolios
     explain: bool = False
-    """Give the contributions to ES and the worst scenarios."""
+    """Give the contributions to the margin and to ES, and the worst scenarios."""
     distribution: bool = False
     """Give the loss in every scenario."""
 
 
-class Components(Schema):
-    """Those that the policy uses. None is negative, each applies after those above, and they add up."""
+_AMOUNTS: dict[str, Any] = {
+    each.name: (float | None, Field(None, description=each.description)) for each in COMPONENTS
+}
+_AMOUNTS["base"] = float, Field(description=COMPONENTS[0].description)
+Components = create_model(
+    "Components",
+    __base__=Schema,
+    __doc__="Those that the policy uses. None is negative, each applies after those above, and they add up.",
+    **_AMOUNTS,
+)
 
-    base: float
-    """The policy's measure on its scenarios, or zero if that is a gain."""
-    stress_period: float | None = None
-    floor: float | None = None
-    """What it takes to reach the floor."""
-    offset_cap: float | None = None
-    buffer: float | None = None
-    short_option_minimum: float | None = None
-    """What it takes to reach the minimum."""
-    concentration: float | None = None
+
+class MarginContributions(Schema):
+    """Each of the three adds up to the initial margin. A hedge's is negative."""
+
+    positions: dict[str, float]
+    underlyings: dict[str, float]
+    risk_factors: dict[str, float]
+    """Each kind of factor moving alone, `time` passing alone, the `cross` effect of their moving together,
+    and the `add_ons` that come from no scenario."""
 
 
 class MarginResult(PortfolioRisk):
@@ -63,6 +70,7 @@ class MarginResult(PortfolioRisk):
 
     initial_margin: float
     components: Components
+    margin_contributions: MarginContributions | None = None
     floor_var: float | None = None
     """The unfiltered VaR that floors the margin."""
     floor_scenario: ScenarioLoss | None = None
@@ -71,13 +79,23 @@ class MarginResult(PortfolioRisk):
     """The policy's measure over the stress period."""
 
 
-class MatricesAnswer(CachedAnswer):
+class PolicyAnswer(Schema):
+    methodology: int
+    policy: Policy
+    """With every default filled in."""
+
+
+class MatricesAnswer(PolicyAnswer, CachedAnswer):
     matrices_id: str
     """Stands for the market, instruments, history and policy in later requests."""
+    volatilities: dict[str, float] | None = None
+    """Those that added options took from the surface of the listed ones."""
 
 
 class MarginAnswer(MatricesAnswer):
     results: list[MarginResult]
+    refused: list[Refusal] | None = None
+    """The accounts that hold something that can't be priced. They have no result."""
 
 
 class WhatIfRequest(MarginInputs):
@@ -101,6 +119,5 @@ class WhatIfAnswer(MatricesAnswer):
     results: list[TradeResult]
 
 
-class DemoAnswer(Schema):
+class DemoAnswer(Noticed):
     request: MarginRequest
-    warnings: list[str]

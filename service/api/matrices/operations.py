@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 
 from pricing.errors import inside
+from pricing.notices import Notice, distinct
 from pricing.numerics.work import Work
-from risk.aggregation import needed_blocks
-from risk.book_work import BuildWork, Outcome
-from risk.books import Books
-from risk.catalogue import Catalogue
-from risk.checks import distinct
-from risk.matrix import LossMatrix
-from risk.scenarios.generation import generate_scenarios
-from risk.scenarios.monte_carlo import MonteCarlo
+from risk.factors import KINDS, factor_name
+from risk.market.snapshot import MarketSnapshot
+from risk.matrix.aggregation import needed_blocks
+from risk.matrix.loss_matrix import BlockCache, LossMatrix
+from risk.portfolio.books import Books
+from risk.portfolio.work import BuildWork, Outcome
+from risk.scenarios.generation import factor_history, generate_scenarios
+from risk.scenarios.models.monte_carlo import MonteCarlo
 from risk.version import engine_version
 from service.api.histories.inputs import Histories, suspect_prices
 from service.api.instruments.inputs import instruments_of
 from service.api.market.inputs import market_of
 from service.api.matrices.recipes import Prepared, Recipes
 from service.api.matrices.schemas import MatrixAnswer, MatrixRequest, MatrixSource, RowsAnswer, RowsRequest
-from service.api.scenarios.inputs import check_size, model_of, pricer_of, shocks_of
+from service.api.scenarios.inputs import check_size, conventions_of, model_of, pricer_of, shocks_of
 from service.operation import Context, Immediate, Operation
 
 Answer = dict[str, Any]
@@ -30,11 +31,17 @@ Answer = dict[str, Any]
 @dataclass(frozen=True)
 class MatrixLayout:
     matrix: LossMatrix
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def all(self) -> list[LossMatrix]:
         return [self.matrix]
+
+    def updated(self, snapshot: MarketSnapshot, cache: BlockCache, *notices: Notice) -> "MatrixLayout":
+        before = self.matrix.snapshot
+        kept = (notice for notice in self.warnings if notice not in before.market.notices)
+        matrix = self.matrix.updated(snapshot, before.diff(snapshot), cache)
+        return MatrixLayout(matrix, (*kept, *snapshot.market.notices, *notices))
 
 
 def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> MatrixLayout:
@@ -50,11 +57,12 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
     instruments = instruments_of(recipe.instruments, recipe.market.valuation_date, context.settings)
     correlated = isinstance(model, MonteCarlo)
     market, warnings = market_of(recipe.market, recipe.instruments, for_market, context.settings, correlated)
-    catalogue = Catalogue(market, instruments)
-    check_size(model, catalogue, for_scenarios, context.settings)
+    snapshot = MarketSnapshot(market, instruments)
+    check_size(model, snapshot, for_scenarios, context.settings)
     with inside(*(["scenarios"] if own else []), unless=("market", "scenarios", "volatility_shocks")):
-        scenarios = generate_scenarios(model, market, history=for_scenarios, volatility_shocks=shocks)
-    matrix = LossMatrix(catalogue, scenarios, pricer, context.store.blocks)
+        history = factor_history(for_scenarios, shocks)
+        scenarios = generate_scenarios(model, market, history, shocks, conventions_of(recipe))
+    matrix = LossMatrix(snapshot, scenarios, pricer, context.store.blocks, context.store.tables)
     warnings += suspect_prices(for_scenarios, market, getattr(model, "window", 0))
     return MatrixLayout(matrix, distinct([*warnings, *matrix.warnings]))
 
@@ -71,14 +79,14 @@ def prepare_matrix(source: MatrixSource, context: Context) -> Prepared[MatrixLay
 
 def describe_matrix(id: str, context: Context) -> Answer:
     prepared = MATRIX_RECIPES.find(id, context)
-    blocks = prepared.layout.matrix.blocks
-    cached = all(context.store.blocks.has(block.key for block in blocks))
+    matrix = prepared.layout.matrix
+    cached = all(context.store.blocks.has(map(matrix.key, range(len(matrix.blocks)))))
     return _summary(prepared) | prepared.provenance(Outcome(cells_priced=0, warnings=())) | {"cached": cached}
 
 
 def _summary(prepared: Prepared[MatrixLayout]) -> Answer:
     matrix = prepared.layout.matrix
-    return {"id": prepared.id, "instruments": len(matrix.catalogue), "scenarios": matrix.scenario_count}
+    return {"id": prepared.id, "instruments": len(matrix.table), "scenarios": matrix.scenario_count}
 
 
 def _plan_build(request: MatrixRequest, context: Context) -> Work[Answer]:
@@ -97,15 +105,17 @@ def _plan_build(request: MatrixRequest, context: Context) -> Work[Answer]:
 def _plan_rows(request: RowsRequest, context: Context) -> Work[Answer]:
     layout = MATRIX_RECIPES.find(request.id, context).layout
     matrix, names = layout.matrix, request.instruments
-    catalogue, scenarios = matrix.catalogue, matrix.scenarios
+    table, scenarios = matrix.table, matrix.scenarios
     context.settings.check(
         "max_answer_figures", 3 * len(names) * matrix.scenario_count, "figures in one answer"
     )
-    books = Books.of(catalogue, [dict.fromkeys(names, 1.0)], loc=lambda _, name: ("instrument", name))
+    books = Books.of(table, [dict.fromkeys(names, 1.0)], loc=lambda _, name: ("instrument", name))
 
     def answer() -> Answer:
         rows = matrix.rows(names)
-        underlyings, shocks = catalogue.underlyings_of(books.rows), scenarios.volatility_returns
+        underlyings, market = table.underlyings_of(books.rows), scenarios.market
+        factors = ((kind, factor_name(kind, name, market)) for kind in KINDS for name in underlyings)
+        moves = {factor: shifts for factor in factors if (shifts := scenarios.shifts(*factor))}
         dates = {} if scenarios.dates is None else {"dates": np.datetime_as_string(scenarios.dates).tolist()}
         return dates | {
             "rows": [
@@ -113,8 +123,16 @@ def _plan_rows(request: RowsRequest, context: Context) -> Work[Answer]:
                 for name, value, losses in zip(names, rows.values.tolist(), rows.losses, strict=True)
             ],
             "horizon_years": scenarios.horizon_years,
-            "returns": {name: scenarios.returns[name] for name in underlyings},
-            "volatility_returns": {name: shocks[name] for name in underlyings if name in shocks},
+            "returns": {name: scenarios.returns(name) for name in underlyings},
+            "volatility_returns": {
+                name: shifts.headline for (kind, name), shifts in moves.items() if kind == "volatility"
+            },
+            "factors": [
+                {"kind": kind, "name": name, "pivot": pivot, "shifts": np.ascontiguousarray(values)}
+                for (kind, name), shifts in moves.items()
+                if kind not in ("spot", "volatility") or len(shifts.pivots) > 1
+                for pivot, values in zip(shifts.pivots, shifts.values, strict=False)
+            ],
             "engine_version": engine_version(),
             "warnings": distinct([*layout.warnings, *rows.warnings]),
         }

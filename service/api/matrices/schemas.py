@@ -4,17 +4,21 @@ from typing import Annotated
 
 from pydantic import Field
 
+from risk.factors import Kind
 from service.api.histories.schemas import HistorySource
 from service.api.instruments.schemas import Instrument
 from service.api.market.schemas import Market
-from service.api.scenarios.schemas import Scenarios, VolatilityShocks
+from service.api.scenarios.schemas import Conventions, Scenarios, VolatilityShocks
 from service.api.vanilla.pricer_schemas import PricerSettings
-from service.schema import IsoDate, Name, Schema
+from service.schema import IsoDate, Name, Noticed, Schema
 
 
-class MatrixRequest(Schema):
+class Recipe(Schema):
     market: Market
     instruments: Annotated[list[Instrument], Field(min_length=1)]
+
+
+class MatrixRequest(Conventions, Recipe):
     scenarios: Scenarios
     volatility_shocks: VolatilityShocks | None = None
     """If left out, implied volatilities stay as they are."""
@@ -28,12 +32,11 @@ MatrixSource = Annotated[
 ]
 
 
-class RiskAnswer(Schema):
+class RiskAnswer(Noticed):
     """What every answer with a risk figure says of how it was made."""
 
     engine_version: str
     """The release, and a hash of the code behind the figures. The same version gives the same numbers."""
-    warnings: list[str]
 
 
 class CachedAnswer(RiskAnswer):
@@ -63,11 +66,23 @@ class MatrixRow(Schema):
     """Today's value less the value in each scenario."""
 
 
+class FactorMoves(Schema):
+    kind: Kind
+    name: str
+    """An underlying, or a currency for `rate` and `fx`."""
+    pivot: list[float]
+    """[years] on a curve, [days, delta] on a surface, and empty where one shift serves all."""
+    shifts: list[float]
+    """In each scenario. Those of `rate` and `carry` are added, and the others are changes of a logarithm."""
+
+
 class RowsAnswer(RiskAnswer):
     rows: list[MatrixRow]
     horizon_years: float
     returns: dict[str, list[float]]
     """The log return in each scenario, of the rows' underlyings."""
     volatility_returns: dict[str, list[float]]
+    factors: list[FactorMoves] = []
+    """The shifts of any other risk factors of the rows' underlyings."""
     dates: list[list[IsoDate]] | None = None
     """The dates whose returns make up each scenario, for a historical model."""

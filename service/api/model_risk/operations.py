@@ -5,8 +5,8 @@ from typing import Any
 
 from pricing.errors import inside
 from pricing.numerics.work import Work
-from risk.book_work import Outcome
-from risk.model_risk import Group, ModelRiskWork
+from risk.portfolio.model_risk import Group, ModelRiskWork
+from risk.portfolio.work import Outcome
 from service.api.matrices.operations import prepare_matrix
 from service.api.model_risk.schemas import ModelRiskAnswer, ModelRiskRequest
 from service.api.scenarios.inputs import pricer_of
@@ -36,7 +36,7 @@ def _plan(request: ModelRiskRequest, context: Context) -> Work[Answer]:
             pricers.append(pricer_of(given, settings))
     portfolios = request.portfolios * len(request.european_shares)
     settings.check("max_batch", portfolios, "random portfolios", ("portfolios",))
-    moves = _MOVES_PER_SERIES * portfolios * len(matrix.catalogue)
+    moves = _MOVES_PER_SERIES * portfolios * len(matrix.table)
     settings.check("max_moves", moves, "(4 × random portfolios × instruments)", ("portfolios",))
 
     def answer(result: tuple[list[Group], Outcome]) -> Answer:

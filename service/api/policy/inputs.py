@@ -1,21 +1,33 @@
 """The margin policy."""
 
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
+from typing import Any
 
 from pricing.errors import InputError, inside
 from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod
-from risk.scenarios.base import ScenarioModel
-from risk.scenarios.filtered import FilteredHistorical
-from risk.scenarios.volatility import SpotLinkedShocks
+from risk.scenarios.models import MODELS
 from service.api.histories.inputs import Histories
 from service.api.policy import schemas
 from service.api.scenarios.inputs import model_of, pricer_of, shocks_of
 from service.settings import Settings
 
+_RULES = {
+    "stress_period": StressPeriod,
+    "short_option_minimum": ShortOptionMinimum,
+    "concentration": Concentration,
+}
+_CONVERTED = {"methodology", "scenarios", "volatility_shocks", "pricer", "floor_days", *_RULES}
+_PLAIN = [each.name for each in fields(Policy) if each.name not in _CONVERTED]
+"""The fields that a request and the library give alike."""
 
-def settled(given: schemas.Policy | None) -> schemas.Policy:
-    """The policy with its horizon in one place, so that it reads back from the store as it was meant."""
+
+def as_stored(given: schemas.Policy | None) -> schemas.Policy:
+    """The policy of a recipe, with its horizon in one place, so that it reads back as it was meant.
+
+    A recipe that names no methodology means 1, as it always has, so that its id stays the same.
+    """
     policy = given or schemas.Policy()
+    policy = policy.model_copy(update={"methodology": None if policy.methodology == 1 else 2})
     if policy.scenarios is None or policy.horizon_days is None:
         return policy
     scenarios = policy.scenarios
@@ -25,39 +37,40 @@ def settled(given: schemas.Policy | None) -> schemas.Policy:
     return policy.model_copy(update={"scenarios": scenarios, "horizon_days": None})
 
 
-def policy_of(given: schemas.Policy, histories: Histories, settings: Settings) -> Policy:
+def policy_of(stored: schemas.Policy, histories: Histories, settings: Settings) -> Policy:
+    methodology = stored.methodology or 1
+    chosen: dict[str, Any] = {name: given for name in _PLAIN if (given := getattr(stored, name)) is not None}
     with inside("policy"):
-        shocks = given.volatility_shocks
-        policy = Policy(
-            scenarios=_model(given),
-            volatility_shocks=shocks_of(shocks, histories) if shocks else SpotLinkedShocks(),
-            measure=given.measure,
-            confidence=given.confidence,
-            floor_days=given.floor_days if given.floor else None,
-            offset_cap=given.offset_cap,
-            buffer=given.buffer,
+        if stored.scenarios is not None:
+            chosen["scenarios"] = model_of(stored.scenarios)
+        elif stored.horizon_days is not None:
+            usual = Policy(methodology=methodology).scenarios
+            chosen["scenarios"] = replace(usual, horizon_days=stored.horizon_days)
+        if stored.volatility_shocks is not None:
+            chosen["volatility_shocks"] = shocks_of(stored.volatility_shocks, histories)
+        if stored.pricer is not None:
+            with inside("pricer"):
+                chosen["pricer"] = pricer_of(stored.pricer, settings)
+        for name, rule in _RULES.items():
+            if (terms := getattr(stored, name)) is not None:
+                with inside(name):
+                    chosen[name] = rule(**terms.model_dump())
+        return Policy(
+            **chosen, methodology=methodology, floor_days=stored.floor_days if stored.floor else None
         )
-        with inside("pricer"):
-            policy = replace(policy, pricer=pricer_of(given.pricer, settings))
-        for field, rule in _RULES.items():
-            if (terms := getattr(given, field)) is not None:
-                with inside(field):
-                    policy = replace(policy, **{field: rule(**terms.model_dump())})
-        return policy
 
 
-def _model(given: schemas.Policy) -> ScenarioModel:
-    if given.scenarios is not None:
-        return model_of(given.scenarios)
-    return (
-        FilteredHistorical()
-        if given.horizon_days is None
-        else FilteredHistorical(horizon_days=given.horizon_days)
-    )
+def filled_in(stored: schemas.Policy, policy: Policy) -> dict[str, Any]:
+    """The policy as a request that gives the same figures under any methodology."""
+    model = next(name for name, kind in MODELS.items() if isinstance(policy.scenarios, kind))
+    defaults = {name: getattr(policy, name) for name in ("methodology", *_PLAIN)}
+    if stored.scenarios is None:
+        defaults["scenarios"] = {"model": model} | _given(asdict(policy.scenarios))
+    if stored.volatility_shocks is None and (shocks := policy.volatility_shocks):
+        defaults["volatility_shocks"] = {"model": shocks.model} | _given(vars(shocks))
+    defaults |= {"horizon_days": policy.scenarios.horizon_days, "pricer": _given(asdict(policy.pricer))}
+    return _given(defaults) | stored.model_dump(mode="json", exclude_none=True)
 
 
-_RULES = {
-    "stress_period": StressPeriod,
-    "short_option_minimum": ShortOptionMinimum,
-    "concentration": Concentration,
-}
+def _given(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: figure for name, figure in figures.items() if figure is not None}

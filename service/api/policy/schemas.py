@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from risk.conventions import Methodology
 from risk.margin.policy import TEN_YEARS
 from service.api.risk.schemas import Confidence
-from service.api.scenarios.schemas import Count, HorizonDays, Scenarios, VolatilityShocks
+from service.api.scenarios.schemas import Conventions, Count, HorizonDays, Scenarios, VolatilityShocks
 from service.api.vanilla.pricer_schemas import PricerSettings
 from service.schema import IsoDate, Schema
 
@@ -37,11 +38,13 @@ class Concentration(Schema):
     """The share of the daily volume that can be traded."""
 
 
-class Policy(Schema):
-    """By default, filtered ES at 99% over two days with volatility shocks, floored by ten-year VaR."""
+class Policy(Conventions):
+    """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
 
+    methodology: Methodology | None = None
+    """The set of defaults for the fields that are left out. If left out, 2."""
     scenarios: Scenarios | None = None
-    """The default is `filtered_historical` with its own defaults."""
+    """The default is `filtered_historical`."""
     volatility_shocks: VolatilityShocks | None = None
     """The default is `spot_linked`."""
     measure: Literal["es", "var"] = "es"
@@ -60,3 +63,9 @@ class Policy(Schema):
     short_option_minimum: ShortOptionMinimum | None = None
     concentration: Concentration | None = None
     pricer: PricerSettings | None = None
+    long_run_weight: Share | None = None
+    """On the unfiltered measure over `floor_days`. It is 0.5 under methodology 2 with a floor, and else 0."""
+    liquidation: bool | None = None
+    """Whether half of each position's `bid_ask` is charged. It is under methodology 2."""
+    added_volatility: Literal["underlying", "surface"] | None = None
+    """That of an option with no quote beside a `matrices_id`: `surface` under methodology 2."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from risk.books import LARGEST_QUANTITY
+from risk.portfolio.books import LARGEST_QUANTITY
 from service.schema import Name, Schema
 
 Positions = dict[str, Annotated[float, Field(ge=-LARGEST_QUANTITY, le=LARGEST_QUANTITY)]]

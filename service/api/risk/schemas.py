@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from service.api.market.schemas import Updates
 from service.api.matrices.schemas import CachedAnswer, MatrixSource
 from service.api.portfolios.schemas import Portfolios
 from service.schema import IsoDate, Schema
@@ -13,6 +14,8 @@ Confidence = Annotated[float, Field(gt=0, lt=1)]
 
 class RiskRequest(Schema):
     matrix: MatrixSource
+    updates: Updates | None = None
+    """Beside a matrix's id."""
     portfolios: Portfolios
     confidence: Confidence = 0.99
     contributions: bool = False
@@ -43,6 +46,10 @@ class ScenarioLoss(Schema):
     """Log returns of the portfolio's underlyings."""
     volatility_returns: dict[str, float] | None = None
     """Log changes of implied volatility, for the underlyings of the portfolio's options."""
+    rate_shifts: dict[str, float] | None = None
+    """Changes of a zero rate, by currency."""
+    fx_returns: dict[str, float] | None = None
+    """Log changes of each other currency's worth in the market's."""
 
 
 class SamplingError(Schema):
@@ -69,6 +76,13 @@ class RiskResult(PortfolioRisk):
     sampling_error: SamplingError | None = None
 
 
+class Refusal(Schema):
+    id: str
+    reason: str
+
+
 class PortfolioRiskAnswer(CachedAnswer):
     matrix_id: str
     results: list[RiskResult]
+    refused: list[Refusal] | None = None
+    """With `bad_prices: "neighbours"`, the accounts that hold something that can't be priced."""

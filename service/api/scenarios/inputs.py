@@ -5,16 +5,21 @@ from dataclasses import fields
 from pricing.errors import inside
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.selection.plan import check_pricer
-from risk.catalogue import Catalogue
-from risk.history import History
-from risk.scenarios import MODELS
-from risk.scenarios.base import HistoryModel, ScenarioModel
-from risk.scenarios.explicit import Explicit
+from risk.conventions import Conventions
+from risk.history.series import History
+from risk.market.snapshot import MarketSnapshot
+from risk.scenarios.models import MODELS
+from risk.scenarios.models.base import HistoryModel, ScenarioModel
+from risk.scenarios.models.explicit import Explicit
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
 from service.api.histories.inputs import Histories
 from service.api.scenarios import schemas
 from service.api.vanilla.pricer_schemas import PricerSettings
 from service.settings import Settings
+
+
+def conventions_of(given: schemas.Conventions) -> Conventions:
+    return Conventions(**given.model_dump(include=set(schemas.Conventions.model_fields), exclude_none=True))
 
 
 def model_of(given: schemas.Scenarios) -> ScenarioModel:
@@ -42,7 +47,7 @@ def pricer_of(given: PricerSettings | None, settings: Settings) -> Pricer:
 
 
 def check_size(
-    model: ScenarioModel, catalogue: Catalogue, history: History | None, settings: Settings
+    model: ScenarioModel, snapshot: MarketSnapshot, history: History | None, settings: Settings
 ) -> None:
     """Refuse a model past a limit before its scenarios are made."""
     if isinstance(model, Explicit):
@@ -55,6 +60,6 @@ def check_size(
     loc = ("scenarios", field)
     days_each = model.horizon_days if isinstance(model, HistoryModel) else 0
     settings.check("max_scenarios", count, "scenarios", loc)
-    settings.check("max_cells", count * len(catalogue), "cells (instruments × scenarios)", loc)
-    moves = count * (len(catalogue.market.underlyings) + days_each)
+    settings.check("max_cells", count * len(snapshot.table), "cells (instruments × scenarios)", loc)
+    moves = count * (len(snapshot.market.underlyings) + days_each)
     settings.check("max_moves", moves, "moves (scenarios × underlyings and days)", loc)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from risk.conventions import BadPrices, Expiries, TimeDecay
 from service.api.histories.schemas import HistorySource
 from service.schema import MAX_YEARS, IsoDate, Name, Schema, Seed
 
@@ -13,10 +14,21 @@ Decay = Annotated[float, Field(gt=0, le=1)]
 Moves = dict[Name, list[float]]
 
 
+class Conventions(Schema):
+    """A margin's policy takes those that are left out from its methodology, and a matrix from the first."""
+
+    time_decay: TimeDecay | None = None
+    """Whether a trading day is 1/252 of a year (methodology 1), or the calendar days up to its close (2)."""
+    expiries: Expiries | None = None
+    """The spot that decides what expires inside the horizon: the horizon's (1), or its own day's (2)."""
+    bad_prices: BadPrices | None = None
+    """A price that implies no volatility is refused (1), or takes its neighbours' volatility (2)."""
+
+
 class _Scenarios(Schema):
     horizon_days: HorizonDays = 2
     horizon_years: Annotated[float, Field(ge=0, le=MAX_YEARS)] | None = None
-    """The time that passes for the instruments. The default is horizon_days / 252."""
+    """The time that passes for the instruments. The default is that of `horizon_days`, by `time_decay`."""
 
 
 class PastScenarios(_Scenarios):

@@ -7,12 +7,12 @@ import numpy as np
 from pricing.errors import InputError, inside
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Work
-from risk import stress
-from risk.alignment import TRADING_DAYS
-from risk.book_work import Outcome
 from risk.checks import require_unique
-from risk.matrix import LossMatrix
-from service.api.margin.matrices import MarginLayout, prepare_margin
+from risk.margin import stress
+from risk.portfolio.books import Books
+from risk.portfolio.work import Outcome
+from risk.scenarios.stress import Move, replay, shock, stress_scenarios
+from service.api.margin.matrices import MarginCase, prepare_margin
 from service.api.portfolios.inputs import books_of
 from service.api.stress.schemas import Grid, StressAnswer, StressRequest
 from service.operation import Context, Operation
@@ -23,18 +23,17 @@ Answer = dict[str, Any]
 def _plan(request: StressRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
     matrices, settings = prepared.layout.matrices, context.settings
-    catalogue = matrices.catalogue
-    books = books_of(request.portfolios, catalogue, settings)
+    market = matrices.snapshot.market
+    books = books_of(request.portfolios, matrices.base.table, settings)
     grid = request.grid or (None if request.shocks or request.replays else Grid())
     names = [item.id for item in request.shocks] + [item.id for item in request.replays]
     require_unique(names, "shock and replay", ("shocks",))
     points = [(spot, volatility) for volatility in grid.volatility for spot in grid.spot] if grid else []
     count = len(names) + len(points)
     settings.check("max_answer_figures", len(books) * count, "figures in one answer", ("portfolios",))
-    settings.check("max_answer_figures", len(catalogue.market.by_id) * count, "stress moves", ("shocks",))
-    moves = _named_moves(request, prepared.layout) + [stress.shock(catalogue, *point) for point in points]
-    scenarios = stress.scenarios_of(moves, catalogue, request.horizon_days / TRADING_DAYS)
-    matrix = LossMatrix(catalogue, scenarios, matrices.policy.pricer, context.store.blocks)
+    settings.check("max_answer_figures", len(market.by_id) * count, "stress moves", ("shocks",))
+    moves = _named_moves(request, prepared.layout.case, books) + [shock(market, *point) for point in points]
+    matrix = matrices.base.under(stress_scenarios(moves, market, request.horizon_days, matrices.policy))
     labels = names + [
         f"spot {100 * spot:+g}%, volatility {100 * volatility:+g}%" for spot, volatility in points
     ]
@@ -54,17 +53,19 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
     return stress.StressWork(matrices, matrix, books, whole=prepared.is_new).then(answer)
 
 
-def _named_moves(request: StressRequest, layout: MarginLayout) -> list[stress.Move]:
-    catalogue, shocks = layout.matrices.catalogue, layout.matrices.policy.volatility_shocks
+def _named_moves(request: StressRequest, case: MarginCase, books: Books) -> list[Move]:
+    market, held, policy = case.snapshot.market, case.snapshot.table.underlyings_of(books.rows), case.policy
     moves = []
-    for index, shock in enumerate(request.shocks):
+    for index, given in enumerate(request.shocks):
         with inside("shocks", index):
-            moves.append(stress.shock(catalogue, shock.spot, shock.volatility))
+            moves.append(shock(market, **given.model_dump(exclude={"id"})))
     for index, period in enumerate(request.replays):
-        if layout.history is None:
+        if case.history is None:
             raise InputError("A replay needs a history.", ("history",))
         with inside("replays", index):
-            moves.append(stress.replay(catalogue, layout.history, period.start, period.end, shocks))
+            moves.append(
+                replay(market, held, case.history, period.start, period.end, policy.volatility_shocks, policy)
+            )
     return moves
 
 

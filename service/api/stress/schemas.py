@@ -10,6 +10,7 @@ from service.api.scenarios.schemas import HorizonDays
 from service.schema import IsoDate, Name, Schema
 
 Change = Annotated[float, Field(ge=-1, le=100, description="Relative: -0.2 is a fall of 20%.")]
+RateChange = Annotated[float, Field(ge=-1, le=1)]
 Changes = Annotated[list[Change], Field(min_length=1, max_length=200)]
 
 
@@ -20,6 +21,12 @@ class Shock(Schema):
     spot: Change | dict[Name, Change] = 0.0
     volatility: Change | dict[Name, Change] = 0.0
     """Of implied volatility: 0.5 takes 20% to 30%."""
+    rate: RateChange | dict[Name, RateChange] = 0.0
+    """Added to every zero rate, or to those of some currencies: 0.0025 is 25 basis points."""
+    dividend: Change | dict[Name, Change] = 0.0
+    """Of cash dividends and dividend yields."""
+    fx: Change | dict[Name, Change] = 0.0
+    """Of every other currency's worth in the market's, or by currency or pair."""
 
 
 class Grid(Schema):

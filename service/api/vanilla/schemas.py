@@ -9,7 +9,7 @@ from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
 from service.api.vanilla.pricer_schemas import Method, PricerSettings, Steps, Tolerance
-from service.schema import Dividend, IsoDate, Price, Rate, Right, Schema, Time, Volatility
+from service.schema import Dividend, IsoDate, Noticed, Price, Rate, Right, Schema, Time, Volatility
 
 MOST_DIVIDENDS = 1200
 _YIELD = "Decimal per year. For an option on a future, the rate; for one on a currency, the foreign rate."
@@ -61,9 +61,8 @@ class VanillaResult(Schema):
     """Present if asked for."""
 
 
-class VanillaAnswer(Schema):
+class VanillaAnswer(Noticed):
     results: list[VanillaResult]
-    warnings: list[str]
 
 
 class ImpliedVolatilityRequest(Schema):
@@ -78,9 +77,8 @@ class ImpliedVolatilityResult(Schema):
     """Present where the volatility is null: below the bound, above the bound, or in the exercise region."""
 
 
-class ImpliedVolatilityAnswer(Schema):
+class ImpliedVolatilityAnswer(Noticed):
     results: list[ImpliedVolatilityResult]
-    warnings: list[str]
 
 
 class ExerciseBoundaryRequest(Schema):
@@ -99,9 +97,8 @@ class ExerciseRegion(Schema):
     high: float | None = None
 
 
-class ExerciseBoundaryAnswer(Schema):
+class ExerciseBoundaryAnswer(Noticed):
     points: list[ExerciseRegion]
-    warnings: list[str]
 
 
 class ComparisonRequest(Schema):
@@ -113,7 +110,7 @@ class ComparisonRequest(Schema):
     valuation_date: IsoDate | None = None
 
 
-class MethodTrial(Schema):
+class MethodTrial(Noticed):
     method: Literal["auto", Method]
     priced_by: Method
     """What `auto` chose, or what took over where the method does not apply."""
@@ -122,11 +119,9 @@ class MethodTrial(Schema):
     """The price less the reference. For `bsm` it holds the whole value of early exercise."""
     seconds: float
     """Processor time per option in a batch. It is measured, so it differs from one request to the next."""
-    warnings: list[str]
 
 
-class ComparisonAnswer(Schema):
+class ComparisonAnswer(Noticed):
     reference: VanillaResult
     """The most accurate price to be had, with its Greeks."""
     results: list[MethodTrial]
-    warnings: list[str]

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from risk.checks import distinct
+from pricing.notices import distinct
 from service.api.backtest.operations import BACKTEST
 from service.api.margin.operations import MARGIN
 from service.api.risk.operations import RISK

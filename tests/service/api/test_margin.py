@@ -33,7 +33,7 @@ def test_every_figure_is_explained(client):
 def test_a_policy_may_take_any_scenarios_and_measure(client):
     scenarios = {"model": "historical", "history": HISTORY, "count": 2000}
     policy = {"scenarios": scenarios, "horizon_days": 5, "measure": "var", "confidence": 0.95, "floor": False}
-    request = margin_request(policy=policy | {"volatility_shocks": {"model": "none"}})
+    request = margin_request(policy=policy | {"methodology": 1, "volatility_shocks": {"model": "none"}})
     matrix = matrix_request(scenarios=scenarios | {"horizon_days": 5})
     risks = answer(client, "/v1/risk", {"matrix": matrix, "portfolios": PORTFOLIOS, "confidence": 0.95})[
         "results"

@@ -1,0 +1,1 @@
+"""Daily histories, and their returns on a common calendar."""

@@ -1,0 +1,105 @@
+"""Instruments as callers give them, with their quotes.
+
+Times are years from today. `multiplier` is the units in one contract, and `bid_ask` the full spread on one.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pricing.errors import InputError
+from pricing.exotic.contract import Terms
+from risk.checks import is_nonnegative, is_positive, require
+
+Settlement = Literal["physical", "cash"]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Stock:
+    id: str
+    underlying: str
+    multiplier: float = 1.0
+    bid_ask: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "multiplier")
+        _check_nonnegative(self, "bid_ask")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Future:
+    """Settled daily, so its value is zero and its loss is the fall in the futures price."""
+
+    id: str
+    underlying: str
+    expiry: float
+    multiplier: float = 1.0
+    price: float | None = None
+    """Today's futures price. If None, the spot carried to expiry."""
+    bid_ask: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "multiplier", "price")
+        _check_nonnegative(self, "expiry", "bid_ask")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Option:
+    id: str
+    underlying: str
+    """An underlying of the market, or a `Future` among the instruments."""
+    is_call: bool
+    strike: float
+    expiry: float
+    is_american: bool = True
+    multiplier: float = 1.0
+    volatility: float | None = None
+    """If None, the one implied by `price`, or else the underlying's."""
+    price: float | None = None
+    """The market price of one unit."""
+    settlement: Settlement | None = None
+    """If None, physical for an American option and cash for a European one."""
+    bid_ask: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "strike", "multiplier")
+        _check_nonnegative(self, "expiry", "volatility", "price", "bid_ask")
+        require(self.settlement in (None, "physical", "cash"), "It must be physical or cash.", "settlement")
+        if self.volatility is not None and self.price is not None:
+            raise InputError(f"Give {self.id} a volatility or a price, not both.", ("price",))
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Exotic:
+    id: str
+    underlyings: tuple[str, ...]
+    terms: Terms
+    multiplier: float = 1.0
+    settlement: Settlement | None = None
+    bid_ask: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "multiplier")
+        _check_nonnegative(self, "bid_ask")
+        require(
+            len(set(self.underlyings)) == len(self.underlyings) > 0,
+            f"{self.id} needs at least one underlying, and each only once.",
+            "underlyings",
+        )
+        self.terms.check_asset_count(len(self.underlyings))
+
+
+Instrument = Stock | Future | Option | Exotic
+
+
+def _check_positive(instrument: Instrument, *fields: str) -> None:
+    for field in fields:
+        value = getattr(instrument, field)
+        if value is not None and not is_positive(value):
+            raise InputError(f"The {field} of {instrument.id} must be above zero.", (field,))
+
+
+def _check_nonnegative(instrument: Instrument, *fields: str) -> None:
+    for field in fields:
+        value = getattr(instrument, field)
+        if value is not None and not is_nonnegative(value):
+            raise InputError(f"The {field} of {instrument.id} must be zero or more.", (field,))

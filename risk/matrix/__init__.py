@@ -1,0 +1,1 @@
+"""The unit loss matrix, in blocks, and sums over its rows."""

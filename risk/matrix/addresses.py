@@ -1,0 +1,39 @@
+"""Where a matrix's blocks are in process memory, so that a small request needn't visit them one by one."""
+
+import numpy as np
+
+from pricing.notices import Notice
+from pricing.numerics.arrays import Ints
+from pricing.numerics.work import Part
+from risk.matrix.log import decode_notices
+
+
+def addresses_of(part: Part) -> tuple[int, int]:
+    """Of a block's losses and its values. They are valid only while the block is held."""
+    return part["losses"].ctypes.data, part["values"].ctypes.data
+
+
+class BlockAddresses:
+    """It holds the blocks whose addresses it gives. The cache owns it, and drops it when any block leaves."""
+
+    def __init__(self, blocks: int) -> None:
+        self.addresses = np.zeros((blocks, 2), dtype=np.int64)
+        self._known = np.zeros(blocks, dtype=np.bool_)
+        self._held: dict[int, Part] = {}
+        self._notices: dict[int, list[Notice]] = {}
+
+    def unknown(self, indices: Ints) -> list[int]:
+        return indices[~self._known[indices]].tolist()
+
+    def add(self, index: int, part: Part, ids: list[str]) -> None:
+        # Another thread may be reading the first copy's address.
+        part = self._held.setdefault(index, part)
+        self.addresses[index] = addresses_of(part)
+        if len(part["notices"]):
+            self._notices[index] = decode_notices(part["notices"], ids)
+        self._known[index] = True
+
+    def notices(self, indices: Ints) -> list[Notice]:
+        if not self._notices:
+            return []
+        return [notice for index in indices.tolist() for notice in self._notices.get(index, ())]

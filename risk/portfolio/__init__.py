@@ -1,0 +1,1 @@
+"""Books of positions, and their VaR and expected shortfall."""

@@ -1,0 +1,131 @@
+"""Many portfolios as one sparse array."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from pricing.errors import InputError, Location
+from pricing.numerics.arrays import Floats, Ints
+from risk.checks import require, some_of
+from risk.instruments.table import InstrumentTable
+from risk.market.snapshot import MarketSnapshot
+
+Positions = Mapping[str, float]
+"""Contracts held of each instrument; negative is short."""
+
+Locator = Callable[[int, str], Location]
+
+LARGEST_QUANTITY = 1e15
+
+
+def _in_portfolios(account: int, name: str) -> Location:
+    return "portfolios", account, "positions", name
+
+
+@dataclass(frozen=True, eq=False)
+class Books:
+    """Account a holds quantities[starts[a]:starts[a + 1]] of those rows, which ascend.
+
+    Sums therefore run in one order, whatever else is asked for and however the matrix is cut.
+    """
+
+    starts: Ints
+    rows: Ints
+    quantities: Floats
+
+    @classmethod
+    def of(
+        cls, table: InstrumentTable, portfolios: Sequence[Positions], loc: Locator = _in_portfolios
+    ) -> "Books":
+        """`loc` gives the place of an account's position in the caller's input, for an error."""
+        rows = table.rows_of(list(chain.from_iterable(portfolios)))
+        if None in rows:
+            raise _unknown_instruments(table, portfolios, loc)
+        quantities = np.fromiter(
+            chain.from_iterable(held.values() for held in portfolios), np.float64, len(rows)
+        )
+        require(
+            bool((np.abs(quantities) <= LARGEST_QUANTITY).all()),
+            f"A quantity must be finite, and within ±{LARGEST_QUANTITY:g}.",
+        )
+        accounts = np.repeat(np.arange(len(portfolios)), [len(held) for held in portfolios])
+        return cls.from_entries(len(portfolios), accounts, np.array(rows, dtype=np.int64), quantities)
+
+    @classmethod
+    def from_entries(cls, count: int, accounts: Ints, rows: Ints, quantities: Floats) -> "Books":
+        """Books from (account, row, quantity) in any order, with each account and row paired once."""
+        order = np.argsort((accounts << 32) | rows)
+        starts = np.searchsorted(accounts[order], np.arange(count + 1))
+        return cls(starts, rows[order], quantities[order])
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def accounts(self) -> Ints:
+        """The account of each position."""
+        return np.repeat(np.arange(len(self)), self.starts[1:] - self.starts[:-1])
+
+    def span(self, account: int) -> slice:
+        return slice(int(self.starts[account]), int(self.starts[account + 1]))
+
+    def batch(self, first: int, count: int) -> "Books":
+        if first == 0 and count >= len(self):
+            return self
+        starts = self.starts[first : first + count + 1]
+        held = slice(starts[0], starts[-1])
+        return Books(starts - starts[0], self.rows[held], self.quantities[held])
+
+    def only(self, positions: Ints | slice) -> "Books":
+        """The same accounts with only these positions, which ascend; a slice must take them all."""
+        if isinstance(positions, slice):
+            return self
+        return Books(
+            np.searchsorted(positions, self.starts), self.rows[positions], self.quantities[positions]
+        )
+
+    def totals(self, amounts: Floats) -> Floats:
+        """The sum for each account of an amount for each position."""
+        return sums_by(self.accounts, amounts, len(self))
+
+    def added_to(self, held: "Books") -> "Books":
+        """The one book in `held`, and then that book with each of these added to it."""
+        count = len(self) + 1
+        accounts = np.concatenate([np.repeat(np.arange(count), len(held.rows)), self.accounts + 1])
+        rows = np.concatenate([np.tile(held.rows, count), self.rows])
+        pairs, place = np.unique((accounts << 32) | rows, return_inverse=True)
+        quantities = np.zeros(len(pairs))
+        np.add.at(quantities, place, np.concatenate([np.tile(held.quantities, count), self.quantities]))
+        return Books(np.searchsorted(pairs >> 32, np.arange(count + 1)), pairs & 0xFFFFFFFF, quantities)
+
+    def narrowed(self, snapshot: MarketSnapshot) -> tuple[MarketSnapshot, "Books"]:
+        """The same books, of a snapshot of only what they hold and the futures that options need."""
+        rows, places = np.unique(self.rows, return_inverse=True)
+        narrow = MarketSnapshot(snapshot.market, snapshot.instruments(rows.tolist()))
+        new_rows = np.array(narrow.table.rows_of([snapshot.table.ids[row] for row in rows]), dtype=np.int64)
+        return narrow, Books.from_entries(len(self), self.accounts, new_rows[places], self.quantities)
+
+    def by_driver(self, table: InstrumentTable) -> tuple["Books", Ints]:
+        """Each account split into a book for each driver, and the place here of each of their positions."""
+        pairs = (self.accounts << 32) | table.driver_of_row[self.rows]
+        order = np.argsort(pairs, kind="stable")
+        starts = np.append(np.unique(pairs[order], return_index=True)[1], len(order))
+        return Books(starts, self.rows[order], self.quantities[order]), order
+
+
+def sums_by(groups: Ints, amounts: Floats, count: int) -> Floats:
+    return np.bincount(groups, amounts, count).astype(np.float64, copy=False)
+
+
+def _unknown_instruments(table: InstrumentTable, portfolios: Sequence[Positions], loc: Locator) -> InputError:
+    unknown = [
+        (index, name) for index, held in enumerate(portfolios) for name in held if table.row_of(name) is None
+    ]
+    names = some_of(dict.fromkeys(name for _, name in unknown))
+    return InputError(
+        f"Unknown instrument: {names}. Add it to the instruments, or correct the position's id.",
+        loc(*unknown[0]),
+    )

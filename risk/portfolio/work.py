@@ -1,0 +1,130 @@
+"""Work on books in two stages: price the blocks, then measure the accounts in batches."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.notices import Notice, distinct
+from pricing.numerics.work import Part, Result, Stages, Work
+from risk.checks import spelled
+from risk.instruments.table import InstrumentTable
+from risk.matrix.aggregation import needed_blocks
+from risk.matrix.log import UNPRICEABLE, PricingLog, decode_notices
+from risk.matrix.loss_matrix import LossMatrix
+from risk.portfolio.books import Books
+
+BATCH_CELLS = 6_000_000
+MOST_WARNINGS = 50
+# With fewer positions than this, handing out a chunk for each block costs more than the sums.
+_FEW_POSITIONS = 5000
+_SECONDS_PER_PRODUCT = 2e-10
+_SECONDS_PER_LOSS = 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    cells_priced: int
+    """Zero if every block that was read came from the cache."""
+    warnings: tuple[Notice, ...]
+    refused: dict[int, Notice] = field(default_factory=dict)
+    """Why each of these accounts has no figures. Its entries in the arrays mean nothing."""
+
+    def after(self, warnings: Iterable[str]) -> "Outcome":
+        """The same outcome, with these warnings first."""
+        return replace(self, warnings=distinct([*warnings, *self.warnings]))
+
+
+class BookWork(Work[Result]):
+    """`whole` prices every block, not only those that the books hold.
+
+    `passes` is how many loss distributions an account takes from each matrix: its own, and its parts'.
+    """
+
+    may_refuse = False
+    """Whether an account that can't be priced is left to the caller to report, or raises an error."""
+
+    def __init__(self, matrices: Sequence[LossMatrix], books: Books, *, whole: bool, passes: int = 1) -> None:
+        self.books, self._table = books, matrices[0].table
+        self._to_price: list[tuple[LossMatrix, int]] = []
+        self._pricing_seconds = 0.0
+        for matrix in matrices:
+            indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
+            self._pricing_seconds += matrix.seconds_to_price(indices)
+            if whole or len(books.rows) > _FEW_POSITIONS:
+                self._to_price += [(matrix, index) for index in indices.tolist()]
+        scenarios = sum(matrix.scenario_count for matrix in matrices)
+        self.batch_size = max(1, BATCH_CELLS // (passes * scenarios))
+        self._account_seconds = scenarios * (
+            min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
+        )
+        self.seconds = self._pricing_seconds + self._account_seconds
+
+    @abstractmethod
+    def measure(self, books: Books, log: PricingLog) -> Part:
+        """Arrays for a batch of accounts, which can be joined end to end with the other batches'."""
+
+    @abstractmethod
+    def result(self, figures: Part, outcome: Outcome) -> Result: ...
+
+    def chunk_count(self, done: Stages) -> int:
+        counts = [len(self._to_price), math.ceil(len(self.books) / self.batch_size)]
+        return [*filter(None, counts), 0][len(done)]
+
+    def stage_shares(self) -> Sequence[float]:
+        pricing = [self._pricing_seconds + 1e-3] if self._to_price else []
+        return [*pricing, self._account_seconds + 1e-6]
+
+    def run_chunk(self, done: Stages, index: int) -> Part:
+        log = PricingLog()
+        if self._to_price and not done:
+            matrix, block = self._to_price[index]
+            matrix.read(block, log)
+            return log.as_part()
+        figures = self.measure(self.books.batch(index * self.batch_size, self.batch_size), log)
+        return figures | log.as_part()
+
+    def finish(self, done: Stages) -> Result:
+        parts = [part for stage in done for part in stage]
+        notices = [notice for part in parts for notice in decode_notices(part["notices"])]
+        refused = refusals(notices, self._table, self.books)
+        if refused and not (self.may_refuse and len(refused) < len(self.books)):
+            raise InputError(refused[min(refused)], ("portfolios", min(refused)))
+        cells = sum(int(part["cells_priced"][0]) for part in parts)
+        outcome = Outcome(cells_priced=cells, warnings=spelled(notices, MOST_WARNINGS), refused=refused)
+        return self.result(join_parts(done[-1]) if len(self.books) else {}, outcome)
+
+
+class BuildWork(BookWork[Outcome]):
+    """Price every block, and measure nothing."""
+
+    def __init__(self, matrices: Sequence[LossMatrix]) -> None:
+        nothing = np.empty(0, dtype=np.int64)
+        super().__init__(matrices, Books(np.zeros(1, dtype=np.int64), nothing, np.empty(0)), whole=True)
+
+    def measure(self, books: Books, log: PricingLog) -> Part:
+        return {}
+
+    def result(self, figures: Part, outcome: Outcome) -> Outcome:
+        return outcome
+
+
+def refusals(notices: Iterable[Notice], table: InstrumentTable, books: Books) -> dict[int, Notice]:
+    """The accounts that hold something with no price, each with a reason."""
+    refused: dict[int, Notice] = {}
+    for notice in distinct(notice for notice in notices if notice.code == UNPRICEABLE):
+        for position in np.flatnonzero(
+            np.isin(books.rows, np.array(table.rows_of(notice.subjects)))
+        ).tolist():
+            reason = spelled([notice.about([table.ids[books.rows[position]]])])[0]
+            refused.setdefault(int(books.accounts[position]), reason)
+    return refused
+
+
+def join_parts(parts: Sequence[Part]) -> Part:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,0 +1,134 @@
+"""Stress scenarios: chosen shocks, and replays of past periods."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from pricing.errors import InputError
+from risk.checks import require, some_of
+from risk.conventions import Conventions
+from risk.factors import FactorShifts, Kind, Pivot, RiskFactor
+from risk.history.alignment import LONGEST_CLOSURE
+from risk.history.series import History
+from risk.market.market import Market
+from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.volatility import HistoryShocks, SpotLinkedShocks, VolatilityShocks
+
+Move = dict[RiskFactor, float]
+"""One scenario's shifts. A factor that is left out stays, and one with no pivot moves all its pivots."""
+
+Changes = float | Mapping[str, float]
+"""One for all names, or one for each of some."""
+
+# A fall to zero leaves this share.
+_LEAST_SHARE = 1e-8
+
+
+def shock(
+    market: Market,
+    spot: Changes = 0.0,
+    volatility: Changes = 0.0,
+    *,
+    rate: Changes = 0.0,
+    dividend: Changes = 0.0,
+    fx: Changes = 0.0,
+) -> Move:
+    """`rate` is added, and the others are relative, such as -0.2. `fx` names currencies or pairs."""
+    currencies = {market.currency, *market.rates, *map(market.currency_of, market.by_id)}
+    foreign = currencies - {market.currency}
+    inverses = {market.currency + currency for currency in foreign}
+    pairs = {*foreign, *inverses, *(currency + market.currency for currency in foreign)}
+    move = {RiskFactor("rate", name): change for name, change in by_name(rate, currencies, "rate").items()}
+    relative: dict[Kind, Changes] = {"spot": spot, "volatility": volatility, "dividend": dividend}
+    for kind, changes in relative.items():
+        move |= {RiskFactor(kind, name): shift for name, shift in _logs(changes, market.by_id, kind).items()}
+    for name, shift in _logs(fx, pairs if isinstance(fx, Mapping) else foreign, "fx").items():
+        move[RiskFactor("fx", name[3:] if name in inverses else name[:3])] = shift * (-1) ** (
+            name in inverses
+        )
+    return move
+
+
+def by_name(changes: Changes, names: Collection[str], field: str) -> Mapping[str, float]:
+    if not isinstance(changes, Mapping):
+        return dict.fromkeys(names, changes) if changes else {}
+    unknown = [name for name in changes if name not in names]
+    require(not unknown, f"The market has no {some_of(unknown)}; it has {some_of(names) or 'none'}.", field)
+    return changes
+
+
+def _logs(changes: Changes, names: Collection[str], field: str) -> dict[str, float]:
+    changes = by_name(changes, names, field)
+    require(min(changes.values(), default=0) >= -1, "A change can't be below -1, which is -100%.", field)
+    return {name: math.log(max(1 + change, _LEAST_SHARE)) for name, change in changes.items()}
+
+
+def replay(
+    market: Market,
+    names: Collection[str],
+    history: History,
+    start: date,
+    end: date,
+    shocks: VolatilityShocks | None,
+    conventions: Conventions,
+) -> Move:
+    """These underlyings' move from the close of `start` to that of `end`, with the volatility's."""
+    require(start < end, "start must be before end.", "start")
+    require(
+        market.valuation_date is None or end <= market.valuation_date,
+        f"The period ends after the valuation_date, {market.valuation_date}.",
+        "end",
+    )
+    move = {}
+    for name in names:
+        spot = move[RiskFactor("spot", name)] = _log_change(history, name, start, end)
+        if isinstance(shocks, HistoryShocks):
+            change = _log_change(shocks.history, shocks.series_of(name), start, end)
+            move[RiskFactor("volatility", name)] = shocks.scale * change
+        elif shocks is not None:
+            linked = shocks if isinstance(shocks, SpotLinkedShocks) else SpotLinkedShocks()
+            response = linked.response(np.array(spot), market.by_id[name].volatility)
+            move[RiskFactor("volatility", name)] = float(response)
+    return move
+
+
+def _log_change(history: History, name: str, start: date, end: date) -> float:
+    prices = []
+    for field, day in (("start", start), ("end", end)):
+        found = history.price_on(name, day) if name in history.prices else None
+        if found is None or np.datetime64(day) - found[0] > LONGEST_CLOSURE:
+            raise InputError(f"The history has no price of {name} in the week up to {day}.", (field,))
+        prices.append(found[1])
+    return math.log(prices[1] / prices[0])
+
+
+def stress_scenarios(
+    moves: Sequence[Move], market: Market, horizon_days: int, conventions: Conventions
+) -> ScenarioSet:
+    rows: Callable[[], dict[Pivot, np.ndarray]] = partial(defaultdict, partial(np.zeros, len(moves)))
+    by_pivot: dict[tuple[Kind, str], dict[Pivot, np.ndarray]] = defaultdict(rows)
+    for scenario, move in enumerate(moves):
+        for (kind, name, pivot), shift in move.items():
+            by_pivot[kind, name][pivot][scenario] = shift
+
+    def source(kind: Kind, _: ScenarioSet, name: str) -> FactorShifts | None:
+        if (kind, name) not in by_pivot:
+            return FactorShifts(np.zeros((1, len(moves)))) if kind in ("spot", "fx") else None
+        shifts = dict(by_pivot[kind, name])
+        everywhere, pivots = shifts.pop((), np.zeros(len(moves))), tuple(sorted(shifts))
+        if not pivots:
+            return FactorShifts(everywhere[None])
+        return FactorShifts(np.array([shifts[pivot] for pivot in pivots]) + everywhere, pivots)
+
+    kinds: list[Kind] = ["spot", "fx", *(kind for kind, _ in by_pivot)]
+    return ScenarioSet(
+        **Explicit(returns={}, horizon_days=horizon_days).horizon(market, None, conventions),
+        count=len(moves),
+        names=market.by_id,
+        sources={kind: partial(source, kind) for kind in kinds},
+    )
