@@ -12,6 +12,7 @@ from benchmarks.peer import peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.options import Options
+from risk.factors import Kind
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
@@ -40,21 +41,21 @@ def cell_options(matrix: LossMatrix, rows: Ints, columns: Ints | None) -> Option
     series = [matrix.snapshot.instrument(row) for row in rows]
     underlyings = [matrix.snapshot.market.by_id[item.underlying] for item in series]
 
-    def factors(moves: dict[str, Floats]) -> Floats | float:
-        if columns is None or not moves:
+    def factors(kind: Kind) -> Floats | float:
+        if columns is None or kind not in scenarios.sources:
             return 1.0
-        return np.exp([moves[item.id][column] for item, column in zip(underlyings, columns, strict=True)])
+        cells = zip(underlyings, columns, strict=True)
+        return np.exp([scenarios.shifts(kind, item.id).headline[column] for item, column in cells])
 
     scenarios = matrix.scenarios
     return Options.of(
         is_call=[item.is_call for item in series],
-        spot=np.array([item.spot for item in underlyings]) * factors(dict(scenarios.returns)),
+        spot=np.array([item.spot for item in underlyings]) * factors("spot"),
         strike=[item.strike for item in series],
         expiry=np.array([item.expiry for item in series])
         - (0 if columns is None else scenarios.horizon_years),
         rate=RATE,
-        volatility=np.array([item.volatility for item in series])
-        * factors(dict(scenarios.volatility_returns)),
+        volatility=np.array([item.volatility for item in series]) * factors("volatility"),
         dividend_yield=[item.dividend_yield for item in underlyings],
     )
 
