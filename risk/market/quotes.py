@@ -115,6 +115,7 @@ class Volatilities:
     def digest(self) -> bytes:
         return digest_of(self.given, self.quotes, self.quotes and (self.places, self.repair))
 
+    @cached_property
     def resolved(self) -> tuple[Floats, list[Notice]]:
         if self.quotes is None:
             return self.given, []

@@ -38,7 +38,7 @@ class Block:
             exotic = group.exotic and (group.exotic.terms, group.exotic.settlement)
             lenient = valuation.scenarios.conventions.repairs_prices
             facts = engine_version(), group.kind.__name__, exotic, lenient
-            self.key = digest_of(facts, self.rows.terms, _market_of(self.rows, valuation)).hex()[:40]
+            self.key = digest_of(facts, self.rows.terms, scenario_market_of(self.rows, valuation)).hex()[:40]
         return self.key
 
     def seconds_in(self, valuation: Valuation) -> float:
@@ -51,7 +51,7 @@ class Block:
 
     def build(self, valuation: Valuation) -> Part:
         """`values` (rows,), float32 `losses` (rows, scenarios) and encoded `notices`."""
-        market = _market_of(self.rows, valuation)
+        market = scenario_market_of(self.rows, valuation)
         priced = _priced(self.rows, valuation, market)
         of_factors = encode_notices(notice for shifts in market.all_shifts for notice in shifts.notices)
         notices = np.concatenate([of_factors, encode_notices(priced.warnings, self.rows.ids)])
@@ -78,7 +78,7 @@ def cut_into_blocks(group: RowGroup, valuation: Valuation, *, by_time: bool) -> 
     ]
 
 
-def _market_of(rows: Rows, valuation: Valuation) -> ScenarioMarket:
+def scenario_market_of(rows: Rows, valuation: Valuation) -> ScenarioMarket:
     return ScenarioMarket(valuation, rows, REVALUERS[rows.group.kind].requirements(rows, valuation))
 
 
@@ -96,7 +96,7 @@ def _priced(rows: Rows, valuation: Valuation, market: ScenarioMarket) -> PricedR
             return PricedRows(np.full(1, np.nan), np.zeros((1, market.count), np.float32), (notice,))
     table, middle = valuation.snapshot.table, (rows.span.start + rows.span.stop) // 2
     halves = table.rows(rows.group, rows.span.start, middle), table.rows(rows.group, middle, rows.span.stop)
-    one, two = (_priced(half, valuation, _market_of(half, valuation)) for half in halves)
+    one, two = (_priced(half, valuation, scenario_market_of(half, valuation)) for half in halves)
     values, losses = np.concatenate([one.values, two.values]), np.concatenate([one.losses, two.losses])
     return PricedRows(values, losses, (*one.warnings, *two.warnings))
 

@@ -32,25 +32,13 @@ class OptionRevaluer(Revaluer):
         )
 
     def revalue(self, rows: Rows, market: ScenarioMarket) -> PricedRows:
-        (underlying,), (volatilities, notices) = market.underlyings, market.volatilities.resolved()
-        options = options_of(rows.terms, volatilities, underlying, market.curve, market.future)
-        if market.future:
-            spots = futures_prices(market.future, market)
-        else:
-            spots = market.spots(underlying, paid_until(underlying, market.horizon))
-        shocks = market.shifts("volatility", underlying)
+        options, shocks = shocked_options(rows, market)
+        multipliers = np.ascontiguousarray(rows.terms["multiplier"])
         result = revalue(
-            options,
-            spots=spots,
-            horizon=market.horizon,
-            volatility_factors=volatility_factors(shocks, options, spots, market.horizon) if shocks else None,
-            **_carry_shifts(options, market),
-            multipliers=np.ascontiguousarray(rows.terms["multiplier"]),
-            pricer=market.pricer,
-            tables=market.tables,
+            options, **shocks, multipliers=multipliers, pricer=market.pricer, tables=market.tables
         )
         about = (_about(Notice.of(text), concerned, rows) for text, concerned in result.notices.items())
-        priced = PricedRows(result.today, result.losses, (*notices, *about))
+        priced = PricedRows(result.today, result.losses, (*market.volatilities.resolved[1], *about))
         settle_expired(priced, rows.terms, market)
         exercise_before_dividends(priced, rows.terms, options, market)
         return priced
@@ -68,6 +56,20 @@ class OptionRevaluer(Revaluer):
             other_shocks=not scenarios.sources.keys() <= {"spot", "volatility", "fx"},
         )
         return pricing + (own.quotes.seconds(own.places) if own.quotes else 0.0)
+
+
+def shocked_options(rows: Rows, market: ScenarioMarket) -> tuple[Options, dict[str, Any]]:
+    """The options today, and what each scenario does to them, as `revalue` takes it."""
+    (underlying,), horizon = market.underlyings, market.horizon
+    options = options_of(rows.terms, market.volatilities.resolved[0], underlying, market.curve, market.future)
+    if market.future:
+        spots = futures_prices(market.future, market)
+    else:
+        spots = market.spots(underlying, paid_until(underlying, horizon))
+    shifts = market.shifts("volatility", underlying)
+    factors = volatility_factors(shifts, options, spots, horizon) if shifts else None
+    shocks = {"spots": spots, "horizon": horizon, "volatility_factors": factors}
+    return options, shocks | _carry_shifts(options, market)
 
 
 def _carry_shifts(options: Options, market: ScenarioMarket) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import pytest
 
+from service.api.matrices.updates import UpdateRecord
 from tests.service.processes import run_job
 from tests.service.risk_requests import HISTORY, PUT, answer, matrix_request, refusal
 
@@ -100,7 +101,7 @@ def test_each_step_of_a_chain_gives_the_whole_requests_figures_in_any_process(ma
 @pytest.mark.parametrize("updates", [UPDATES[0], UPDATES[4] | UPDATES[0]])
 def test_an_option_keeps_the_volatility_that_its_price_implied(client, first, updates):
     terms = {"right": "put", "spot": 100, "strike": 100, "expiry": 155 / 365, "rate": 0.04, "price": 7.0}
-    implied = answer(client, "/v1/implied-volatility", {"options": [terms]})["results"][0]["volatility"]
+    implied = answer(client, "/v1/price/implied-volatility", {"options": [terms]})["results"][0]["volatility"]
     expected = whole(client, updates, {"volatilities": {"quoted": implied}}, portfolios=QUOTED)
     assert figures(updated(client, first, updates, QUOTED)) == like(expected)
 
@@ -161,3 +162,14 @@ def test_deleting_one_id_leaves_the_blocks_that_another_shares(client, first):
     second = updated(client, first, UPDATES[0])["matrices_id"]
     assert client.delete(f"/v1/margin/matrices/{first}").status_code == 204
     assert answer(client, "/v1/margin", {"matrices_id": second, "portfolios": HELD})["cached"]
+
+
+def test_ten_thousand_updates_take_few_bytes_each_and_lose_nothing():
+    expected = {"volatilities": {f"option {number}": 0.2 for number in range(2000)}, "spots": {}}
+    record, sizes = UpdateRecord("recipe").followed_by("recipe", copy.deepcopy(expected), None), []
+    for step, name in enumerate(np.random.default_rng(0).integers(200, size=10_000).astype(str).tolist()):
+        record = record.followed_by(str(step), {"spots": {name: step}}, None)
+        expected["spots"][name] = step
+        sizes.append(len(record.payload))
+    assert record.all_changes == expected
+    assert np.mean(sizes[-2000:]) < min(1500, 1.2 * np.mean(sizes[:2000]))
