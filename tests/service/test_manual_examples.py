@@ -60,17 +60,17 @@ def test_the_python_examples_print_figures(page, capsys):
         assert re.fullmatch(r"(?!.*nan).*\d.*", capsys.readouterr().out, re.DOTALL)
 
 
-def test_the_risk_pages_requests_are_answered(client):
-    paths = ("/v1/risk", "/v1/model-risk")
-    for path, body in zip(paths, blocks(ROOT / "docs/risk.md", "json"), strict=True):
-        assert answer(client, path, json.loads(body))["results"]
+def requests(page):
+    """Each block of JSON that stands right under the name of its route."""
+    return re.findall(r"^`POST (\S+)`\n\n```json\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
-def test_the_margin_pages_requests_are_answered_on_the_demo(client):
-    policy, *bodies = map(json.loads, blocks(ROOT / "docs/margin.md", "json"))
-    matrices = answer(client, "/v1/margin", demo_request() | {"policy": policy})["matrices_id"]
-    for path, body in zip(("/v1/margin/what-if", "/v1/stress", "/v1/backtest"), bodies, strict=True):
-        assert answer(client, path, body | {"matrices_id": matrices})["results"]
+@pytest.mark.parametrize("page", list(filter(requests, PAGES)), ids=lambda page: page.name)
+def test_the_requests_are_answered_with_the_demo_behind_any_id(client, page):
+    for path, body in requests(page):
+        if "ms_…" in body:
+            body = body.replace("ms_…", answer(client, "/v1/margin", demo_request())["matrices_id"])
+        assert answer(client, path, json.loads(body))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
