@@ -15,13 +15,12 @@ from service.api.routers import ROUTERS
 from service.console import mount_console
 from service.jobs.broker import Broker
 from service.jobs.ledger import Ledger
-from service.metrics import forget_process
 from service.runtime import open_runtime
 from service.settings import Settings
 from service.web.admission import Admission
 from service.web.gate import Gate
 from service.web.problems import problem_response
-from service.web.specification import complete_specification
+from service.web.specification import complete_specification, mount_docs
 from service.worker.consumer import Worker
 
 _DESCRIPTION = """American and exotic option pricing, VaR, expected shortfall and initial margin.
@@ -39,15 +38,16 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         version=version("clearrisk"),
         description=_DESCRIPTION,
         lifespan=partial(_lifespan, settings),
+        docs_url=None,
         redoc_url=None,
         separate_input_output_schemas=False,
-        swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
     )
     app.add_middleware(Gate, settings=settings)
     for router in ROUTERS:
         app.include_router(router)
     mount_console(app)
+    mount_docs(app)
     app.openapi = partial(complete_specification, app)
     return app
 
@@ -57,12 +57,12 @@ async def _lifespan(settings: Settings, _app: FastAPI) -> AsyncIterator[dict[str
     with ExitStack() as stack:
         runtime = stack.enter_context(open_runtime(settings))
         admission = stack.enter_context(closing(Admission(settings)))
-        stack.callback(forget_process)
         if settings.serve_runs_jobs:
             stack.enter_context(closing(Worker(runtime)))
         yield {
             "runtime": runtime,
             "admission": admission,
+            "records": runtime.store.records,
             "ledger": Ledger(runtime.connection, settings),
             "broker": Broker(runtime.connection, settings),
         }

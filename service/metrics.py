@@ -1,7 +1,8 @@
 """Prometheus metrics. With several API processes they are summed through PROMETHEUS_MULTIPROC_DIR."""
 
 import os
-from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -27,24 +28,31 @@ JOBS_ENDED = Counter("clearrisk_jobs_ended", "Jobs that ended, by outcome.", ["s
 
 
 class _Readings(Collector):
-    def __init__(self, readings: Mapping[str, tuple[str, float]]) -> None:
+    def __init__(self, readings: list[GaugeMetricFamily]) -> None:
         self._readings = readings
 
-    def collect(self) -> Iterable[GaugeMetricFamily]:
-        return [GaugeMetricFamily(name, about, value) for name, (about, value) in self._readings.items()]
+    def collect(self) -> list[GaugeMetricFamily]:
+        return self._readings
 
 
-def exposition(readings: Mapping[str, tuple[str, float]]) -> bytes:
-    """The metrics as text, with gauges that were read just now: {name: (description, value)}."""
+def exposition(readings: list[GaugeMetricFamily]) -> bytes:
+    """The metrics as text, with gauges that were read just now."""
     registry = CollectorRegistry()
     registry.register(_Readings(readings))
-    if MULTIPROCESS_VARIABLE in os.environ:
-        MultiProcessCollector(registry)
-        return generate_latest(registry)
-    return generate_latest(REGISTRY) + generate_latest(registry)
+    if MULTIPROCESS_VARIABLE not in os.environ:
+        return generate_latest(REGISTRY) + generate_latest(registry)
+    _forget_ended_processes()
+    MultiProcessCollector(registry)
+    return generate_latest(registry)
 
 
-def forget_process() -> None:
-    """Take this process's gauges out of the sums."""
-    if MULTIPROCESS_VARIABLE in os.environ:
-        mark_process_dead(os.getpid())
+def _forget_ended_processes() -> None:
+    """Take their gauges out of the sums. One that was killed had no chance to."""
+    for file in Path(os.environ[MULTIPROCESS_VARIABLE]).glob("gauge_live*.db"):
+        pid = int(file.stem.rpartition("_")[2])
+        try:
+            if os.name == "posix":
+                os.kill(pid, 0)
+        except OSError:
+            with suppress(FileNotFoundError):
+                mark_process_dead(pid)

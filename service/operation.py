@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from pricing.errors import LimitError
 from pricing.numerics.work import SERIAL, Part, Pool, Stages, Work
 from service.schema import Schema
 from service.settings import Settings
@@ -28,7 +29,7 @@ class Context:
     def in_memory(cls, settings: Settings | None = None, pool: Pool = SERIAL) -> "Context":
         """A context for work without a server."""
         settings = settings or Settings()
-        return cls(Store.in_memory(settings), settings, pool, ANONYMOUS)
+        return cls(Store(settings), settings, pool, ANONYMOUS)
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,28 @@ class Operation(Generic[Request, Result]):
     keep_nulls: bool = False
     """Whether an `answer`'s fields that are None are written as null, rather than left out."""
 
+    def plan_within(self, limit: str, request: Request, context: Context, advice: str) -> Work[Result]:
+        """The plan, unless its memory is past the limit, or its time past the one that is named."""
+        work, settings = self.plan(request, context), context.settings
+        if memory_of(work) > settings.max_work_bytes:
+            raise LimitError(
+                f"This needs an estimated {memory_of(work):,.0f} bytes of memory, past "
+                f"{settings.describe('max_work_bytes')}. Ask for fewer scenarios, paths or names at a time."
+            )
+        if work.seconds > getattr(settings, limit):
+            raise LimitError(
+                f"This is an estimated {work.seconds:,.1f} seconds of work, past "
+                f"{settings.describe(limit)}{advice}"
+            )
+        return work
+
 
 class Immediate(Work[Result]):
     """Work that is one call. It runs in `finish`, where `Context.pool` may be used."""
 
-    def __init__(self, function: Callable[[], Result], seconds: float = 0.0) -> None:
+    def __init__(self, function: Callable[[], Result], seconds: float = 0.0, memory: float = 0.0) -> None:
         self._function = function
-        self.seconds = seconds
+        self.seconds, self.memory = seconds, memory
 
     def chunk_count(self, done: Stages) -> int:
         return 0
@@ -58,3 +74,7 @@ class Immediate(Work[Result]):
 
     def finish(self, done: Stages) -> Result:
         return self._function()
+
+
+def memory_of(work: Work[Result]) -> float:
+    return getattr(work, "memory", 0.0) or (memory_of(work._inner) if hasattr(work, "_inner") else 0.0)

@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
@@ -35,24 +35,25 @@ class Runtime:
 def open_runtime(settings: Settings) -> Iterator[Runtime]:
     with ExitStack() as stack:
         kernels = stack.enter_context(closing(Kernels(warm_up=settings.warm_up)))
-        url = stack.enter_context(store_url(settings))
-        connection = stack.enter_context(closing(Connection(url, settings.store_timeout_seconds)))
-        pool = stack.enter_context(SharedPool(settings.threads))
-        yield Runtime(settings, connection, Store.on_redis(connection, settings), pool, kernels)
+        url, check_disk = stack.enter_context(find_store(settings))
+        connection = stack.enter_context(closing(Connection(url, settings.store_timeout_seconds, check_disk)))
+        store = Store(settings, connection)
+        stack.callback(store.blocks.flush)
+        yield Runtime(settings, connection, store, stack.enter_context(SharedPool(settings.threads)), kernels)
 
 
 @contextmanager
-def store_url(settings: Settings) -> Iterator[str]:
-    """The Redis that the settings name, or else the embedded server, which runs while this is open."""
+def find_store(settings: Settings) -> Iterator[tuple[str, Callable[[int], None]]]:
+    """The URL and disk check of the settings' Redis, or of an embedded one that runs while this is open."""
     if settings.redis_url:
-        yield settings.redis_url
+        yield settings.redis_url, lambda _: None
         return
     if sys.platform == "win32":
         raise StoreUnavailable("There is no embedded store for Windows. Set CLEARRISK_REDIS_URL.")
     from service.store.embedded import EmbeddedServer
 
     with closing(EmbeddedServer(settings.data_dir, settings.embedded_memory_bytes)) as server:
-        yield server.url
+        yield server.url, server.check_disk
 
 
 def prepare_process(settings: Settings) -> None:

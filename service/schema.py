@@ -61,6 +61,14 @@ class Dividend(Schema):
     amount: Annotated[float, Field(ge=0, le=1e12)]
 
 
+class Page(Schema):
+    next_cursor: str | None = None
+    """Absent from the last page."""
+    stored_bytes: int
+    """All that the caller has stored, of every kind."""
+    max_stored_bytes: int
+
+
 def years(time: float | date, valuation_date: date | None, loc: Location, *, past: bool = False) -> float:
     """A time in years from the valuation date. A date before it is refused unless `past` allows it."""
     if not isinstance(time, date):

@@ -17,7 +17,7 @@ from uvicorn.supervisors import Multiprocess
 from service.errors import StoreUnavailable
 from service.logs import configure_logging
 from service.metrics import MULTIPROCESS_VARIABLE
-from service.runtime import prepare_process, store_url
+from service.runtime import find_store, prepare_process
 from service.settings import Settings
 from service.warm_up import is_compiled
 from service.web.access import ANY_HOST, is_loopback
@@ -42,7 +42,7 @@ def run_server(settings: Settings, host: str, port: int, processes: int) -> None
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         listener = stack.enter_context(_listen(host, port))
         try:
-            stack.enter_context(store_url(settings))
+            stack.enter_context(find_store(settings))
         except StoreUnavailable as error:
             raise StartupError(str(error)) from error
         print(_banner(settings, listener), flush=True)

@@ -1,12 +1,14 @@
 """Every setting and limit. Each is read from the environment variable CLEARRISK_<NAME>."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import platformdirs
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis.connection import parse_url
+from redis import ConnectionPool
 
 from pricing.errors import LimitError, Location
 from pricing.numerics.work import available_cores
@@ -14,6 +16,17 @@ from pricing.numerics.work import available_cores
 MIB = 2**20
 GIB = 2**30
 ENV_PREFIX = "CLEARRISK_"
+
+
+def _half_the_memory() -> int:
+    """Of the machine, or of the container if it has less."""
+    sizes = []
+    with suppress(AttributeError, ValueError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path("/sys/fs/cgroup", limit).read_text()))
+    return min(sizes, default=8 * GIB) // 2
 
 
 class Settings(BaseSettings):
@@ -29,7 +42,7 @@ class Settings(BaseSettings):
     store_timeout_seconds: PositiveFloat = 2.0
     cache_bytes: NonNegativeInt = GIB
     block_ttl_seconds: PositiveInt = 3 * 86_400
-    record_retention_seconds: PositiveFloat | None = None
+    record_retention_seconds: PositiveFloat = 90 * 86_400
     job_retention_seconds: PositiveFloat = 7 * 86_400
 
     # Access
@@ -58,9 +71,11 @@ class Settings(BaseSettings):
     max_steps: PositiveInt = 100_000
     max_direct_seconds: PositiveFloat = 120.0
     max_job_seconds: PositiveFloat = 86_400.0
+    max_work_bytes: PositiveInt = Field(default_factory=_half_the_memory)
 
     # Limits on load
     max_stored_bytes: PositiveInt = 2 * GIB
+    max_stored_updates: PositiveInt = 1_000
     max_requests: PositiveInt = 256
     max_pending_bytes: PositiveInt = 512 * MIB
     max_queued_requests: NonNegativeInt = 64
@@ -91,11 +106,12 @@ class Settings(BaseSettings):
     def _check_url(cls, url: str | None) -> str | None:
         try:
             if url is not None:
-                parse_url(url)
-        except ValueError:
+                ConnectionPool.from_url(url).make_connection()
+        except Exception:
             # The parser's own message may quote a password.
             raise ValueError(
-                "write it as redis://[:password@]host:port/0, rediss://… or unix://path"
+                "write it as redis://[:password@]host:port/0, unix://path, or rediss://… for TLS "
+                "(not ?ssl=true), with only such options as redis-py takes for that scheme"
             ) from None
         return url
 

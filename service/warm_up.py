@@ -12,6 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 
+from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 
 from pricing.numerics.kernel import cache_root, source_hash
@@ -84,11 +85,7 @@ class Kernels:
 
     def _compile(self) -> None:
         """In other processes, because the compiler holds the GIL. Of several that start at once, one does."""
-        with _marker().with_suffix(".lock").open("ab") as lock, Pool() as pool:
-            if sys.platform != "win32":
-                import fcntl
-
-                fcntl.flock(lock, fcntl.LOCK_EX)
+        with FileLock(_marker().with_suffix(".lock")), Pool() as pool:
             if not is_compiled() and all(list(pool.map(self._compile_elsewhere, MODULES))):
                 _marker().touch()
 

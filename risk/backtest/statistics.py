@@ -80,7 +80,7 @@ class Breaches:
     def _coverage_ratio(self) -> float:
         hits = int(self.breached.sum())
         misses = len(self.breached) - hits
-        claimed = hits * math.log(self.probability) + misses * math.log1p(-self.probability)
+        claimed = hits * math.log(self.probability) + misses * math.log(max(1 - self.probability, 1e-17))
         return 2 * (_best_log_likelihood(hits, misses) - claimed)
 
     def _independence_ratio(self) -> float:

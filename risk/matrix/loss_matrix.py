@@ -27,6 +27,8 @@ from risk.scenarios.scenario_set import ScenarioSet
 TABLE_BYTES = 256 * 2**20
 """For the pricers' tables of matrices that are given none to share."""
 SECONDS_PER_MOVE = 6e-8
+_BYTES_PER_SHIFT = 12
+_BYTES_PER_SCENARIO = 100
 # Finding blocks' keys makes their scenarios, so a plan does it only to rule out much work at little cost.
 _WORTH_A_LOOK, _LOOK_SECONDS = 0.05, 0.1
 
@@ -164,6 +166,13 @@ class LossMatrix:
             found = self._cache.has(block.key_in(self.valuation) for block in seen)
             blocks = [*unseen, *(block for block, there in zip(seen, found, strict=True) if not there)]
         return making + sum(block.seconds_in(self.valuation) for block in blocks)
+
+    def bytes_to_price(self, indices: Ints) -> float:
+        """A rough size of the scenarios that these blocks have yet to make, and of what pricing them takes."""
+        unseen = (block for index in indices.tolist() if (block := self.blocks[index]).key is None)
+        names = {name for block in unseen for name in block.rows.group.driver}
+        shifts = len(names) * len(self.scenarios.sources)
+        return self.scenario_count * (_BYTES_PER_SHIFT * shifts + _BYTES_PER_SCENARIO * bool(names))
 
     def rows(self, instrument_ids: Sequence[str]) -> PricedRows:
         """These instruments' values today, and their losses, each in its own currency."""

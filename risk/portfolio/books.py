@@ -19,6 +19,7 @@ Positions = Mapping[str, float]
 Locator = Callable[[int, str], Location]
 
 LARGEST_QUANTITY = 1e15
+_ACCOUNTS_AT_ONCE = 256
 
 
 def _in_portfolios(account: int, name: str) -> Location:
@@ -41,18 +42,27 @@ class Books:
         cls, table: InstrumentTable, portfolios: Sequence[Positions], loc: Locator = _in_portfolios
     ) -> "Books":
         """`loc` gives the place of an account's position in the caller's input, for an error."""
-        rows = table.rows_of(list(chain.from_iterable(portfolios)))
-        if None in rows:
-            raise _unknown_instruments(table, portfolios, loc)
-        quantities = np.fromiter(
-            chain.from_iterable(held.values() for held in portfolios), np.float64, len(rows)
-        )
-        require(
-            bool((np.abs(quantities) <= LARGEST_QUANTITY).all()),
-            f"A quantity must be finite, and within ±{LARGEST_QUANTITY:g}.",
-        )
-        accounts = np.repeat(np.arange(len(portfolios)), [len(held) for held in portfolios])
-        return cls.from_entries(len(portfolios), accounts, np.array(rows, dtype=np.int64), quantities)
+        counts = [len(held) for held in portfolios]
+        starts = np.cumsum([0, *counts])
+        rows, quantities = np.empty(starts[-1], np.int64), np.empty(starts[-1])
+        # A few accounts at a time, so that the working copies stay small.
+        for first in range(0, len(portfolios), _ACCOUNTS_AT_ONCE):
+            some = slice(first, first + _ACCOUNTS_AT_ONCE)
+            found = table.rows_of(list(chain.from_iterable(portfolios[some])))
+            if None in found:
+                raise _unknown_instruments(table, portfolios, loc)
+            amounts = np.fromiter(
+                chain.from_iterable(held.values() for held in portfolios[some]), np.float64, len(found)
+            )
+            require(
+                bool((np.abs(amounts) <= LARGEST_QUANTITY).all()),
+                f"A quantity must be finite, and within ±{LARGEST_QUANTITY:g}.",
+            )
+            unsorted = np.array(found, dtype=np.int64)
+            order = np.argsort((np.arange(len(counts[some])).repeat(counts[some]) << 32) | unsorted)
+            span = slice(starts[first], starts[first] + len(order))
+            rows[span], quantities[span] = unsorted[order], amounts[order]
+        return cls(starts, rows, quantities)
 
     @classmethod
     def from_entries(cls, count: int, accounts: Ints, rows: Ints, quantities: Floats) -> "Books":

@@ -23,6 +23,7 @@ MOST_WARNINGS = 50
 _FEW_POSITIONS = 5000
 _SECONDS_PER_PRODUCT = 2e-10
 _SECONDS_PER_LOSS = 1e-8
+_BYTES_PER_LOSS = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,10 +51,12 @@ class BookWork(Work[Result]):
     def __init__(self, matrices: Sequence[LossMatrix], books: Books, *, whole: bool, passes: int = 1) -> None:
         self.books, self._table = books, matrices[0].table
         self._to_price: list[tuple[LossMatrix, int]] = []
-        self._pricing_seconds = 0.0
+        self._pricing_seconds = self.memory = 0.0
         for matrix in matrices:
             indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
-            self._pricing_seconds += matrix.seconds_to_price(indices)
+            if seconds := matrix.seconds_to_price(indices):
+                self._pricing_seconds += seconds
+                self.memory += matrix.bytes_to_price(indices)
             if whole or len(books.rows) > _FEW_POSITIONS:
                 self._to_price += [(matrix, index) for index in indices.tolist()]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
@@ -62,6 +65,7 @@ class BookWork(Work[Result]):
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
         )
         self.seconds = self._pricing_seconds + self._account_seconds
+        self.memory += _BYTES_PER_LOSS * passes * scenarios * min(len(books), self.batch_size)
 
     @abstractmethod
     def measure(self, books: Books, log: PricingLog) -> Part:

@@ -16,6 +16,7 @@ _MODULES = (
     "demo",
     "books.routes",
     "jobs.routes",
+    "listing",
     "health.routes",
     "health.metrics",
 )

@@ -13,13 +13,13 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Body, Depends, Request, Response
 
-from pricing.errors import LimitError
+from pricing.notices import Notice
 from pricing.numerics.work import Work
 from service.api.problem import Problem
-from service.operation import Context, Operation
+from service.operation import Context, Operation, memory_of
 from service.pool import on_this_thread
 from service.schema import Schema
-from service.web.admission import LIGHT_SECONDS
+from service.web.admission import LIGHT_BYTES, LIGHT_SECONDS
 from service.web.encoding import encode
 from service.web.parsing import parse_json
 from service.web.route import AdmittedRoute, serving
@@ -29,7 +29,9 @@ Asked = TypeVar("Asked", bound=Schema)
 
 __all__ = ["Caller", "answer", "api_router", "example", "json_response", "offload", "parse_json", "problems"]
 
-_STORE_IS_DOWN = "The store is not answering, so this was computed without it and nothing was stored."
+_STORE_IS_DOWN = Notice(
+    "The store is not answering, so this was computed without it and nothing was stored.", "store_unavailable"
+)
 _MEANINGS = {
     401: "The API key is missing or wrong.",
     403: "The Host or Origin is foreign, or another key stored the record.",
@@ -78,7 +80,7 @@ async def offload(function: Callable[[], Result]) -> Result:
 
 async def answer(operation: Operation[Asked, Any], body: Asked, context: Context) -> Response:
     """Plan, check and run an operation. Light work is done at once; heavy work waits for its turn."""
-    runtime, admission = serving.get()
+    runtime, ticket = serving.get()
 
     def run(work: Work[Any]) -> bytes:
         result = work.run(context.pool)
@@ -87,26 +89,18 @@ async def answer(operation: Operation[Asked, Any], body: Asked, context: Context
         return encode(result, keep_nulls=operation.keep_nulls)
 
     def start() -> bytes | Work[Any]:
-        work = operation.plan(body, context)
-        _check_direct(work, operation, context)
-        if work.seconds >= LIGHT_SECONDS:
+        job = f'{{"kind": "{operation.kind}", "request": ...}}'
+        advice = f" for a direct request. Send it to /v1/jobs as {job}, or ask for less."
+        work = operation.plan_within("max_direct_seconds", body, context, advice)
+        if work.seconds >= LIGHT_SECONDS or memory_of(work) >= LIGHT_BYTES:
             return work
         with on_this_thread():
             return run(work)
 
-    outcome = await admission.run_light(start)
+    outcome = await ticket.run_light(start)
     if isinstance(outcome, Work):
-        outcome = await admission.run_heavy(partial(run, outcome))
+        outcome = await ticket.run_heavy(partial(run, outcome), memory_of(outcome))
     return Response(outcome, media_type="application/json")
-
-
-def _check_direct(work: Work[Any], operation: Operation[Any, Any], context: Context) -> None:
-    if work.seconds > context.settings.max_direct_seconds:
-        raise LimitError(
-            f"This is an estimated {work.seconds:,.1f} seconds of work, past "
-            f"{context.settings.describe('max_direct_seconds')} for a direct request. "
-            f'Send it to /v1/jobs as {{"kind": "{operation.kind}", "request": ...}}, or ask for less.'
-        )
 
 
 def _with_store_warning(result: Any) -> Any:

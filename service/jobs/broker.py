@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import dramatiq
-from dramatiq.brokers.redis import MAINTENANCE_SCALE, RedisBroker
+from dramatiq.brokers.redis import RedisBroker
 
 from service.errors import StoreUnavailable
 from service.settings import Settings
@@ -17,6 +17,19 @@ QUEUE = "steps"
 ACTOR = "run_step"
 _QUEUE_NAMESPACE = f"{NAMESPACE}:queue"
 _WAIT_SECONDS = 0.2
+_LONGEST_PAUSE_SECONDS = 2.0
+# In place of Dramatiq's own maintenance, which runs rarely and needs KEYS, a command that ACLs often forbid.
+_RECLAIM = f"""
+local heartbeats, queue = '{_QUEUE_NAMESPACE}:__heartbeats__', '{_QUEUE_NAMESPACE}:{QUEUE}'
+for _, worker in ipairs(redis.call('zrangebyscore', heartbeats, 0, ARGV[1])) do
+    local taken = '{_QUEUE_NAMESPACE}:__acks__.' .. worker .. '.{QUEUE}'
+    redis.call('zrem', heartbeats, worker)
+    for _, message in ipairs(redis.call('smembers', taken)) do
+        if redis.call('hexists', queue .. '.msgs', message) == 1 then redis.call('rpush', queue, message) end
+    end
+    redis.call('del', taken)
+end
+"""
 
 
 class Step(NamedTuple):
@@ -34,17 +47,15 @@ class Step(NamedTuple):
 
 
 class Broker(RedisBroker):
-    def __init__(self, connection: Connection, settings: Settings, *, consumes: bool = False) -> None:
+    def __init__(self, connection: Connection, settings: Settings) -> None:
         super().__init__(
             client=connection.client,
             namespace=_QUEUE_NAMESPACE,
             middleware=[_RequeueOnError()],
-            heartbeat_timeout=int(1000 * settings.worker_timeout_seconds),
-            # A worker looks for dead workers' messages on every call, not on one in a thousand.
-            maintenance_chance=MAINTENANCE_SCALE if consumes else 0,
+            maintenance_chance=0,
         )
         self.connection = connection
-        self._threads = settings.threads
+        self._settings = settings
 
     def send(self, step: Step) -> None:
         message: dramatiq.Message[None] = dramatiq.Message(QUEUE, ACTOR, tuple(step), {}, {})
@@ -55,15 +66,19 @@ class Broker(RedisBroker):
         return int(self.connection.call(lambda client: client.llen(f"{_QUEUE_NAMESPACE}:{QUEUE}")))
 
     def beat(self) -> int:
-        """Show that this worker lives, however busy it is. Returns 0 if no step is waiting or running."""
-        return int(self.connection.write(lambda _: self.do_qsize(QUEUE)))
+        """Show that this worker lives, and requeue dead ones' steps. Returns 0 if there is no step."""
+        steps = self.connection.write(lambda _: self.do_qsize(QUEUE))
+        self.connection.run(
+            _RECLAIM, 1000 * (time.time() - self._settings.worker_timeout_seconds), durable=True
+        )
+        return int(steps)
 
     def get_declared_delay_queues(self) -> set[str]:
         """No step is ever delayed, so workers need not poll for them."""
         return set()
 
     def consume(self, queue_name: str, prefetch: int = 1, timeout: int = 5000) -> dramatiq.Consumer:
-        return _Consumer(self, queue_name, self._threads)
+        return _Consumer(self, queue_name, self._settings.threads)
 
 
 class _RequeueOnError(dramatiq.Middleware):
@@ -85,6 +100,7 @@ class _Consumer(dramatiq.Consumer):
         self._broker = broker
         self._queue = queue
         self._free_threads = threading.Semaphore(threads)
+        self._pause = _WAIT_SECONDS
 
     def __next__(self) -> dramatiq.MessageProxy | None:
         if not self._free_threads.acquire(timeout=_WAIT_SECONDS):
@@ -120,9 +136,13 @@ class _Consumer(dramatiq.Consumer):
     def _dispatch(self, command: str, argument: Any) -> Any:
         send = getattr(self._broker, f"do_{command}")
         try:
-            return self._broker.connection.write(lambda _: send(self._queue, argument))
+            reply = self._broker.connection.write(lambda _: send(self._queue, argument))
         except StoreUnavailable:
             # Redis may hold a message under this worker's name that the worker doesn't know of. Under a new
             # name, the old one is soon taken for dead and its messages go back on the queue.
             self._broker.broker_id = str(uuid.uuid4())
+            time.sleep(self._pause)
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
             return None
+        self._pause = _WAIT_SECONDS
+        return reply

@@ -1,22 +1,26 @@
 """Blocks of arrays that can be rebuilt: process memory under a byte limit, in front of Redis."""
 
-import logging
+import copy
 import threading
+import time
 from collections.abc import Callable, Iterable, MutableMapping
 from contextlib import nullcontext
 from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from pricing.numerics.work import Part
-from service.metrics import CACHE_HITS, CACHE_MISSES, CACHE_REJECTS, CELLS_PRICED
-from service.store.formats import FormatError, decode_block, encode_block, view_block
-from service.store.recent import Recent
+from service.metrics import CACHE_HITS, CACHE_MISSES, CELLS_PRICED
+from service.store.formats import size_of
+from service.store.lru import LRUCache
 from service.store.shared_blocks import SharedBlocks
 
 _MEMORY_HITS = CACHE_HITS.labels("memory")
 _REDIS_HITS = CACHE_HITS.labels("redis")
-
-log = logging.getLogger(__name__)
+# A build is slow if it takes some twenty times what writing its block would.
+_SLOW_SECONDS = 0.02
+_SLOW_SECONDS_PER_BYTE = 4e-8
 
 
 class Blocks:
@@ -26,28 +30,18 @@ class Blocks:
     """
 
     def __init__(self, memory_bytes: int, shared: SharedBlocks | None = None) -> None:
-        self._memory: Recent[Part] = Recent(memory_bytes)
+        self._memory: LRUCache[Part] = LRUCache(memory_bytes)
         self._shared = shared
-        self.transient = self
         self._builders: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
         self._builders_lock = threading.Lock()
+        self.transient = copy.copy(self)
+        """The same cache, for blocks that are soon outdated: quick ones stay out of Redis."""
+        self.transient.transient = self.transient
 
     def get(self, key: str) -> Part | None:
-        if (part := self._memory.get(key)) is not None:
-            _MEMORY_HITS.inc()
+        if (part := self._from_memory(key)) is not None or self._shared is None:
             return part
-        if self._shared is None or (data := self._shared.get(key)) is None:
-            return None
-        try:
-            part = decode_block(key, data)
-        except FormatError as error:
-            log.warning("The stored block %s %s, and will be rebuilt.", key, error)
-            CACHE_REJECTS.inc()
-            self._shared.discard([key])
-            return None
-        _REDIS_HITS.inc()
-        self._memory.put(key, part, len(data))
-        return part
+        return self._fetched(key, self._shared.get(key))
 
     def in_memory(self, keys: list[str]) -> list[Part] | None:
         """The blocks, if all are in process memory. The caller counts the hits when it reads them."""
@@ -71,25 +65,57 @@ class Blocks:
 
     def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
         """The block, and whether this call built it. Callers at one time, in any process, share a build."""
-        if (part := self.get(key)) is not None:
+        if (part := self._from_memory(key)) is not None:
             return part, False
         with self._builders_lock:
             builder = self._builders.setdefault(key, threading.Semaphore())
-        with builder, self._shared.lease(key) if self._shared else nullcontext():
-            if (part := self.get(key)) is not None:
+        shared, lasting = self._shared, self.transient is not self
+        with builder:
+            if (part := self._from_memory(key)) is not None:
                 return part, False
-            CACHE_MISSES.inc()
-            data = encode_block(key, build())
-            part = view_block(data)
-            if "losses" in part:
-                CELLS_PRICED.inc(part["losses"].size)
-            if self._shared:
-                self._shared.put(key, data)
-            self._memory.put(key, part, len(data))
-            return part, True
+            unleased = nullcontext(shared.get(key) if shared and not lasting else None)
+            with shared.lease(key) if shared and lasting else unleased as part:
+                if part is not None:
+                    self._fetched(key, part)
+                    return part, False
+                CACHE_MISSES.inc()
+                started = time.thread_time()
+                part = {name: _frozen(array) for name, array in build().items()}
+                seconds, size = time.thread_time() - started, size_of(part)
+                CELLS_PRICED.inc(part["losses"].size if "losses" in part else 0)
+                self._memory.put(key, part, size)
+                if shared and seconds > _SLOW_SECONDS + size * _SLOW_SECONDS_PER_BYTE:
+                    shared.put(key, part)
+                elif shared and lasting:
+                    shared.put_when_idle(key, part)
+                return part, True
+
+    def flush(self) -> None:
+        """Write to Redis now what would be written once the process is idle."""
+        if self._shared:
+            self._shared.flush()
 
     def discard(self, keys: Iterable[str]) -> None:
         keys = list(keys)
         self._memory.discard(keys)
         if self._shared:
             self._shared.discard(keys)
+
+    def _from_memory(self, key: str) -> Part | None:
+        if (part := self._memory.get(key)) is not None:
+            _MEMORY_HITS.inc()
+        return part
+
+    def _fetched(self, key: str, part: Part | None) -> Part | None:
+        if part is not None:
+            _REDIS_HITS.inc()
+            self._memory.put(key, part, size_of(part))
+        return part
+
+
+def _frozen(array: np.ndarray) -> np.ndarray:
+    """Read-only and in a stored block's layout. A view is copied if it would keep a larger array alive."""
+    is_slice = getattr(array.base, "nbytes", 0) > array.nbytes
+    frozen = np.array(array, order="C", copy=is_slice or None).view()
+    frozen.flags.writeable = False
+    return frozen

@@ -8,13 +8,14 @@ index as JSON, [[name, dtype, shape, offset], ...], and then the raw arrays.
 import math
 import struct
 import zlib
+from collections.abc import Callable, Container, Mapping
 
 import numpy as np
 import orjson
 
 from pricing.numerics.work import Part
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
 BLOCK_VERSION = 1
 _RECORD_MAGIC = b"CRRC"
 _BLOCK_MAGIC = b"CRBL"
@@ -22,8 +23,15 @@ _HEADER = struct.Struct("<4sII")
 _INDEX_LENGTH = struct.Struct("<I")
 _INDEX_START = _HEADER.size + _INDEX_LENGTH.size
 _ALIGNMENT = 64
+_PIECE_BYTES = 2**20
+"""The least that Redis's limit on one argument can be set to."""
 
 Buffer = bytes | memoryview
+Decoders = Mapping[int, Callable[[bytes], bytes]]
+"""For each format, what turns a payload into one of the present format."""
+
+AS_WRITTEN: Decoders = {1: bytes, 2: bytes}
+"""Format 2 only added fields to histories, recipes and answers. A recipe with no methodology means 1."""
 
 
 class FormatError(ValueError):
@@ -34,9 +42,16 @@ def encode_record(name: str, payload: bytes) -> bytes:
     return _HEADER.pack(_RECORD_MAGIC, RECORD_VERSION, _checksum(name, payload)) + payload
 
 
-def decode_record(name: str, data: bytes) -> bytes:
-    _verify(name, data, _RECORD_MAGIC, RECORD_VERSION)
-    return data[_HEADER.size :]
+def decode_record(name: str, data: bytes, decoders: Decoders = AS_WRITTEN) -> bytes:
+    return decoders[_verify(name, data, _RECORD_MAGIC, decoders)](data[_HEADER.size :])
+
+
+def pieces(data: bytes) -> list[memoryview]:
+    return [memoryview(data)[at : at + _PIECE_BYTES] for at in range(0, len(data), _PIECE_BYTES)]
+
+
+def size_of(part: Part) -> int:
+    return sum(array.nbytes for array in part.values())
 
 
 def encode_block(name: str, part: Part) -> memoryview:
@@ -50,18 +65,18 @@ def encode_block(name: str, part: Part) -> memoryview:
     listing = orjson.dumps(index)
     data = np.zeros(_aligned(_INDEX_START + len(listing)) + size, np.uint8).data
     data[_HEADER.size : _INDEX_START + len(listing)] = _INDEX_LENGTH.pack(len(listing)) + listing
-    for label, view in view_block(data).items():
+    for label, view in _view_block(data).items():
         view[...] = part[label]
     _HEADER.pack_into(data, 0, _BLOCK_MAGIC, BLOCK_VERSION, _checksum(name, data[_HEADER.size :]))
     return data.toreadonly()
 
 
 def decode_block(name: str, data: Buffer) -> Part:
-    _verify(name, data, _BLOCK_MAGIC, BLOCK_VERSION)
-    return view_block(data)
+    _verify(name, data, _BLOCK_MAGIC, [BLOCK_VERSION])
+    return _view_block(data)
 
 
-def view_block(data: Buffer) -> Part:
+def _view_block(data: Buffer) -> Part:
     """The arrays of a block that is known to be sound, without copying them."""
     index_end = _INDEX_START + _INDEX_LENGTH.unpack_from(data, _HEADER.size)[0]
     return {
@@ -70,14 +85,16 @@ def view_block(data: Buffer) -> Part:
     }
 
 
-def _verify(name: str, data: Buffer, magic: bytes, version: int) -> None:
+def _verify(name: str, data: Buffer, magic: bytes, versions: Container[int]) -> int:
+    """The version of a value that is sound and can be read."""
     if len(data) < _HEADER.size or data[: len(magic)] != magic:
         raise FormatError("is damaged")
-    _, found_version, checksum = _HEADER.unpack_from(data)
-    if found_version != version:
-        raise FormatError(f"is in format {found_version}, and this release reads format {version}")
+    _, version, checksum = _HEADER.unpack_from(data)
+    if version not in versions:
+        raise FormatError(f"is in format {version}, which this release can't read")
     if checksum != _checksum(name, memoryview(data)[_HEADER.size :]):
         raise FormatError("is damaged")
+    return version
 
 
 def _checksum(name: str, content: Buffer) -> int:

@@ -19,7 +19,7 @@ _SNAPSHOT_SECONDS = 10.0
 
 
 def _snapshot(socket_path: str) -> None:
-    """Rewrite the append-only file from memory, so that the large blocks that skip it are kept too."""
+    """Rewrite the append-only file from memory, so that the blocks, which skip it, are kept too."""
     deadline = time.monotonic() + _SNAPSHOT_SECONDS
     with suppress(OSError), socket.socket(socket.AF_UNIX) as server:
         server.settimeout(1.0)

@@ -2,59 +2,87 @@
 
 import asyncio
 import contextvars
+import time
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from starlette.types import Receive
 
 from service.errors import Overloaded
 from service.metrics import REQUESTS_WAITING
-from service.settings import Settings
+from service.pool import Abandoned, stopping_when
+from service.settings import MIB, Settings
 
 Result = TypeVar("Result")
 
 LIGHT_SECONDS = 0.05
-"""Work that is estimated to take less than this doesn't queue behind heavy work."""
+LIGHT_BYTES = 64 * MIB
+"""Work that is estimated at less than both of these doesn't queue behind heavy work."""
 _LIGHT_THREADS = 16
 
 
+@dataclass(eq=False)
+class _Turn:
+    owner: str
+    memory: float
+    granted: asyncio.Future[bool]
+
+
 class Admission:
-    """Counts are changed on the event loop alone, so they need no lock."""
+    """Its state is changed on the event loop alone, so it needs no lock."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.requests = 0
         self.held_bytes = 0
-        self._heavy_requests = 0
         # More turns than threads, so that one long request doesn't shut out the rest: they share the pool.
-        self._heavy_turns = 2 * settings.threads + 2
-        self._turns = asyncio.Semaphore(self._heavy_turns)
-        self._light = ThreadPoolExecutor(_LIGHT_THREADS, "light")
-        self._heavy = ThreadPoolExecutor(self._heavy_turns, "heavy")
+        self._turns = 2 * settings.threads + 2
+        self._running: list[_Turn] = []
+        self._waiting: list[_Turn] = []
+        self._last_served: dict[str, float] = {}
+        self.heavy_threads = ThreadPoolExecutor(2 * self._turns, "heavy")
+        self.light_threads: dict[str, Executor] = defaultdict(
+            lambda: ThreadPoolExecutor(_LIGHT_THREADS, "light")
+        )
+        """For each key, so that none waits behind another's parsing and planning."""
 
-    async def run_light(self, function: Callable[[], Result]) -> Result:
-        return await _run_on(self._light, function)
+    def enqueue(self, owner: str, memory: float) -> _Turn:
+        """If the queue is full, the key with the most in it loses its newest place."""
+        turn = _Turn(owner, memory, asyncio.get_running_loop().create_future())
+        self._waiting.append(turn)
+        self._grant()
+        if len(self._waiting) > self.settings.max_queued_requests:
+            counts = Counter(each.owner for each in self._waiting)
+            refused = max(reversed(self._waiting), key=lambda each: counts[each.owner])
+            refused.granted.set_result(False)
+            self.leave(refused)
+        return turn
 
-    async def run_heavy(self, function: Callable[[], Result]) -> Result:
-        """Wait for a turn, in a queue that is bounded in length and in time."""
-        if self._heavy_requests >= self._heavy_turns + self.settings.max_queued_requests:
-            raise self.overloaded("Heavy requests that are waiting have reached", "max_queued_requests")
-        self._heavy_requests += 1
-        try:
-            await self._take_turn()
-            try:
-                return await _run_on(self._heavy, function)
-            finally:
-                self._turns.release()
-        finally:
-            self._heavy_requests -= 1
+    def leave(self, turn: _Turn) -> None:
+        for turns in (self._running, self._waiting):
+            if turn in turns:
+                turns.remove(turn)
+        self._grant()
 
-    async def _take_turn(self) -> None:
-        try:
-            with REQUESTS_WAITING.track_inprogress():
-                async with asyncio.timeout(self.settings.max_queue_wait_seconds):
-                    await self._turns.acquire()
-        except TimeoutError:
-            raise self.overloaded("Its wait in seconds has reached", "max_queue_wait_seconds") from None
+    def _grant(self) -> None:
+        """Keys take turns, and one with nothing running need not wait for the others' work to end."""
+        while self._waiting:
+            busy = Counter(each.owner for each in self._running)
+            turn = min(
+                self._waiting, key=lambda each: (busy[each.owner], self._last_served.get(each.owner, 0))
+            )
+            memory = sum(each.memory for each in (turn, *self._running))
+            is_full = len(self._running) >= self._turns * (1 if busy[turn.owner] else 2)
+            if is_full or (self._running and memory > self.settings.max_work_bytes):
+                break
+            self._waiting.remove(turn)
+            self._running.append(turn)
+            self._last_served[turn.owner] = time.monotonic()
+            turn.granted.set_result(True)
+        REQUESTS_WAITING.set(len(self._waiting))
 
     def overloaded(self, what: str, limit: str) -> Overloaded:
         advice = "Try again shortly, or send heavy work to /v1/jobs."
@@ -63,15 +91,17 @@ class Admission:
         )
 
     def close(self) -> None:
-        self._light.shutdown(wait=False, cancel_futures=True)
-        self._heavy.shutdown(wait=False, cancel_futures=True)
+        for threads in (self.heavy_threads, *self.light_threads.values()):
+            threads.shutdown(wait=False, cancel_futures=True)
 
 
 class Ticket:
-    """One request's share of the process: a place, and the bytes of its body."""
+    """One request's share of the process: a place, the bytes of its body, and threads to work on."""
 
-    def __init__(self, admission: Admission) -> None:
+    def __init__(self, admission: Admission, owner: str, receive: Receive) -> None:
         self._admission = admission
+        self._owner = owner
+        self._receive = receive
         self.held_bytes = 0
 
     def __enter__(self) -> "Ticket":
@@ -88,6 +118,35 @@ class Ticket:
             )
         self.held_bytes += size
         self._admission.held_bytes += size
+
+    async def run_light(self, function: Callable[[], Result]) -> Result:
+        return await _run_on(self._admission.light_threads[self._owner], function)
+
+    async def run_heavy(self, function: Callable[[], Result], memory: float) -> Result:
+        """Wait for a turn, in a queue that is bounded in length and time. Stop if the client goes."""
+        admission = self._admission
+        turn, gone = admission.enqueue(self._owner, memory), asyncio.create_task(self._disconnection())
+        try:
+            patience = admission.settings.max_queue_wait_seconds
+            either: list[asyncio.Future[Any]] = [turn.granted, gone]
+            await asyncio.wait(either, timeout=patience, return_when=asyncio.FIRST_COMPLETED)
+            if gone.done():
+                raise Abandoned
+            if not turn.granted.done():
+                raise admission.overloaded("Its wait in seconds has reached", "max_queue_wait_seconds")
+            if not turn.granted.result():
+                raise admission.overloaded(
+                    "Heavy requests that are waiting have reached", "max_queued_requests"
+                )
+            with stopping_when(gone.done):
+                return await _run_on(admission.heavy_threads, function)
+        finally:
+            gone.cancel()
+            admission.leave(turn)
+
+    async def _disconnection(self) -> None:
+        while (await self._receive())["type"] != "http.disconnect":
+            pass
 
     def __exit__(self, *_exception: object) -> None:
         self._admission.requests -= 1

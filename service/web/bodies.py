@@ -1,6 +1,7 @@
 """Reading a request's body, within the limits on its size and on the bytes that a process holds."""
 
 import asyncio
+import io
 import zlib
 
 from starlette.requests import ClientDisconnect, Request
@@ -46,13 +47,13 @@ async def read_body(request: Request, settings: Settings, ticket: Ticket) -> byt
     gunzip = _decoder(request.headers.get("content-encoding", "identity"))
     declared = request.headers.get("content-length", "")
     _check_size(int(declared) if declared.isdecimal() else 0, settings)
-    pieces: list[bytes] = []
+    body = io.BytesIO()
     received = 0
 
     def keep(piece: bytes) -> None:
         _check_size(ticket.held_bytes + len(piece), settings)
         ticket.hold(len(piece))
-        pieces.append(piece)
+        body.write(piece)
 
     more = True
     while more:
@@ -68,7 +69,7 @@ async def read_body(request: Request, settings: Settings, ticket: Ticket) -> byt
             await asyncio.sleep(0)
     if gunzip:
         gunzip.finish()
-    return b"".join(pieces)
+    return body.getvalue()
 
 
 async def _receive(request: Request) -> tuple[bytes, bool]:

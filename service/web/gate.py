@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.logs import request_id
 from service.metrics import REQUEST_SECONDS
+from service.pool import Abandoned
 from service.settings import Settings
 from service.web.access import Access
 from service.web.problems import problem_response
@@ -18,6 +19,7 @@ from service.web.problems import problem_response
 _CLIENT_GONE = 499
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
 _USABLE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_USABLE_PREFIX = re.compile(r"(/[\w.~%-]+)+", re.ASCII)
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ class Gate:
                 scope["path"].removeprefix(scope.get("root_path", "")), headers
             )
             await self._app(scope, receive, send_with_id)
-        except ClientDisconnect:
+        except (ClientDisconnect, Abandoned):
             pass
         except Exception as error:
             if status != _CLIENT_GONE:
@@ -58,6 +60,12 @@ class Gate:
             await problem_response(error)(scope, receive, send_with_id)
         finally:
             _record(scope, status, time.perf_counter() - started)
+
+
+def public_path(scope: Scope, path: str) -> str:
+    """A path of the service as its callers reach it, through a proxy that may add a prefix."""
+    announced = Headers(scope=scope).get("x-forwarded-prefix", "").rstrip("/")
+    return (announced if _USABLE_PREFIX.fullmatch(announced) else scope.get("root_path", "")) + path
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:

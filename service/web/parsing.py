@@ -3,19 +3,24 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 import orjson
 from pydantic import BaseModel, ValidationError
+from pydantic_core import SchemaValidator
 
 from pricing.errors import InputError, LimitError
 from service.errors import InvalidRequest
-from service.settings import Settings
+from service.packing import Packer
+from service.settings import MIB, Settings
 from service.web.faults import readable_faults
 
 Body = TypeVar("Body", bound=BaseModel)
 
+_MOST_BYTES_CHECKED_WHOLE = 2**16
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _DEPTH_CHANGE = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], np.int8)
@@ -27,6 +32,19 @@ def parse_json(schema: type[Body], data: bytes, settings: Settings) -> Body:
     data = data.removeprefix(_BYTE_ORDER_MARK)
     if not data or data.isspace():
         raise InputError("The body is empty. Send the request as JSON.")
+    if len(data) > MIB:
+        packer = Packer()
+        rest = packer.pack(data)
+        if packer.unclaimed:
+            # A fault is reported from the body as it was sent.
+            with suppress(InputError, InvalidRequest):
+                body = _parse(schema, rest, settings, packer)
+                if not packer.unclaimed:
+                    return body
+    return _parse(schema, data, settings)
+
+
+def _parse(schema: type[Body], data: bytes, settings: Settings, packer: Packer | None = None) -> Body:
     _check_nesting(data, settings)
     try:
         document = orjson.loads(data)
@@ -36,14 +54,31 @@ def parse_json(schema: type[Body], data: bytes, settings: Settings) -> Body:
             f"The body is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}."
         ) from None
     _check_unique_keys(data, document)
-    return _validate(schema, document)
+    return _validate(schema, document, len(data), packer)
 
 
-def _validate(schema: type[Body], document: Any) -> Body:
+def _validate(schema: type[Body], document: Any, size: int, packer: Packer | None = None) -> Body:
+    validator = _failing_fast(schema) if size > _MOST_BYTES_CHECKED_WHOLE else schema.__pydantic_validator__
     try:
-        return schema.model_validate(document)
+        return validator.validate_python(document, context=packer)
     except ValidationError as error:
         raise InvalidRequest(readable_faults(error, document)) from None
+
+
+@cache
+def _failing_fast(schema: type[BaseModel]) -> SchemaValidator:
+    """A validator that leaves each list and map at its first bad item: a million errors take a gigabyte."""
+
+    def hurried(node: Any) -> Any:
+        if isinstance(node, list | tuple):
+            return type(node)(map(hurried, node))
+        if not isinstance(node, dict):
+            return node
+        copy = {key: value if key == "default" else hurried(value) for key, value in node.items()}
+        return copy | {"fail_fast": True} if node.get("type") in ("list", "dict") else copy
+
+    # Otherwise pydantic would take each model's own validator.
+    return SchemaValidator(hurried(schema.__pydantic_core_schema__), _use_prebuilt=False)
 
 
 def _check_nesting(data: bytes, settings: Settings) -> None:
@@ -78,4 +113,4 @@ def _locate_non_finite(schema: type[BaseModel], data: bytes) -> None:
         document = json.loads(data.decode())
     except ValueError:
         return
-    _validate(schema, document)
+    _validate(schema, document, len(data))

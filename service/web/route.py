@@ -9,14 +9,14 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
 from service.runtime import Runtime
-from service.web.admission import Admission, Ticket
+from service.web.admission import Ticket
 from service.web.bodies import read_body
 from service.web.parsing import parse_json
 
 _LARGEST_PARSED_ON_THE_LOOP = 16_384
 _JSON_HEADER = (b"content-type", b"application/json")
 
-serving: ContextVar[tuple[Runtime, Admission]] = ContextVar("serving")
+serving: ContextVar[tuple[Runtime, Ticket]] = ContextVar("serving")
 """What serves the current request."""
 
 
@@ -43,14 +43,14 @@ class AdmittedRoute(APIRoute):
         return partial(self._admit, super().get_route_handler())
 
     async def _admit(self, handler: Callable[[Request], Awaitable[Response]], request: Request) -> Response:
-        runtime, admission = request.state.runtime, request.state.admission
-        serving.set((runtime, admission))
-        with Ticket(admission) as ticket:
+        runtime = request.state.runtime
+        with Ticket(request.state.admission, request.scope["owner"], request.receive) as ticket:
+            serving.set((runtime, ticket))
             data = await read_body(request, runtime.settings, ticket) if request.method == "POST" else b""
             await runtime.kernels.wait()
             if self.body_field is None:
                 return await handler(_ReadRequest(request, data))
             schema: Any = self.body_field.field_info.annotation
             parse = partial(parse_json, schema, data, runtime.settings)
-            parsed = parse() if len(data) <= _LARGEST_PARSED_ON_THE_LOOP else await admission.run_light(parse)
+            parsed = parse() if len(data) <= _LARGEST_PARSED_ON_THE_LOOP else await ticket.run_light(parse)
             return await handler(_ReadRequest(request, data, parsed))

@@ -3,7 +3,9 @@
 import json
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import JSONResponse
 
 from service.web.access import needs_key
 from service.web.problems import MEDIA_TYPE
@@ -24,6 +26,26 @@ def complete_specification(app: FastAPI) -> dict[str, Any]:
                 _describe_errors(operation["responses"], has_body="requestBody" in operation)
         app.openapi_schema = document
     return app.openapi_schema
+
+
+def mount_docs(app: FastAPI) -> None:
+    """Every address in the page is relative, so it works behind any path prefix."""
+
+    async def page(_request: Request) -> Response:
+        return get_swagger_ui_html(
+            openapi_url="docs/openapi.json",
+            title=app.title,
+            swagger_js_url="static-offline-docs/swagger-ui-bundle.js",
+            swagger_css_url="static-offline-docs/swagger-ui.css",
+            swagger_favicon_url="static-offline-docs/favicon.png",
+            swagger_ui_parameters={"validatorUrl": None},
+        )
+
+    async def document(_request: Request) -> Response:
+        return JSONResponse(app.openapi() | {"servers": [{"url": ".."}]})
+
+    app.add_route("/docs", page, include_in_schema=False)
+    app.add_route("/docs/openapi.json", document, include_in_schema=False)
 
 
 def specification_text(app: FastAPI) -> str:

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from contextlib import suppress
 
 import dramatiq
@@ -11,7 +10,6 @@ from service.errors import StoreUnavailable
 from service.jobs.broker import ACTOR, QUEUE, Broker, Step
 from service.jobs.ledger import Ledger
 from service.runtime import Runtime
-from service.store.records import expire_records
 from service.worker.runner import Interrupted, Runner
 
 _BEATS_PER_TIMEOUT = 10
@@ -27,7 +25,7 @@ class Worker:
         self._runtime = runtime
         self._settings = runtime.settings
         self._ledger = Ledger(runtime.connection, self._settings)
-        self._broker = Broker(runtime.connection, self._settings, consumes=True)
+        self._broker = Broker(runtime.connection, self._settings)
         self._runner = Runner(runtime, self._ledger, self._broker)
         declare = dramatiq.actor(actor_name=ACTOR, queue_name=QUEUE, broker=self._broker)
         declare(self._runner.run_step).options["throws"] = Interrupted
@@ -63,8 +61,6 @@ class Worker:
                 if not self._broker.beat():
                     self._resume_stalled_jobs()
                 self._ledger.expire()
-                if retention := self._settings.record_retention_seconds:
-                    expire_records(self._runtime.connection, time.time() - retention)
             if self._closed.wait(self._settings.worker_timeout_seconds / _BEATS_PER_TIMEOUT):
                 return
 

@@ -1,7 +1,6 @@
 """A job as one worker sees it: its work, planned again from the request, and its chunks' parts."""
 
 import threading
-from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -10,7 +9,6 @@ from pricing.numerics.work import Part, Stages, Work
 from service.api.jobs.envelopes import JobRequest
 from service.api.jobs.kinds import operation_of
 from service.runtime import Runtime
-from service.store.formats import FormatError, decode_block, encode_block
 from service.store.shared_blocks import SharedBlocks
 from service.web.encoding import encode
 from service.web.parsing import parse_json
@@ -27,7 +25,7 @@ class PlannedJob:
         self.work: Work[Any] = self.operation.plan(job.request, runtime.context(owner))
         self._id = id
         self._pool = runtime.pool
-        self._blocks = SharedBlocks(runtime.connection, runtime.settings.block_ttl_seconds)
+        self._blocks = SharedBlocks(runtime.connection, runtime.settings)
         self._stages: list[list[Part]] = []
         self._lock = threading.Lock()
 
@@ -41,12 +39,11 @@ class PlannedJob:
 
     def part(self, done: Stages, index: int) -> Part:
         key = self._key(len(done), index)
-        if (data := self._blocks.get(key)) is not None:
-            with suppress(FormatError):
-                # Copies, because kernels are compiled for the writable arrays that the direct route has.
-                return {name: array.copy() for name, array in decode_block(key, data).items()}
+        if (part := self._blocks.get(key)) is not None:
+            # Copies, because kernels are compiled for the writable arrays that the direct route has.
+            return {name: array.copy() for name, array in part.items()}
         part = self.work.run_chunk(done, index)
-        self._blocks.put(key, encode_block(key, part))
+        self._blocks.put(key, part)
         return part
 
     def finish(self, done: Stages) -> bytes:

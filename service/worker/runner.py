@@ -5,18 +5,23 @@ import math
 import threading
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+from cachetools.func import ttl_cache
+
 from pricing.errors import InputError
-from service.errors import ServiceError, StoreUnavailable
+from service.errors import ServiceError, StoreFull, StoreUnavailable
 from service.jobs.broker import Broker, Step
 from service.jobs.ledger import Ledger
 from service.logs import request_id
 from service.metrics import JOBS_ENDED
+from service.operation import memory_of
+from service.pool import Abandoned, checkpoint, stopping_when
 from service.runtime import Runtime
 from service.web.problems import problem
+from service.worker.locks import MemoryBudget, ReadWriteLock
 from service.worker.planned import PlannedJob
 
 _TASK_SECONDS = 0.25
@@ -24,6 +29,8 @@ _FEWEST_TASKS = 16
 _FEWEST_LANES = 4
 _ALMOST_DONE = 0.99
 _RETRY_SECONDS = 0.25
+_LONGEST_RETRY_SECONDS = 2.0
+_ASK_SECONDS = 0.1
 _PLAN_IDLE_SECONDS = 5.0
 
 log = logging.getLogger(__name__)
@@ -48,20 +55,23 @@ class Runner:
         self._broker = broker
         self.process = uuid.uuid4().hex
         self._plans: dict[str, _Plan] = {}
-        self._company = _Company()
+        self._company = ReadWriteLock()
+        self._memory = MemoryBudget(runtime.settings.max_work_bytes)
 
     def run_step(self, job: str, stage: int, task: int, tasks: int, lanes: int) -> None:
         """Returns once the step is done or the job has ended, waiting out a store that is down."""
         request_id.set(job)
+        pause = _RETRY_SECONDS
         while True:
             with suppress(StoreUnavailable):
                 return self._attempt(Step(job, stage, task, tasks, lanes))
-            if self.stopping.wait(_RETRY_SECONDS):
+            if self.stopping.wait(pause):
                 raise Interrupted
+            pause = min(2 * pause, _LONGEST_RETRY_SECONDS)
 
-    def drop_idle_plans(self) -> None:
+    def drop_idle_plans(self, seconds: float = _PLAN_IDLE_SECONDS) -> None:
         for job, plan in list(self._plans.items()):
-            if plan.last_used < time.monotonic() - _PLAN_IDLE_SECONDS:
+            if plan.last_used < time.monotonic() - seconds:
                 self._plans.pop(job, None)
 
     def _attempt(self, step: Step) -> None:
@@ -74,10 +84,13 @@ class Runner:
             self._fail(step.job, _killed_its_workers(step, deaths))
             return
         # A step that was there when a worker died runs alone, so that the next death blames no other.
-        with self._company.enter(alone=deaths > 0):
+        with self._company.exclusive() if deaths else self._company.shared():
             self._ledger.enter(step.job, name, self.process)
             try:
-                self._run(step)
+                with stopping_when(self._has_ended(step.job)):
+                    self._run(step)
+            except Abandoned:
+                self._plans.pop(step.job, None)
             except InputError as error:
                 self._fail(step.job, error.under("request"))
             except (StoreUnavailable, Interrupted):
@@ -87,6 +100,9 @@ class Runner:
             finally:
                 self._ledger.leave(step.job, name)
 
+    def _has_ended(self, job: str) -> Callable[[], bool]:
+        return ttl_cache(ttl=_ASK_SECONDS)(lambda: not self._ledger.is_active(job))
+
     def _run(self, step: Step) -> None:
         plan = self._plans.setdefault(step.job, _Plan())
         plan.last_used = math.inf
@@ -94,7 +110,13 @@ class Runner:
             with plan.lock:
                 if plan.job is None and (request := self._ledger.request(step.job)):
                     plan.job = PlannedJob(self._runtime, step.job, *request)
-            if plan.job is not None:
+            if plan.job is None:
+                return
+            with self._memory.reserve(step.job, memory_of(plan.job.work)):
+                # A plan keeps the scenarios that it has made.
+                held = sum(memory_of(each.job.work) for each in list(self._plans.values()) if each.job)
+                if held > self._runtime.settings.max_work_bytes:
+                    self.drop_idle_plans(0)
                 (self._run_task if step.tasks else self._open_stage)(plan.job, step)
         finally:
             plan.last_used = time.monotonic()
@@ -119,18 +141,22 @@ class Runner:
         for index in range(step.task, job.work.chunk_count(done), step.tasks):
             if self.stopping.is_set():
                 raise Interrupted
-            if not self._ledger.is_active(step.job):
-                return
+            checkpoint()
             job.part(done, index)
+        if self._ledger.worker_threads() > self._runtime.settings.threads:
+            self._runtime.store.blocks.flush()  # Other workers will read them.
         if self._ledger.complete_task(step.job, step.stage, step.task, step.tasks, _span(job, step.stage)):
             self._broker.send(Step(step.job, step.stage + 1))
         elif step.task + step.lanes < step.tasks:
             self._broker.send(step._replace(task=step.task + step.lanes))
 
     def _succeed(self, job: PlannedJob, id: str, result: bytes) -> None:
-        if self._ledger.succeed(id, result):
-            JOBS_ENDED.labels("done").inc()
-            log.info("A job is done.", extra={"fields": {"kind": job.operation.kind}})
+        try:
+            if self._ledger.succeed(id, result):
+                JOBS_ENDED.labels("done").inc()
+                log.info("A job is done.", extra={"fields": {"kind": job.operation.kind}})
+        except StoreFull as error:
+            self._fail(id, StoreFull(f"The job's result of {len(result):,} bytes could not be kept. {error}"))
         job.discard_parts()
         self._plans.pop(id, None)
 
@@ -152,29 +178,3 @@ def _killed_its_workers(step: Step, deaths: int) -> ServiceError:
         f"{what} killed its worker {deaths} times, so the job was given up. The usual cause is a lack of "
         "memory: ask for less at a time, or give the workers more."
     )
-
-
-class _Company:
-    """Lets steps run together, or one alone."""
-
-    def __init__(self) -> None:
-        self._door = threading.Lock()
-        self._changed = threading.Condition()
-        self._inside = 0
-
-    @contextmanager
-    def enter(self, *, alone: bool) -> Iterator[None]:
-        if alone:
-            with self._door:
-                with self._changed:
-                    self._changed.wait_for(lambda: not self._inside)
-                yield
-            return
-        with self._door, self._changed:
-            self._inside += 1
-        try:
-            yield
-        finally:
-            with self._changed:
-                self._inside -= 1
-                self._changed.notify_all()

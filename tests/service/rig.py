@@ -26,6 +26,9 @@ class Order(Schema):
     folder: str
     chunks: int = 20
     seconds: float = 60.0
+    memory: float = 0.0
+    padding: int = 0
+    """The length of a warning in the answer."""
     held: int | None = None
     """This chunk waits for the test to release it."""
     fatal: int | None = None
@@ -64,7 +67,7 @@ class _Squares(Work):
     def __init__(self, order, context):
         self._order = order
         self._blocks = context.store.blocks
-        self.seconds = order.seconds
+        self.seconds, self.memory = order.seconds, order.memory
 
     def stage_shares(self):
         return 0.9, 0.1
@@ -80,7 +83,8 @@ class _Squares(Work):
         return self._square(index)
 
     def finish(self, done):
-        return Total(total=float(sum(part["sum"][0] for part in done[1])), warnings=[])
+        warnings = ["x" * self._order.padding] if self._order.padding else []
+        return Total(total=float(sum(part["sum"][0] for part in done[1])), warnings=warnings)
 
     def _square(self, index):
         folder = Path(self._order.folder)

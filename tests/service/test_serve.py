@@ -1,18 +1,14 @@
 """`clearrisk serve` as a real process: starting, stopping, being killed, and its embedded store."""
 
 import json
-import os
-import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from functools import partial
 
 import httpx
 import pytest
-import redis
 
-from service.store.embedded import EmbeddedServer
+from service.settings import Settings
 from tests.service import rig
 from tests.service.processes import (
     COMMAND,
@@ -27,19 +23,6 @@ from tests.service.processes import (
 @pytest.fixture
 def start_rigged(start_server):
     return partial(start_server, command=rig.COMMAND, worker_timeout_seconds=2)
-
-
-def store_pid(url):
-    """The id of the embedded server's process, or None if it doesn't answer."""
-    try:
-        with redis.Redis.from_url(url, retry=None) as client:
-            return client.info()["process_id"]
-    except redis.ConnectionError:
-        return None
-
-
-def embedded(folder):
-    return closing(EmbeddedServer(folder, 2**26))
 
 
 def is_listening(url):
@@ -98,24 +81,6 @@ def test_the_api_processes_of_a_killed_serve_let_go_of_the_port(start_server, tm
     wait_until(lambda: not (tmp_path / "data" / "store.sock").exists())
 
 
-def test_a_killed_embedded_store_comes_back_with_its_data(tmp_path):
-    with embedded(tmp_path) as server, redis.Redis.from_url(server.url) as client:
-        client.set("acknowledged", "yes")
-        killed = store_pid(server.url)
-        os.kill(killed, signal.SIGKILL)
-
-        wait_until(lambda: store_pid(server.url) not in (None, killed))
-        wait_until(lambda: not client.info()["loading"])
-        assert client.get("acknowledged") == b"yes"
-
-
-def test_a_data_folder_may_have_a_long_or_odd_name(tmp_path):
-    for name in ("risk data #1 100%?", "deep/" * 30):
-        with embedded(tmp_path / name) as server:
-            assert store_pid(server.url)
-        assert store_pid(server.url) is None
-
-
 def test_logs_are_json_with_request_ids_and_never_a_key(start_server):
     server = start_server(api_keys="desk:right-secret", log_level="debug")
     right = {"Authorization": "Bearer right-secret", "X-Request-ID": "trace-7"}
@@ -162,3 +127,9 @@ def test_bad_settings_are_named_without_their_values(tmp_path):
     assert "CLEARRISK_MAX_BATCH" in output
     assert "CLEARRISK_REDIS_URL" in output
     assert "secret" not in output
+
+
+@pytest.mark.parametrize("url", ["redis://localhost/0?ssl=true", "unix:///socket?colour=red"])
+def test_an_option_that_redis_py_would_refuse_later_is_refused_at_once(url):
+    with pytest.raises(ValueError, match="rediss://"):
+        Settings(redis_url=url)

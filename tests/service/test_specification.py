@@ -99,12 +99,14 @@ def test_each_kind_of_job_gives_exactly_the_direct_routes_answer(make_client, re
     assert numbers(result) == numbers(direct)
 
 
-def test_the_docs_load_nothing_from_elsewhere(client):
+def test_the_docs_load_nothing_from_elsewhere_or_outside_a_prefix(client):
     page = client.get("/docs").text
     files = re.findall(r'(?:src|href)="([^"]+)"', page)
 
     assert len(files) >= 2
     assert "://" not in page
+    assert not any(address.startswith("/") for address in [*files, *re.findall(r"url: '(.*)'", page)])
+    assert client.get("/docs/openapi.json").json()["servers"] == [{"url": ".."}]
     assert {client.get(file).status_code for file in files} == {200}
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
+from prometheus_client.core import GaugeMetricFamily
 from starlette.datastructures import State
 
 from service.api.routing import problems
@@ -22,14 +23,21 @@ async def get_metrics(request: Request) -> Response:
     return Response(text, media_type="text/plain; version=0.0.4")
 
 
-def _readings(state: State) -> dict[str, tuple[str, float]]:
-    readings = {}
+def _readings(state: State) -> list[GaugeMetricFamily]:
+    connection, settings = state.runtime.connection, state.runtime.settings
+    stored = GaugeMetricFamily("clearrisk_stored_bytes", "Bytes of records and jobs.", labels=["key"])
+    readings = [stored]
+
+    def read(name: str, about: str, value: float) -> None:
+        readings.append(GaugeMetricFamily(f"clearrisk_{name}", about, value))
+
     with suppress(StoreUnavailable):
-        readings["clearrisk_job_queue_depth"] = (
-            "Steps of jobs that wait for a worker.",
-            state.broker.waiting(),
-        )
-        readings["clearrisk_jobs_active"] = "Jobs that are queued or running.", len(state.ledger.active())
-        readings["clearrisk_worker_threads"] = "Threads of all live workers.", state.ledger.worker_threads()
-    readings["clearrisk_store_up"] = "1 while the store answers.", int(state.runtime.connection.is_up)
+        read("job_queue_depth", "Steps of jobs that wait for a worker.", state.broker.waiting())
+        read("jobs_active", "Jobs that are queued or running.", len(state.ledger.active()))
+        read("worker_threads", "Threads of all live workers.", state.ledger.worker_threads())
+        for owner, size in (dict.fromkeys(settings.api_keys or [""], 0) | state.records.usage()).items():
+            stored.add_metric([owner], size)
+    read("max_stored_bytes", "Each key's allowance.", settings.max_stored_bytes)
+    read("store_up", "1 while the store answers.", connection.is_up)
+    read("store_writable", "1 while the store takes writes.", not connection.fault)
     return readings

@@ -18,6 +18,7 @@ class Health(Schema):
     status: Literal["ok"]
 
 
+@router.head("/health/live", include_in_schema=False)
 @router.get(
     "/health/live", operation_id="get_liveness", summary="Is the process running?", response_model=Health
 )
@@ -25,10 +26,11 @@ async def get_liveness() -> Response:
     return Response(_OK, media_type="application/json")
 
 
+@router.head("/health/ready", include_in_schema=False)
 @router.get(
     "/health/ready",
     operation_id="get_readiness",
-    summary="Are the kernels compiled, and does the store answer?",
+    summary="Are the kernels compiled, and does the store take writes?",
     response_model=Health,
     responses=problems(503),
 )
@@ -36,6 +38,8 @@ async def get_readiness(request: Request) -> Response:
     runtime = request.state.runtime
     if not runtime.kernels.is_ready:
         raise Overloaded("The kernels are compiling. Requests are accepted, and wait for them.")
-    if not (runtime.connection.is_up and await asyncio.to_thread(runtime.connection.answers)):
-        raise StoreUnavailable("The store is not answering.")
+    if runtime.connection.is_up:
+        await asyncio.to_thread(runtime.connection.probe)
+    if fault := runtime.connection.fault:
+        raise StoreUnavailable(fault)
     return Response(_OK, media_type="application/json")

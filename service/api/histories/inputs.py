@@ -16,6 +16,7 @@ from service.errors import NotFound
 from service.files.history.checks import quality_warnings
 from service.operation import Context
 from service.schema import Schema
+from service.store.records import Keep
 
 KIND = "history"
 
@@ -45,6 +46,17 @@ def suspect_prices(history: History | None, market: Market, window: int) -> list
     used = slice(max(end - max(window, estimation.WINDOW) - 1, 0), end)
     prices = {name: history.prices[name][used] for name in market.by_id if name in history.prices}
     return list(map(Notice.of, quality_warnings(history.dates[used], prices)))
+
+
+def history_ids(holder: Schema) -> list[str]:
+    """The stored histories that a schema names, at any depth."""
+    ids: list[str] = []
+    for field, value in holder:
+        if field == "history" and isinstance(value, str | list):
+            ids += [value] if isinstance(value, str) else value
+        elif isinstance(value, Schema):
+            ids += history_ids(value)
+    return list(dict.fromkeys(ids))
 
 
 class Histories:
@@ -90,9 +102,9 @@ class Histories:
         with inside("history"):
             return History.joined(histories)
 
-    def save(self) -> None:
+    def save(self, keep: Keep = "stored") -> None:
         for id, (_, payload) in self._sent.items():
-            self._context.store.records.put(KIND, id, payload, self._context.owner)
+            self._context.store.records.put(KIND, id, payload, self._context.owner, keep=keep)
 
     def _require_stored(self, id: str) -> None:
         if not self._context.store.records.exists(KIND, id):

@@ -41,8 +41,7 @@ def stored_history(id: str, context: Context) -> dict[str, Any]:
 
 
 def delete_history(id: str, context: Context) -> None:
-    if context.store.records.delete(KIND, id, context.owner):
-        context.store.decoded.discard([id])
+    context.store.delete(KIND, id, context.owner)
 
 
 def _stored(history: History, context: Context) -> dict[str, Any]:

@@ -72,6 +72,6 @@ async def get_history(id: HistoryId, context: Caller) -> Response:
     "/v1/histories/{id}", operation_id="delete_history", summary="Delete a history", status_code=204
 )
 async def delete_history(id: HistoryId, context: Caller) -> Response:
-    """Matrices that were made from it can't be rebuilt until it is posted again."""
+    """Matrices that were made from it go on working, and its bytes are freed with the last of them."""
     await offload(lambda: histories.delete_history(id, context))
     return Response(status_code=204)

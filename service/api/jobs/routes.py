@@ -5,15 +5,16 @@ from typing import Annotated
 import orjson
 from fastapi import Path, Query, Request, Response
 
-from pricing.errors import InputError, LimitError
+from pricing.errors import inside
 from service.api.jobs.envelopes import Job, JobRequest
 from service.api.jobs.kinds import operation_of
-from service.api.jobs.schemas import JobSummary
+from service.api.jobs.schemas import JobPage, JobSummary
+from service.api.listing import Paging, page
 from service.api.routing import Caller, api_router, example, offload, problems
 from service.jobs.broker import Step
 from service.jobs.ledger import JobState, Ledger
 from service.metrics import JOBS_ENDED
-from service.operation import Context
+from service.web.gate import public_path
 
 router = api_router("Jobs")
 
@@ -39,14 +40,26 @@ async def submit_job(
     data = await http.body()
 
     def submit() -> Response:
-        _check(body, context)
+        with inside("request"):
+            operation_of(body.root.kind).plan_within(
+                "max_job_seconds", body.root.request, context, ". Split it."
+            )
         state = http.state.ledger.create(body.root.kind, data, context.owner)
         http.state.broker.send(Step(state.id))
         response = _response(state, http.state.ledger, 202)
-        response.headers["Location"] = f"/v1/jobs/{state.id}"
+        response.headers["Location"] = public_path(http.scope, f"/v1/jobs/{state.id}")
         return response
 
     return await offload(submit)
+
+
+@router.get("/v1/jobs", operation_id="list_jobs", summary="List the caller's jobs", response_model=JobPage)
+async def list_jobs(paging: Annotated[Paging, Query()], context: Caller, http: Request) -> Response:
+    """Oldest first."""
+    ledger: Ledger = http.state.ledger
+    return await offload(
+        lambda: page(ledger.entries(context.owner, paging.cursor, paging.limit + 1), paging, http)
+    )
 
 
 @router.get(
@@ -55,7 +68,7 @@ async def submit_job(
 async def get_job(id: JobId, context: Caller, http: Request) -> Response:
     """A job is visible only to the key that made it."""
     ledger: Ledger = http.state.ledger
-    return await offload(lambda: _response(ledger.state(id, context.owner), ledger, with_outcome=True))
+    return await offload(lambda: _response(ledger.state(id, context.owner, with_outcome=True), ledger))
 
 
 @router.delete("/v1/jobs/{id}", operation_id="cancel_job", summary="Cancel a job", response_model=JobSummary)
@@ -80,19 +93,7 @@ async def cancel_job(
     return await offload(cancel)
 
 
-def _check(body: JobRequest, context: Context) -> None:
-    try:
-        seconds = operation_of(body.root.kind).plan(body.root.request, context).seconds
-    except InputError as error:
-        raise error.under("request") from error
-    if seconds > context.settings.max_job_seconds:
-        limit = context.settings.describe("max_job_seconds")
-        raise LimitError(
-            f"This is an estimated {seconds:,.1f} seconds of work, past {limit}. Split it.", ("request",)
-        )
-
-
-def _response(state: JobState, ledger: Ledger, status: int = 200, *, with_outcome: bool = False) -> Response:
+def _response(state: JobState, ledger: Ledger, status: int = 200) -> Response:
     stranded = state.status in ("queued", "running") and not ledger.worker_threads()
     body = {
         "id": state.id,
@@ -101,6 +102,6 @@ def _response(state: JobState, ledger: Ledger, status: int = 200, *, with_outcom
         "progress": state.progress,
         "warnings": [_NO_WORKER] if stranded else [],
     }
-    if with_outcome and state.outcome:
+    if state.outcome:
         body["result" if state.status == "done" else "error"] = orjson.Fragment(state.outcome)
     return Response(orjson.dumps(body), status, media_type="application/json")

@@ -24,6 +24,7 @@ from service.api.matrices.recipes import Prepared, Recipes
 from service.api.matrices.schemas import MatrixAnswer, MatrixRequest, MatrixSource, RowsAnswer, RowsRequest
 from service.api.scenarios.inputs import check_size, conventions_of, model_of, pricer_of, shocks_of
 from service.operation import Context, Immediate, Operation
+from service.store.records import Keep
 
 Answer = dict[str, Any]
 
@@ -70,11 +71,13 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
 MATRIX_RECIPES = Recipes("matrix", "mx", MatrixRequest, _lay_out)
 
 
-def prepare_matrix(source: MatrixSource, context: Context) -> Prepared[MatrixLayout]:
+def prepare_matrix(
+    source: MatrixSource, context: Context, keep: Keep = "incidental"
+) -> Prepared[MatrixLayout]:
     if isinstance(source, str):
         return MATRIX_RECIPES.find(source, context)
     histories = Histories(context)
-    return MATRIX_RECIPES.prepare(histories.by_reference(source), histories, context)
+    return MATRIX_RECIPES.prepare(histories.by_reference(source), histories, context, keep)
 
 
 def describe_matrix(id: str, context: Context) -> Answer:
@@ -90,7 +93,7 @@ def _summary(prepared: Prepared[MatrixLayout]) -> Answer:
 
 
 def _plan_build(request: MatrixRequest, context: Context) -> Work[Answer]:
-    prepared = prepare_matrix(request, context)
+    prepared = prepare_matrix(request, context, "stored")
     # The id is the point of this request, so a store that is down refuses it before the work.
     context.store.records.exists(MATRIX_RECIPES.kind, prepared.id)
 
@@ -137,7 +140,8 @@ def _plan_rows(request: RowsRequest, context: Context) -> Work[Answer]:
             "warnings": distinct([*layout.warnings, *rows.warnings]),
         }
 
-    return Immediate(answer, matrix.seconds_to_price(needed_blocks(matrix, books)))
+    needed = needed_blocks(matrix, books)
+    return Immediate(answer, matrix.seconds_to_price(needed), matrix.bytes_to_price(needed))
 
 
 MATRIX = Operation("matrix", MatrixRequest, MatrixAnswer, _plan_build)

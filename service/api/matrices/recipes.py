@@ -15,12 +15,14 @@ from risk.market.update import MarketUpdate
 from risk.matrix.loss_matrix import BlockCache, LossMatrix
 from risk.portfolio.work import Outcome
 from risk.version import engine_version
-from service.api.histories.inputs import Histories, content_id
+from service.api.histories.inputs import KIND as HISTORY
+from service.api.histories.inputs import Histories, content_id, history_ids
 from service.api.market.schemas import Updates
 from service.api.matrices.schemas import Recipe
 from service.api.matrices.updates import UpdateRecord, changes_of, is_update, update_of
 from service.errors import NotFound, StoreUnavailable
 from service.operation import Context
+from service.store.records import Keep
 
 _BYTES_PER_INSTRUMENT = 300
 _BYTES_PER_MOVE = 48
@@ -89,14 +91,20 @@ class Recipes(Generic[Asked, Built]):
     schema: type[Asked]
     lay_out: Callable[[Asked, Histories, Context], Built]
 
-    def prepare(self, recipe: Asked, histories: Histories, context: Context) -> Prepared[Built]:
+    def prepare(
+        self, recipe: Asked, histories: Histories, context: Context, keep: Keep = "incidental"
+    ) -> Prepared[Built]:
         payload = recipe.model_dump_json(exclude_none=True).encode()
         id = content_id(self.prefix, payload)
         prepared = self._cached(id, context, lambda: Prepared(id, self.lay_out(recipe, histories, context)))
 
         def save() -> None:
-            histories.save()
-            context.store.records.put(self.kind, id, payload, context.owner)
+            histories.save(keep)
+            needs = [(HISTORY, history) for history in history_ids(recipe)]
+            blocks = [block.key for matrix in prepared.layout.all for block in matrix.blocks if block.key]
+            context.store.records.put(
+                self.kind, id, payload, context.owner, keep=keep, needs=needs, blocks=blocks
+            )
 
         return replace(prepared, save=save, is_new=True)
 

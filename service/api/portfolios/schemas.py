@@ -2,12 +2,14 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, WrapValidator
 
 from risk.portfolio.books import LARGEST_QUANTITY
+from service.packing import claim_packed
 from service.schema import Name, Schema
 
-Positions = dict[str, Annotated[float, Field(ge=-LARGEST_QUANTITY, le=LARGEST_QUANTITY)]]
+Quantity = Annotated[float, Field(ge=-LARGEST_QUANTITY, le=LARGEST_QUANTITY)]
+Positions = Annotated[dict[str, Quantity], WrapValidator(claim_packed)]
 
 
 class Portfolio(Schema):

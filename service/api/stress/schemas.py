@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from service.api.margin.schemas import MarginInputs, MatricesAnswer
-from service.api.portfolios.schemas import Portfolios
+from service.api.portfolios.schemas import Portfolio
 from service.api.scenarios.schemas import HorizonDays
 from service.schema import IsoDate, Name, Schema
 
@@ -44,10 +44,14 @@ class Replay(Schema):
     end: IsoDate
 
 
+class MemberPortfolio(Portfolio):
+    """A portfolio, under the name that generated clients have for it here."""
+
+
 class StressRequest(MarginInputs):
     """With no shocks, grid or replays, the default grid is used."""
 
-    portfolios: Portfolios
+    portfolios: Annotated[list[MemberPortfolio], Field(min_length=1)]
     shocks: list[Shock] = []
     grid: Grid | None = None
     replays: list[Replay] = []

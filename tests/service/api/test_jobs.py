@@ -1,14 +1,19 @@
 """Jobs on real API and worker processes and a real Redis."""
 
+import os
+import re
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
+import httpx
 import pytest
 
 from tests.service import rig
 from tests.service.processes import (
+    PATIENCE,
     UNHURRIED,
     RedisServer,
     Server,
@@ -27,8 +32,11 @@ BOB = {"Authorization": "Bearer bob-secret"}
 def cluster(tmp_path_factory):
     """Two API processes and two one-thread workers."""
     with ExitStack() as stack:
-        redis = stack.enter_context(RedisServer(tmp_path_factory.mktemp("cluster")))
+        redis = stack.enter_context(
+            RedisServer(tmp_path_factory.mktemp("cluster"), "--proto-max-bulk-len", "1mb")
+        )
         common = UNHURRIED | {"command": rig.COMMAND, "redis_url": redis.url}
+        common |= {"max_stored_bytes": 2**23, "max_work_bytes": 10**9}
         workers = [stack.enter_context(Worker(**common)) for _ in range(2)]
         keys = "alice:alice-secret,bob:bob-secret"
         server = stack.enter_context(Server("--processes", "2", api_keys=keys, max_queued_jobs=3, **common))
@@ -197,3 +205,40 @@ def test_metrics_add_up_over_api_processes(cluster):
     line = 'clearrisk_request_duration_seconds_count{method="GET",route="/health/live",status="200"} 20.0'
 
     wait_until(lambda: line in cluster.http.get("/metrics").text)
+
+
+def test_a_result_past_redis_limit_on_a_value_is_kept_in_pieces_and_counts_as_stored(cluster, probe):
+    request = probe(padding=5_000_000).request
+    kept, refused = (wait_for_job(cluster.http, submit_job(cluster.http, "rig", request)) for _ in range(2))
+
+    assert kept["result"]["warnings"] == ["x" * 5_000_000]
+    assert (refused["status"], refused["error"]["status"]) == ("failed", 422)
+    assert "CLEARRISK_MAX_STORED_BYTES" in refused["error"]["detail"]
+    cluster.http.delete(f"/v1/jobs/{kept['id']}?forget=true")
+    assert not cluster.redis.client.keys("*:pieces")
+    assert cluster.http.get("/v1/jobs").json()["stored_bytes"] < 100_000
+
+
+def test_behind_a_prefix_the_location_stays_inside_it(cluster, probe):
+    body = {"kind": "rig", "request": probe().request}
+    for announced, prefix in [("/risk/", "/risk"), ("//elsewhere.example", "")]:
+        accepted = cluster.http.post("/v1/jobs", json=body, headers={"X-Forwarded-Prefix": announced})
+        id = wait_for_job(cluster.http, accepted.json()["id"])["id"]
+        assert accepted.headers["Location"] == f"{prefix}/v1/jobs/{id}"
+
+
+def test_a_killed_api_process_leaves_no_gauge_behind(cluster, probe):
+    def depth():
+        text = cluster.http.get("/metrics", headers={"Connection": "close"}).text
+        return float(re.search(r"^clearrisk_request_queue_depth (.*)", text, re.MULTILINE)[1])
+
+    work = probe(held=0, memory=6e8)
+    with ThreadPoolExecutor(3) as callers:
+        for _ in range(3):
+            callers.submit(cluster.http.post, "/v1/rig", json=work.request)
+        wait_until(lambda: work.runs(0) and depth() + len(work.runs(0)) == 3)
+        for pid in work.runs(0):
+            os.kill(pid, signal.SIGKILL)
+
+    wait_until(lambda: httpx.get(f"{cluster.server.url}/health/live", timeout=PATIENCE).is_success)
+    wait_until(lambda: depth() == 0, 30)

@@ -1,5 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -7,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
+from service.settings import Settings
 from service.store.blocks import Blocks
-from service.store.connection import BLOCK_PREFIX
+from service.store.connection import BLOCK_PREFIX, Connection
 from service.store.formats import FormatError, decode_block, encode_block
 from service.store.shared_blocks import SharedBlocks
+from tests.service.processes import RedisServer, wait_until
 
 LOSSES = np.arange(12_000, dtype=np.float32).reshape(3, -1)
 STORED = bytes(encode_block("key", {"losses": LOSSES[:, :20]}))
@@ -23,7 +26,7 @@ def build():
 @pytest.fixture
 def make_blocks(connection):
     """Each is as a process of its own."""
-    return lambda memory=2**20: Blocks(memory, SharedBlocks(connection, 60))
+    return lambda memory=2**20: Blocks(memory, SharedBlocks(connection, Settings(cache_bytes=memory)))
 
 
 @given(
@@ -96,3 +99,43 @@ def test_threads_share_a_build():
 
     with ThreadPoolExecutor(8) as callers:
         assert sum(callers.map(ask, range(8))) == 1
+
+
+def test_a_burst_of_quick_blocks_reaches_redis_only_once_it_is_over(make_blocks, redis_server):
+    blocks, keys = make_blocks(memory=2**26), [str(key) for key in range(100)]
+
+    def burst():
+        for key in keys:
+            blocks.get_or_build(key, build)
+        assert len(redis_server.client.keys(f"{BLOCK_PREFIX}*")) < 50
+        return build()
+
+    blocks.get_or_build("still building", burst)
+
+    wait_until(lambda: all(make_blocks().has(keys)))
+
+
+def test_blocks_that_outgrow_the_memory_are_written_at_once(make_blocks):
+    blocks, keys = make_blocks(memory=0), [str(key) for key in range(50)]
+    for key in keys:
+        blocks.get_or_build(key, build)
+
+    assert all(make_blocks().has(keys))
+
+
+def test_quick_transient_blocks_are_read_from_redis_but_never_written(make_blocks, redis_server):
+    make_blocks().get_or_build("lasting", build)
+    blocks = make_blocks()
+
+    assert [blocks.transient.get_or_build(key, build)[1] for key in ("lasting", "brief")] == [False, True]
+    blocks.flush()
+    assert blocks.get("brief") is not None
+    assert redis_server.client.keys() == [f"{BLOCK_PREFIX}lasting".encode()]
+
+
+def test_blocks_are_not_written_to_disk(tmp_path):
+    with RedisServer(tmp_path) as redis, closing(Connection(redis.url, 60)) as connection:
+        Blocks(0, SharedBlocks(connection, Settings())).get_or_build("key", build)
+
+        assert redis.client.exists(BLOCK_PREFIX + "key")
+        assert redis.client.info()["aof_current_size"] < 1000

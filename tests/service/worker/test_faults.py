@@ -1,5 +1,6 @@
 """Workers that die, stop or lose their Redis, as real processes."""
 
+import re
 import time
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ from service.settings import Settings
 from service.store.connection import Connection
 from tests.service import rig
 from tests.service.processes import (
+    ROOT,
     UNHURRIED,
     RedisServer,
     Server,
@@ -24,12 +26,15 @@ from tests.service.processes import (
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """An API with no worker of its own."""
-    with (
-        RedisServer(tmp_path_factory.mktemp("site")) as redis,
-        Server(command=rig.COMMAND, redis_url=redis.url, **UNHURRIED) as server,
-    ):
-        yield SimpleNamespace(redis=redis, http=server.wait_until_ready().http)
+    """An API with no worker of its own, on a Redis that allows only the commands that the manual lists."""
+    manual = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
+    rules = re.search(r"ACL SETUSER clearrisk on >PASSWORD (.*?)\n\n", manual, re.DOTALL)[1].split()
+    with RedisServer(
+        tmp_path_factory.mktemp("site"), "--user", "clearrisk", "on", ">secret", *rules
+    ) as redis:
+        redis.url = redis.url.replace("//", "//clearrisk:secret@")
+        with Server(command=rig.COMMAND, redis_url=redis.url, **UNHURRIED) as server:
+            yield SimpleNamespace(redis=redis, http=server.wait_until_ready().http)
 
 
 @pytest.fixture
@@ -157,3 +162,18 @@ def test_old_jobs_are_deleted_and_a_worker_serves_its_metrics(site, start_worker
     wait_until(lambda: site.http.get(f"/v1/jobs/{id}").status_code == 404)
     metrics = site.http.get(f"http://127.0.0.1:{port}/metrics").text
     assert 'clearrisk_jobs_ended_total{status="done"} 1.0' in metrics
+
+
+def test_a_worker_that_is_refused_a_command_backs_off_says_so_and_recovers(site, start_worker, probe):
+    worker, work, client = start_worker().wait_until_ready(), probe(), site.redis.client
+    client.execute_command("ACL SETUSER clearrisk -lpop")
+    try:
+        id = submit_job(site.http, "rig", work.request)
+        worker.wait_for_output("refused a command")
+        before = client.info()["total_commands_processed"]
+        time.sleep(1)
+        assert client.info()["total_commands_processed"] - before < 300
+    finally:
+        client.execute_command("ACL SETUSER clearrisk +lpop")
+
+    assert wait_for_job(site.http, id)["result"]["total"] == work.total

@@ -1,0 +1,77 @@
+"""Large bodies, which are read more sparingly than small ones and must mean the same."""
+
+import tracemalloc
+
+import orjson
+import pytest
+
+from pricing.errors import InputError
+from service.api.margin.schemas import MarginRequest
+from service.api.vanilla.schemas import VanillaRequest
+from service.errors import InvalidRequest
+from service.packing import PackedPositions
+from service.settings import Settings
+from service.web.parsing import parse_json
+from tests.service.samples import PUT
+
+HELD = {f"UNDERLYING-{n}-P95": n - 99.5 for n in range(200)}
+
+
+def accounts(last, count=300):
+    """A margin request of over 1 MiB, with this text at the start of its last positions."""
+    portfolios = [{"id": str(n), "positions": HELD} for n in range(count)]
+    start, _, end = orjson.dumps({"portfolios": portfolios}).rpartition(b'"positions":{')
+    return start + b'"positions" : {' + last + end
+
+
+def peak_of(function):
+    tracemalloc.start()
+    try:
+        return function(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_positions_take_less_memory_than_their_text():
+    data = accounts(b"")
+    request, peak = peak_of(lambda: parse_json(MarginRequest, data, Settings()))
+
+    assert isinstance(request.portfolios[-1].positions, PackedPositions)
+    assert peak < 1.5 * len(data)
+
+
+@pytest.mark.parametrize("last", [b'"a:b": 1,', b'"a}": 2,', b'"\\"positions\\":{": 3,', b'"\\u00e9": 1e3,'])
+def test_packed_positions_are_those_that_were_sent(last):
+    data = accounts(last)
+    found = parse_json(MarginRequest, data, Settings()).portfolios[-1].positions
+
+    assert dict(found) == dict(found.items()) == orjson.loads(data)["portfolios"][-1]["positions"]
+
+
+@pytest.mark.parametrize("last", [b'"a": "1",', b'"a": true,', b'"a": NaN,', b'"a": 1e16,', b'"a": [1],'])
+def test_a_bad_quantity_among_many_is_located(last):
+    with pytest.raises(InvalidRequest) as refusal:
+        parse_json(MarginRequest, accounts(last), Settings())
+
+    assert refusal.value.faults[0][0] == ("body", "portfolios", 299, "positions", "a")
+
+
+def test_a_repeated_position_among_many_is_refused():
+    with pytest.raises(InputError, match="'a' appears 2 times"):
+        parse_json(MarginRequest, accounts(b'"a": 1, "a": 2,'), Settings())
+
+
+def test_refusing_many_bad_options_takes_about_the_memory_of_taking_good_ones():
+    def parse(bad):
+        text = {name: str(value) for name, value in PUT.items()}
+        data = orjson.dumps({"options": [PUT] * (5000 - bad) + [text] * bad})
+        try:
+            return parse_json(VanillaRequest, data, Settings())
+        except InvalidRequest as error:
+            return error.faults
+
+    parse(0)
+    (_, taking), (faults, refusing) = peak_of(lambda: parse(0)), peak_of(lambda: parse(4000))
+
+    assert faults[0] == (("body", "options", 1000, "spot"), "Input should be a number, not '100'.")
+    assert refusing < 1.5 * taking
