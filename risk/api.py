@@ -7,6 +7,7 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.pricer import Pricer
 from risk.conventions import PLAIN, Conventions
+from risk.history.actions import Action
 from risk.history.series import History
 from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.margin.matrices import MarginMatrices
@@ -28,6 +29,7 @@ from risk.scenarios.models.unfiltered import UnfilteredHistorical
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
 
 __all__ = [
+    "Action",
     "Concentration",
     "Conventions",
     "Exotic",

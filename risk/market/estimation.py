@@ -19,15 +19,9 @@ VOLUME_DAYS = 60
 
 def last_close(history: History, name: str, day: date | None) -> tuple[np.datetime64, float]:
     """The last plain close on or before `day`, with its date."""
-    latest = history.price_on(name, day)
-    if latest is None:
+    if (latest := history.close_on(name, day)) is None:
         raise InputError(f"The history has no price of {name} on or before {day}.")
-    close = (
-        history.closes[name][history.length_until(latest[0].astype(date)) - 1]
-        if name in history.closes
-        else math.nan
-    )
-    return latest if math.isnan(close) else (latest[0], float(close))
+    return latest
 
 
 def volatility(history: History, name: str, day: date | None) -> float:
@@ -48,10 +42,13 @@ def correlation(history: History, names: Sequence[str], day: date | None) -> Flo
 
 
 def daily_volume(history: History, name: str, day: date | None) -> float | None:
-    """The median of the last 60 days' volumes, if the history has any."""
+    """The median of the last 60 days' volumes in today's shares, if the history has any."""
     if name not in history.volumes:
         return None
     volumes = history.volumes[name][: history.length_until(day)]
+    for action in history.actions.get(name, ()):
+        if action.split and action.date <= (day or history.dates[-1].item()):
+            volumes = np.where(history.dates[: len(volumes)] < action.date, action.split, 1.0) * volumes
     traded = volumes[volumes > 0][-VOLUME_DAYS:]
     return float(np.median(traded)) if len(traded) else None
 

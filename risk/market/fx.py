@@ -25,12 +25,16 @@ def check_currency(code: str, *loc: str) -> None:
     require(is_major, f"{code} is not a currency's code, such as USD. Only an underlying takes pence.", *loc)
 
 
+def check_pair(pair: str) -> None:
+    require(len(pair) == 6 and pair[:3] != pair[3:], "Name two currencies, as EURUSD does.", "fx", pair)
+    for code in (pair[:3], pair[3:]):
+        check_currency(code, "fx", pair)
+
+
 def check_pairs(quotes: Mapping[str, float]) -> None:
     earlier: dict[str, float] = {}
     for pair, rate in quotes.items():
-        require(len(pair) == 6 and pair[:3] != pair[3:], "Name two currencies, as EURUSD does.", "fx", pair)
-        for code in (pair[:3], pair[3:]):
-            check_currency(code, "fx", pair)
+        check_pair(pair)
         require(is_positive(rate), "An exchange rate must be above zero.", "fx", pair)
         implied = cross_rate(earlier, pair[:3], pair[3:]) or rate
         disagrees = f"{pair} is {rate:g}, but the other exchange rates make it {implied:g}."

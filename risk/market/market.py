@@ -15,6 +15,7 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.correlation import checked_correlation
 from risk.checks import is_nonnegative, is_positive, require, require_unique, some_of
+from risk.market.calendar import trading_calendar
 from risk.market.curves import Curve, ZeroCurve, zero_rates
 from risk.market.fx import check_currency, check_pairs, cross_rate, major_unit
 
@@ -92,6 +93,7 @@ class Market:
             *("rates", self.currency),
         )
         check_pairs(self.fx)
+        trading_calendar(self.calendar)
 
     @cached_property
     def by_id(self) -> dict[str, Underlying]:

@@ -17,7 +17,7 @@ from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS, DailyReturns
 from risk.history.factor_history import FactorHistory
-from risk.market.calendar import next_trading_days
+from risk.market.calendar import trading_calendar
 from risk.market.market import Market
 from risk.scenarios.scenario_set import ScenarioSet
 
@@ -57,7 +57,7 @@ class ScenarioModel(ABC):
         if self.horizon_years is not None:
             closes = self.horizon_years * (np.arange(1, days + 1) / max(days, 1))
         elif conventions.time_decay == "calendar" and today is not None:
-            trading_days = next_trading_days(today, days, market.calendar)
+            trading_days = trading_calendar(market.calendar).after(today, days)
             closes = (trading_days - np.datetime64(today)).astype(np.int64) / 365
         else:
             closes = np.arange(1, days + 1) / TRADING_DAYS

@@ -9,11 +9,11 @@ from pricing.errors import InputError
 from pricing.numerics.work import Work
 from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough
 from risk.backtest.work import Backtest, BacktestWork
+from risk.history.quality import suspect_prices
 from risk.portfolio.measures import tail_size
 from risk.scenarios.generation import factor_history
 from risk.version import engine_version
 from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
-from service.api.histories.inputs import suspect_prices
 from service.api.margin.matrices import prepare_case
 from service.api.portfolios.inputs import books_of
 from service.operation import Context, Operation
@@ -33,7 +33,9 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
     figures = 2 * len(books) * len(work.days)
     context.settings.check("max_answer_figures", figures, "margins and losses", ("portfolios",))
 
-    suspects = suspect_prices(case.history, snapshot.market, len(past.history.dates))
+    suspects = suspect_prices(
+        case.history, snapshot.market.by_id, snapshot.market.valuation_date, len(past.history.dates)
+    )
 
     def answer(backtest: Backtest) -> Answer:
         dates = np.datetime_as_string(backtest.dates)

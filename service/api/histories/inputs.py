@@ -1,19 +1,18 @@
 """Histories as stored records, and the ids that stand for them in requests."""
 
 import hashlib
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
 import orjson
 
 from pricing.errors import inside
-from pricing.notices import Notice
+from risk.checks import require
+from risk.history.actions import Action
 from risk.history.series import History
-from risk.market import estimation
-from risk.market.market import Market
 from service.api.histories.schemas import HistoryData, HistorySource
 from service.errors import NotFound
-from service.files.history.checks import quality_warnings
 from service.operation import Context
 from service.schema import Schema
 from service.store.records import Keep
@@ -28,24 +27,48 @@ def content_id(prefix: str, payload: bytes) -> str:
 
 
 def history_of(data: HistoryData) -> History:
-    return History.of(dates=data.dates, prices=data.prices, closes=data.closes, volumes=data.volumes)
+    nested = data.model_dump(mode="json", include={"surfaces", "rates", "actions"})
+    return history_from(dict(data) | nested)
+
+
+def history_from(document: dict[str, Any]) -> History:
+    """From the shape of HistoryData, as plain JSON."""
+    parts = dict(document)
+    for kind, figures in (("surfaces", "volatilities"), ("rates", "rates")):
+        parts[kind] = {}
+        for name, pivots in (document.get(kind) or {}).items():
+            keys = [each.get("years") or (each["days"], each["delta"]) for each in pivots]
+            require(len(set(keys)) == len(keys), f"{name} has a pivot twice. Give each once.", kind, name)
+            parts[kind][name] = {key: each[figures] for key, each in zip(keys, pivots, strict=True)}
+    parts["actions"] = []
+    for index, action in enumerate(document.get("actions") or ()):
+        with inside("actions", index):
+            parts["actions"].append(Action(**action | {"date": date.fromisoformat(action["date"])}))
+    return History.of(**parts)
 
 
 def history_document(history: History) -> dict[str, Any]:
     """The history in the shape of HistoryData. orjson writes its gaps, which are NaN, as null."""
-    series = {"prices": history.prices, "closes": history.closes, "volumes": history.volumes}
+    parts: dict[str, Any] = history.as_given() | {
+        "surfaces": {
+            name: [
+                {"days": float(days), "delta": float(delta), "volatilities": figures}
+                for (days, delta), figures in pivots.items()
+            ]
+            for name, pivots in history.surfaces.items()
+        },
+        "rates": {
+            currency: [{"years": float(years), "rates": figures} for years, figures in pivots.items()]
+            for currency, pivots in history.rates.items()
+        },
+    }
+    parts["actions"] = [
+        {field: given for field, given in vars(action).items() if given is not None}
+        | {"date": str(action.date)}
+        for action in history.all_actions
+    ]
     dates = np.datetime_as_string(history.dates).tolist()
-    return {"dates": dates} | {kind: figures for kind, figures in series.items() if figures}
-
-
-def suspect_prices(history: History | None, market: Market, window: int) -> list[Notice]:
-    """Likely splits and stale prices in the newest `window` days, and in those that estimates use."""
-    if history is None:
-        return []
-    end = history.length_until(market.valuation_date)
-    used = slice(max(end - max(window, estimation.WINDOW) - 1, 0), end)
-    prices = {name: history.prices[name][used] for name in market.by_id if name in history.prices}
-    return list(map(Notice.of, quality_warnings(history.dates[used], prices)))
+    return {"dates": dates} | {kind: part for kind, part in parts.items() if part}
 
 
 def history_ids(holder: Schema) -> list[str]:
@@ -96,7 +119,7 @@ class Histories:
             return history_of(source)
         ids = [source] if isinstance(source, str) else dict.fromkeys(source)
         histories = [self._one(id) for id in ids]
-        series = sum(len(history.prices) for history in histories)
+        series = sum(history.series_count for history in histories)
         days = len(np.unique(np.concatenate([history.dates for history in histories])))
         self._context.settings.check("max_moves", series * days, "prices (names × dates)", ("history",))
         with inside("history"):
@@ -118,7 +141,7 @@ class Histories:
             return history
         if (payload := store.records.get(KIND, id)) is None:
             raise _unknown(id)
-        history = History.of(**orjson.loads(payload))
+        history = history_from(orjson.loads(payload))
         store.decoded.put(id, history, len(payload))
         return history
 

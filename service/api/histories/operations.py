@@ -4,11 +4,11 @@ from dataclasses import asdict
 from typing import Any
 
 from pricing.errors import InputError
+from risk.history.quality import quality_warnings
 from risk.history.series import History
 from service.api.histories.inputs import KIND, Histories, history_document, history_of
 from service.api.histories.schemas import HistoryData
 from service.files import ReadOptions, read_history
-from service.files.history.checks import quality_warnings
 from service.operation import Context
 
 
@@ -48,10 +48,13 @@ def _stored(history: History, context: Context) -> dict[str, Any]:
     histories = Histories(context)
     id = histories.add(history)
     histories.save()
+    others = {kind: list(getattr(history, kind)) for kind in ("surfaces", "rates", "fx", "actions")}
+    dates = history.dates if len(history.dates) else sorted(action.date for action in history.all_actions)
     return {
         "id": id,
         "underlyings": list(history.prices),
-        "first": str(history.dates[0]),
-        "last": str(history.dates[-1]),
+        **{kind: names for kind, names in others.items() if names},
+        "first": str(dates[0]),
+        "last": str(dates[-1]),
         "observations": len(history.dates),
     }

@@ -6,6 +6,7 @@ from typing import Any
 from pricing.errors import InputError, inside
 from pricing.notices import Notice, distinct
 from risk.checks import require, spelled
+from risk.history.quality import suspect_prices
 from risk.history.series import History
 from risk.instruments.terms import Option
 from risk.margin.matrices import MarginMatrices
@@ -14,7 +15,7 @@ from risk.market.snapshot import MarketSnapshot
 from risk.matrix.loss_matrix import BlockCache, LossMatrix
 from risk.scenarios.generation import factor_history
 from risk.scenarios.models.monte_carlo import MonteCarlo
-from service.api.histories.inputs import Histories, suspect_prices
+from service.api.histories.inputs import Histories
 from service.api.instruments.inputs import instruments_of
 from service.api.margin.schemas import MarginInputs, MarginRecipe
 from service.api.market.inputs import market_of
@@ -73,7 +74,7 @@ def _case_of(recipe: MarginRecipe, histories: Histories, context: Context) -> Ma
     with inside("policy"):
         check_size(policy.scenarios, snapshot, history, settings)
     window = max(getattr(policy.scenarios, "window", 0), policy.floor_days or 0)
-    warnings += suspect_prices(history, market, window)
+    warnings += suspect_prices(history, market.by_id, market.valuation_date, window)
     described = {"methodology": policy.methodology, "policy": filled_in(recipe.policy, policy)}
     return MarginCase(snapshot, policy, history, distinct(warnings), described)
 

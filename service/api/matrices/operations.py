@@ -9,6 +9,7 @@ from pricing.errors import inside
 from pricing.notices import Notice, distinct
 from pricing.numerics.work import Work
 from risk.factors import KINDS, factor_name
+from risk.history.quality import suspect_prices
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.aggregation import needed_blocks
 from risk.matrix.loss_matrix import BlockCache, LossMatrix
@@ -17,7 +18,7 @@ from risk.portfolio.work import BuildWork, Outcome
 from risk.scenarios.generation import factor_history, generate_scenarios
 from risk.scenarios.models.monte_carlo import MonteCarlo
 from risk.version import engine_version
-from service.api.histories.inputs import Histories, suspect_prices
+from service.api.histories.inputs import Histories
 from service.api.instruments.inputs import instruments_of
 from service.api.market.inputs import market_of
 from service.api.matrices.recipes import Prepared, Recipes
@@ -64,7 +65,9 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
         history = factor_history(for_scenarios, shocks)
         scenarios = generate_scenarios(model, market, history, shocks, conventions_of(recipe))
     matrix = LossMatrix(snapshot, scenarios, pricer, context.store.blocks, context.store.tables)
-    warnings += suspect_prices(for_scenarios, market, getattr(model, "window", 0))
+    warnings += suspect_prices(
+        for_scenarios, market.by_id, market.valuation_date, getattr(model, "window", 0)
+    )
     return MatrixLayout(matrix, distinct([*warnings, *matrix.warnings]))
 
 

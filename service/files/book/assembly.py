@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pricing.errors import InputError
+from risk.history.quality import quality_warnings
 from service.files.book.history import history_body, join_histories, with_plain_tickers
 from service.files.book.inputs import BookSettings, File, Kind, blaming, kind_of
 from service.files.book.market import BookMarket
 from service.files.book.series import Unpriced, instrument_body, resolve, unexpired
 from service.files.chains.reader import read_chain
 from service.files.contracts.contract import Contract
-from service.files.history.checks import quality_warnings
 from service.files.history.prices import HistoryFile, read_history
 from service.files.names import Names
 from service.files.notes import FileNotes, LeftOut, Notes, counted, listed, quoted, short_path, shorten

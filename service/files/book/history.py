@@ -10,8 +10,8 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
+from risk.history.series import Dates
 from service.files.book.inputs import File
-from service.files.history.checks import Dates
 from service.files.history.prices import HistoryFile
 from service.files.limits import MAX_CELLS, require_within
 from service.files.names import plain_ticker

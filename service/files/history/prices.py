@@ -7,8 +7,9 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints
+from risk.history.quality import quality_warnings
+from risk.history.series import Dates
 from service.files.contracts.headings import columns_by_role, is_chain_header, positions_header
-from service.files.history.checks import Dates, quality_warnings
 from service.files.history.labels import name_from_filename
 from service.files.history.layout import HistoryLayout, find_layout
 from service.files.history.rows import Body, Quotes

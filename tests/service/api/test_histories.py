@@ -68,3 +68,46 @@ def test_an_unknown_history_is_named(client):
     response = client.post("/v1/matrices", json=matrix_request(history="hi_missing"))
     assert response.status_code == 404
     assert "hi_missing" in response.json()["detail"]
+
+
+DATES = sorted(SMALL["dates"])
+SURFACES = {"A": [{"days": 30, "delta": 0.5, "volatilities": [0.2, None, 0.22]}]}
+RATES = {"USD": [{"years": 1, "rates": [-0.001, 0, 0.002]}, {"years": 5, "rates": [0.01, None, 0.02]}]}
+OTHER_SERIES = {"surfaces": SURFACES, "rates": RATES, "fx": {"EURUSD": [1.1, 1.2, None]}}
+SPLIT = {"underlying": "A", "date": "2025-01-03", "split": 2}
+
+
+@pytest.mark.parametrize(
+    "part", [*({kind: each} for kind, each in OTHER_SERIES.items()), {"actions": [SPLIT]}]
+)
+def test_each_kind_of_series_is_stored_alone_or_beside_prices(client, part):
+    for data in ({"dates": DATES} | part, {"dates": DATES, "prices": {"A": [10, 5, 6]}} | part):
+        summary = answer(client, "/v1/histories", data)
+        stored = client.get(f"/v1/histories/{summary['id']}").json()
+        assert {field: stored[field] for field in data} == data
+        assert len(summary[next(iter(part))]) == 1
+
+
+def test_actions_need_no_dates(client):
+    summary = answer(client, "/v1/histories", {"dates": [], "actions": [SPLIT]})
+    assert (summary["first"], summary["observations"], summary["underlyings"]) == ("2025-01-03", 0, [])
+
+
+@pytest.mark.parametrize(
+    ("part", "loc", "words"),
+    [
+        ({}, ["prices"], "or surfaces, rates, fx or actions"),
+        ({"surfaces": {"A": SURFACES["A"] * 2}}, ["surfaces", "A"], "pivot twice"),
+        ({"surfaces": {"A": [SURFACES["A"][0] | {"volatilities": [18] * 3}]}}, ["surfaces", "A"], "decimals"),
+        ({"rates": {"USD": [{"years": 1, "rates": [4.5] * 3}]}}, ["rates", "USD"], "decimals"),
+        ({"rates": {"USD": [{"years": 1, "rates": [0.04]}]}}, ["rates", "USD"], "1 rates for 3 dates"),
+        ({"rates": {"dollar": RATES["USD"]}}, ["rates", "dollar"], "currency's code"),
+        ({"fx": {"EUR": [1, 1, 1]}}, ["fx", "EUR"], "two currencies"),
+        ({"actions": [SPLIT | {"split": None}]}, ["actions", 0], "a split, a dividend"),
+        ({"actions": [SPLIT, SPLIT | {"split": 3}]}, ["actions"], "both 2 and 3"),
+        ({"prices": {"A": [10, 5, 6]}, "actions": [SPLIT | {"dividend": 5}]}, ["actions"], "not below"),
+    ],
+)
+def test_faults_in_other_series_are_named(client, part, loc, words):
+    found, message = refusal(client, "/v1/histories", {"dates": DATES} | part)
+    assert found == loc and words in message
