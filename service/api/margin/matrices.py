@@ -40,7 +40,7 @@ class MarginCase:
     history: History | None
     warnings: tuple[Notice, ...]
     described: dict[str, Any]
-    """The `methodology` and the `policy` of an answer."""
+    """The fields of a PolicyAnswer."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,8 @@ def _case_of(recipe: MarginRecipe, histories: Histories, context: Context) -> Ma
         check_size(policy.scenarios, snapshot, history, settings)
     window = max(getattr(policy.scenarios, "window", 0), policy.floor_days or 0)
     warnings += suspect_prices(history, market.by_id, market.valuation_date, window)
-    described = {"methodology": policy.methodology, "policy": filled_in(recipe.policy, policy)}
+    filled = filled_in(recipe.policy, policy)
+    described = {"currency": market.currency, "methodology": policy.methodology, "policy": filled}
     return MarginCase(snapshot, policy, history, distinct(warnings), described)
 
 

@@ -80,6 +80,8 @@ class MarginResult(PortfolioRisk):
 
 
 class PolicyAnswer(Schema):
+    currency: str
+    """The market's, which every amount is in."""
     methodology: int
     policy: Policy
     """With every default filled in."""
