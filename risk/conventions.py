@@ -9,6 +9,8 @@ Methodology = Literal[1, 2]
 TimeDecay = Literal["trading_days", "calendar"]
 Expiries = Literal["at_horizon", "own_day"]
 BadPrices = Literal["refuse", "neighbours"]
+Alignment = Literal["common_days", "calendar"]
+Jumps = Literal["scaled", "once"]
 
 
 class _ByMethodology:
@@ -34,6 +36,12 @@ class Conventions:
     """The spot that decides a contract that expires inside the horizon."""
     bad_prices: BadPrices = by_methodology("refuse", "neighbours")
     """Whether a series that can't be priced refuses the whole request, or at most its holders."""
+    alignment: Alignment = by_methodology("common_days", "calendar")
+    """Whether scenarios take the days that all names share, or the calendar's, filled for each name apart."""
+    jumps: Jumps = by_methodology("scaled", "once")
+    """Whether the filter may scale a jump up by the volatility that it made."""
+    carry_factors: bool = by_methodology(False, True)
+    """Whether rates, carry and dividends move."""
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from risk.history.holidays import bridge_holidays
 from risk.instruments.terms import Stock
 from risk.market.market import Market, Underlying
 from risk.market.snapshot import MarketSnapshot
@@ -10,12 +11,15 @@ from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
 from risk.portfolio.measures import var_and_es
+from risk.scenarios.filtering import filtered
 from risk.scenarios.models.filtered import rescale
 from risk.scenarios.scenario_set import instant_scenarios
 
 
 def warm_up() -> None:
     rescale(np.ones((1, 2)), 0.94, np.empty(2))
+    filtered(np.ones(2))
+    bridge_holidays(np.arange(2), np.ones(2), np.arange(2), np.empty(1))
     var_and_es(np.zeros((1, 1000)), 0.99)
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])

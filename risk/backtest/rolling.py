@@ -9,9 +9,10 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
+from risk.backtest.rates import PastRates, last_known
 from risk.checks import require, some_of
 from risk.factors import FactorShifts
-from risk.history.alignment import TRADING_DAYS
+from risk.history.alignment import TRADING_DAYS, DailyReturns
 from risk.history.factor_history import FactorHistory
 from risk.instruments.terms import Exotic, Future, Instrument, Option
 from risk.margin.policy import Policy
@@ -45,13 +46,23 @@ class RollingBook:
         )
         if unknown := [name for (name,) in today.table.drivers if name not in past.history.prices]:
             raise InputError(f"The history has no prices of {some_of(unknown)}.", ("history",))
-        known = tuple(item for item in today.market.underlyings if item.id in past.history.prices)
+        on_calendar = policy.alignment == "calendar"
+        listed_names = {name for (name,) in today.table.drivers} if on_calendar else past.history.prices
+        known = tuple(item for item in today.market.underlyings if item.id in listed_names)
         today = MarketSnapshot(replace(today.market, underlyings=known, correlation=None), self._instruments)
-        self.daily = past.daily_returns(today.market)
-        self._today, self._policy, self._past, self._sizing = today, policy, past, sizing
+        self.past = past = FactorHistory(past.history, past.volatility_series, live=False)
+        if on_calendar:
+            names = (*today.market.by_id, *past.volatility_series)
+            self.daily = DailyReturns.of(past.history, names, bridged=True).until(today.market.valuation_date)
+        else:
+            self.daily = past.daily_returns(today.market)
+        self._today, self._policy, self._sizing = today, policy, sizing
+        self._rates = PastRates(past, today.market, self.daily.dates)
         count = len(today.market.underlyings)
-        rows = np.searchsorted(past.history.dates, self.daily.dates)
-        self._prices = np.array([past.history.prices[name][rows] for name in today.market.by_id])
+        history, dates = past.history, self.daily.dates
+        self._prices = np.array(
+            [last_known(history.dates, history.prices[name], dates) for name in today.market.by_id]
+        )
         self._volatilities = _trailing_volatilities(self.daily.returns[:count])
 
     @property
@@ -69,8 +80,11 @@ class RollingBook:
         )
         correlation = None
         if isinstance(self._policy.scenarios, MonteCarlo) and len(underlyings) > 1:
-            correlation = estimation.correlation(self._past.history, list(today.by_id), when)
-        market = replace(today, underlyings=underlyings, correlation=correlation, valuation_date=when)
+            correlation = estimation.correlation(self.past.history, list(today.by_id), when)
+        rates = self._rates.on(day, exchange_rates=self._sizing == "quantity")
+        market = replace(
+            today, underlyings=underlyings, correlation=correlation, valuation_date=when, **rates
+        )
         instruments = [
             _rolled(item, market.by_id[group.driver[0]].spot / today.by_id[group.driver[0]].spot)
             for group in self._today.table.groups
@@ -103,16 +117,20 @@ class RollingBook:
             return FactorShifts(moves[name][None], path=lambda days: path[days - 1 : days])
 
         return ScenarioSet(
-            **model.horizon(market, self._past, self._policy),
+            **model.horizon(market, self.past, self._policy),
             count=1,
             names=names,
-            sources={"spot": spot, "volatility": listed(dict(zip(names, changes, strict=True)))},
+            sources={
+                "spot": spot,
+                "volatility": listed(dict(zip(names, changes, strict=True))),
+                **self._rates.moves(day, end),
+            },
         )
 
     def _underlying(self, today: Underlying, price: float, volatility: float, when: date) -> Underlying:
         volume = None
         if self._policy.concentration:
-            volume = estimation.daily_volume(self._past.history, today.id, when) or today.daily_volume
+            volume = estimation.daily_volume(self.past.history, today.id, when) or today.daily_volume
         return replace(
             today,
             spot=price if self._sizing == "quantity" else today.spot,

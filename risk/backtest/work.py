@@ -84,7 +84,7 @@ class BacktestWork(Work[Backtest]):
         require(len(books.rows) > 0, "The portfolios hold nothing to test.", "portfolios")
         snapshot, books = books.narrowed(snapshot)
         self._book = RollingBook(snapshot, policy, past, sizing)
-        self._books, self._policy, self._past = books, policy, past
+        self._books, self._policy, self._past = books, policy, self._book.past
         self.days = _tested_days(self._book, policy, start, end)
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
         self._warnings = [

@@ -15,6 +15,7 @@ import numpy as np
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints
 from risk.checks import require, some_of
+from risk.history.filling import daily_moves
 from risk.history.series import Dates, History
 
 LONGEST_CLOSURE = np.timedelta64(7, "D")
@@ -39,7 +40,8 @@ class DailyReturns:
     """How much of the calendar is not in the future."""
 
     @classmethod
-    def of(cls, history: History, names: Sequence[str]) -> "DailyReturns":
+    def of(cls, history: History, names: Sequence[str], *, bridged: bool = False) -> "DailyReturns":
+        """If `bridged`, one name's holiday drops no day: its move falls on its next."""
         prices = np.array([history.prices[name] for name in names])
         missing = np.isnan(prices)
         traded = ~missing.all(axis=0)
@@ -54,6 +56,9 @@ class DailyReturns:
         unaligned[:, 1:] = np.where(
             spacing <= LONGEST_CLOSURE, np.log(prices[:, 1:] / prices[:, :-1]), np.nan
         )
+        if bridged and len(calendar):
+            unaligned[:, 1:] = [daily_moves(calendar, each, calendar, log=True) for each in prices]
+            missing = np.isnan(unaligned) & missing
         steps = np.flatnonzero(~np.isnan(unaligned).any(axis=0))
         return cls(
             names=tuple(names),
@@ -62,6 +67,20 @@ class DailyReturns:
             calendar=calendar,
             missing=missing,
             unaligned=unaligned,
+            calendar_end=len(calendar),
+        )
+
+    @classmethod
+    def on(cls, calendar: Dates) -> "DailyReturns":
+        """Every day of a calendar, with no names: each is laid on it when it is needed."""
+        none, steps = np.empty((0, len(calendar))), np.arange(1, len(calendar))
+        return cls(
+            names=(),
+            returns=none[:, 1:],
+            steps=steps,
+            calendar=calendar,
+            missing=np.isnan(none),
+            unaligned=none,
             calendar_end=len(calendar),
         )
 
@@ -97,7 +116,7 @@ class DailyReturns:
         """The days of every unbroken run of `length` trading days, (runs, length). Runs overlap."""
         first = np.arange(max(len(self) - length + 1, 0))
         unbroken = self.steps[first + length - 1] - self.steps[first] == length - 1
-        return first[unbroken, None] + np.arange(length)
+        return (np.arange(length)[:, None] + first[unbroken]).T
 
     def shortage(self) -> str:
         """Why there may be too few days, to end a refusal with."""
@@ -108,7 +127,7 @@ class DailyReturns:
         start = int(self.steps[0]) - 1 if self.cut_short and len(self) else 0
         calendar = self.calendar[start : self.calendar_end]
         left_out = len(calendar) - 1 - len(self)
-        if left_out <= 0:
+        if left_out <= 0 or not self.names:
             return []
         causes = [
             _describe_gaps(name, gaps, calendar)

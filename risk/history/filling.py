@@ -4,84 +4,95 @@ Everything here looks at one series and its proxy alone, so no other name can ch
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.kernel import kernel
+from pricing.numerics.arrays import Bools, Floats, Ints
+from risk.history.holidays import LONGEST_HOLIDAY, bridge_holidays
+from risk.history.series import Dates
 
-LONGEST_HOLIDAY = 14
-"""In calendar days. A longer gap is missing history."""
 TRUSTED_DAYS = 500
 """From this many daily moves, a series' own days stand in for others as they are."""
-FEWEST_FOR_BETA = 20
+_FEWEST_FOR_BETA = 20
 _SIGN_RUN = 64
 
 
-def daily_moves(dates: NDArray[np.datetime64], levels: Floats, calendar: NDArray[np.datetime64]) -> Floats:
-    """The change of `levels` into each date of `calendar` but the first. Nothing after its last is read.
+def daily_moves(
+    dates: Dates, levels: Floats, calendar: Dates, *, log: bool = False, last_ratio: float | None = None
+) -> Floats:
+    """The change of `levels`, or of their logs, into each date of `calendar` but the first.
 
-    On a holiday the change is zero, and the next day has the whole move. It is NaN before the series starts
-    and across a longer gap.
+    On a holiday it is zero, and the next day has the whole move. It is NaN before the series starts, and
+    across a longer gap. With a `last_ratio`, the calendar's last date has that multiple of the last figure.
     """
-    moves = np.empty(len(calendar) - 1)
-    _align(dates.view(np.int64), levels, calendar.view(np.int64), moves)
+    days, grid = dates.view(np.int64), calendar.view(np.int64)
+    used = slice(*days.searchsorted((grid[0] - LONGEST_HOLIDAY, grid[-1] + 1)))
+    days, levels = days[used], levels[used]
+    if last_ratio is not None and len(known := levels[~np.isnan(levels)]):
+        days, levels = np.append(days, grid[-1]), np.append(levels, known[-1] * last_ratio)
+    moves = np.empty(len(grid) - 1)
+    bridge_holidays(days, np.log(levels) if log else levels, grid, moves)
     return moves
 
 
-@kernel
-def _align(dates: Ints, levels: Floats, calendar: Ints, moves: Floats) -> None:
-    row = np.searchsorted(dates, calendar[0] - LONGEST_HOLIDAY)
-    level, seen, last = math.nan, calendar[0], -1
-    for day in range(len(calendar)):
-        before = level
-        while row < len(dates) and dates[row] <= calendar[day]:
-            if not math.isnan(levels[row]):
-                if dates[row] - seen > LONGEST_HOLIDAY:
-                    before = math.nan
-                    moves[last + 1 : max(day - 1, 0)] = math.nan
-                level, seen, last = levels[row], dates[row], day - 1
-            row += 1
-        if day:
-            moves[day - 1] = level - before
-    if calendar[-1] - seen > LONGEST_HOLIDAY:
-        moves[last + 1 :] = math.nan
+class Filled(NamedTuple):
+    moves: Floats
+    """(days,) or (pivots, days), with no NaN."""
+    missing: Bools
+    own_days: int
+    """How many days the stand-ins were taken from."""
+    beta: float | None = None
+    from_proxy: Floats | float = 0.0
+    """Beta times the proxy's moves."""
+
+    @property
+    def doubt(self) -> float:
+        """From 1 for a series with no days of its own to 0 for one with enough."""
+        return max(1 - math.log1p(self.own_days) / math.log1p(TRUSTED_DAYS), 0.0)
 
 
-def doubt(count: int) -> float:
-    """From 1 for a series with no moves of its own to 0 for one with enough."""
-    return max(1 - math.log1p(count) / math.log1p(TRUSTED_DAYS), 0.0)
-
-
-def recycled(moves: Floats) -> Floats:
-    """Each series of `moves`, (..., days), with every NaN day replaced by one of its own days.
+def recycled(moves: Floats) -> Filled:
+    """The series with one of its own days in place of each that is NaN.
 
     Series that start on nearby dates take the same days, and so keep the ties that their history shows.
-    A short series' days are enlarged and half of them reversed, since it may have seen only a calm or a rise.
+    A short one's days are enlarged and half of them reversed, since it may have seen only a calm or a rise.
     """
     missing = np.isnan(moves if moves.ndim == 1 else moves[0])
+    if not missing.any():
+        return Filled(moves, missing, len(missing))
     known, gaps = np.flatnonzero(~missing)[::-1], np.flatnonzero(missing)
-    whole = moves.copy()
-    if not len(known):
-        return np.zeros_like(moves)
-    ages = len(missing) - 1 - gaps
-    stand_ins = moves[..., known[_folded(ages, len(known))]]
-    if weight := doubt(len(known)):
-        stand_ins *= np.where(ages // _SIGN_RUN % 2, -1 - weight, 1 + weight)
-    whole[..., gaps] = stand_ins
-    return whole
+    filled = Filled(np.where(missing, 0.0, moves), missing, len(known))
+    if len(known):
+        ages, span = len(missing) - 1 - gaps, 1 << len(known).bit_length()
+        ranks = ages & (span - 1)
+        stand_ins = moves[..., known[np.where(ranks < len(known), ranks, ranks - span // 2)]]
+        if filled.doubt:
+            stand_ins *= np.where(ages & _SIGN_RUN, -1 - filled.doubt, 1 + filled.doubt)
+        filled.moves[..., gaps] = stand_ins
+    return filled
 
 
-def _folded(ages: Ints, count: int) -> Ints:
-    """Each age less its leading binary digits, as few as bring it below `count`."""
-    span = 1 << count.bit_length()
-    rest = ages % span
-    return np.where(rest < count, rest, rest - span // 2)
-
-
-def beta(moves: Floats, proxy: Floats) -> float:
-    """The least-squares slope through zero on the days that both have; 1 if they are too few to tell."""
+def proxied(moves: Floats, proxy: Floats) -> Filled:
+    """The series with beta times the proxy's move, plus a recycled residual, in place of each NaN."""
     both = ~np.isnan(moves + proxy)
     own, other = moves[both], proxy[both]
-    return float(own @ other / (other @ other)) if np.count_nonzero(other) >= FEWEST_FOR_BETA else 1.0
+    beta = (
+        float((own * other).sum() / (other**2).sum()) if np.count_nonzero(other) >= _FEWEST_FOR_BETA else 1.0
+    )
+    residuals, missing, common = recycled(moves - beta * proxy), np.isnan(moves), beta * recycled(proxy).moves
+    return Filled(
+        np.where(missing, common + residuals.moves, moves), missing, residuals.own_days, beta, common
+    )
+
+
+def from_neighbours(moves: Floats, years: Floats) -> Floats:
+    """A curve's moves, (pivots, days), with each NaN taken from the nearest pivot that has that day."""
+    whole = moves.copy()
+    for pivot in np.flatnonzero(np.isnan(moves).any(axis=1)):
+        gaps: Ints = np.flatnonzero(np.isnan(moves[pivot]))
+        for neighbour in np.abs(np.log(years / years[pivot])).argsort(kind="stable")[1:]:
+            whole[pivot, gaps] = moves[neighbour, gaps]
+            if not len(gaps := gaps[np.isnan(whole[pivot, gaps])]):
+                break
+    return whole

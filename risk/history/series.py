@@ -129,7 +129,7 @@ class History:
 
     @property
     def series_count(self) -> int:
-        pivots = sum(map(len, (*self.surfaces.values(), *self.rates.values())))
+        pivots = sum(map(len, self.surfaces.values())) + sum(map(len, self.rates.values()))
         return len(self.prices) + len(self.fx) + pivots
 
     def length_until(self, last: date | None) -> int:

@@ -9,6 +9,7 @@ from pricing.vanilla.revalue import MARGIN_TOLERANCE
 from risk.checks import is_nonnegative, require
 from risk.conventions import BY_METHODOLOGY, Conventions, Methodology, by_methodology
 from risk.history.alignment import TRADING_DAYS
+from risk.scenarios.filtering import DECAY
 from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.models.filtered import FilteredHistorical
 from risk.scenarios.volatility import SpotLinkedShocks, VolatilityShocks
@@ -63,7 +64,7 @@ class Policy(Conventions):
     """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
 
     methodology: Methodology = 2
-    scenarios: ScenarioModel = by_methodology(FilteredHistorical(), FilteredHistorical(decay=0.98))
+    scenarios: ScenarioModel = by_methodology(FilteredHistorical(), FilteredHistorical(decay=DECAY))
     volatility_shocks: VolatilityShocks | None = by_methodology(SpotLinkedShocks(), SpotLinkedShocks())
     measure: Literal["es", "var"] = "es"
     confidence: float = 0.99

@@ -18,6 +18,7 @@ from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedS
 
 # A short volatility history must not shorten the floor.
 _ENOUGH_COVERED = 0.95
+_TEN_YEARS_OF_WEEKDAYS = 2610
 
 
 def _own(policy: Policy, market: Market, history: FactorHistory | None) -> ScenarioSet:
@@ -32,9 +33,10 @@ def _own(policy: Policy, market: Market, history: FactorHistory | None) -> Scena
 def _long_run(policy: Policy, market: Market, history: FactorHistory | None) -> ScenarioSet:
     if history is None:
         raise InputError("The floor needs a history. Give one, or turn the floor off.", ("history",))
-    return past_scenarios(
-        UnfilteredHistorical(window=policy.floor_days or TEN_YEARS), policy, market, history
-    )
+    days = policy.floor_days or TEN_YEARS
+    if days == TEN_YEARS and policy.alignment == "calendar" and market.calendar is None:
+        days = _TEN_YEARS_OF_WEEKDAYS
+    return past_scenarios(UnfilteredHistorical(window=days), policy, market, history)
 
 
 def past_scenarios(
@@ -43,13 +45,17 @@ def past_scenarios(
     """Over the policy's horizon and with its shocks, or with spot-linked ones where those don't reach."""
     own, shocks = policy.scenarios, policy.volatility_shocks
     model = replace(model, horizon_days=max(own.horizon_days, 1), horizon_years=own.horizon_years)
-    if not isinstance(shocks, ExplicitShocks | HistoryShocks):
+    may_shorten = isinstance(shocks, HistoryShocks) and policy.alignment == "common_days"
+    if not (may_shorten or isinstance(shocks, ExplicitShocks)):
         return generate_scenarios(model, market, history, shocks, policy)
     linked = generate_scenarios(model, market, history.prices_alone, SpotLinkedShocks(), policy)
     if isinstance(shocks, ExplicitShocks):
         return linked
-    assert linked.daily is not None
-    covered = np.isin(linked.daily.dates, history.daily_returns(market).dates).mean()
+    assert linked.past is not None
+    days = np.intersect1d(
+        linked.past.dates[linked.past.used], history.prices_alone.daily_returns(market).dates
+    )
+    covered = np.isin(days, history.daily_returns(market).dates).mean()
     if covered >= _ENOUGH_COVERED:
         return generate_scenarios(model, market, history, shocks, policy)
     short = f"The volatility history has only {covered:.0%} of these days, so spot-linked shocks were used."

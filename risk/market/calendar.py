@@ -17,7 +17,7 @@ _DAYS = np.arange("1800-01-01", "2200-01-01", dtype="datetime64[D]")
 class TradingCalendar:
     days: NDArray[np.datetime64]
 
-    def until(self, last: date | np.datetime64, count: int) -> NDArray[np.datetime64]:
+    def until(self, last: date, count: int) -> NDArray[np.datetime64]:
         """`count` dates, oldest first: the trading days before `last`, then `last` even if it is closed."""
         day = np.datetime64(last, "D")
         end = self._place(day)
@@ -28,7 +28,7 @@ class TradingCalendar:
         first = self._place(np.datetime64(day, "D") + 1)
         return self.days[first : first + count]
 
-    def between(self, first: date | np.datetime64, last: date | np.datetime64) -> int:
+    def between(self, first: date, last: date) -> int:
         """How many dates `until(last, ...)` needs to reach back to `first`."""
         return (
             self._place(np.datetime64(last, "D")) - int(self.days.searchsorted(np.datetime64(first, "D"))) + 1

@@ -10,11 +10,15 @@ from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from risk.history.alignment import TRADING_DAYS, DailyReturns
+from risk.history.filling import daily_moves
 from risk.history.series import History
+from risk.market.calendar import trading_calendar
 
 WINDOW = 1000
 FEWEST_RETURNS = 10
 VOLUME_DAYS = 60
+DEFAULT_VOLATILITY = 0.6
+"""Of a name that has no history."""
 
 
 def last_close(history: History, name: str, day: date | None) -> tuple[np.datetime64, float]:
@@ -33,7 +37,20 @@ def volatility(history: History, name: str, day: date | None) -> float:
 def correlation(history: History, names: Sequence[str], day: date | None) -> Floats:
     """The correlation of the last 1,000 daily log returns. A price that never moves is uncorrelated."""
     returns = _recent_returns(history, names, day, "the correlation")
-    centred = returns - returns.mean(axis=1, keepdims=True)
+    return _correlation_of(returns - returns.mean(axis=1, keepdims=True))
+
+
+def correlation_apart(history: History, names: Sequence[str], day: date | None) -> Floats:
+    """Over the last 1,000 weekdays. A missing day counts as no move, so no pair depends on a third."""
+    returns = np.zeros((len(names), WINDOW))
+    for row, name in enumerate(names):
+        if name in history.prices:
+            calendar = trading_calendar(None).until(day or history.dates[-1].item(), WINDOW + 1)
+            returns[row] = np.nan_to_num(daily_moves(history.dates, history.prices[name], calendar, log=True))
+    return _correlation_of(returns)
+
+
+def _correlation_of(centred: Floats) -> Floats:
     unit = centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
     with one_blas_thread():
         matrix = np.clip(unit @ unit.T, -1.0, 1.0)
@@ -48,7 +65,10 @@ def daily_volume(history: History, name: str, day: date | None) -> float | None:
     volumes = history.volumes[name][: history.length_until(day)]
     for action in history.actions.get(name, ()):
         if action.split and action.date <= (day or history.dates[-1].item()):
-            volumes = np.where(history.dates[: len(volumes)] < action.date, action.split, 1.0) * volumes
+            volumes = (
+                np.where(history.dates[: len(volumes)] < np.datetime64(action.date), action.split, 1.0)
+                * volumes
+            )
     traded = volumes[volumes > 0][-VOLUME_DAYS:]
     return float(np.median(traded)) if len(traded) else None
 

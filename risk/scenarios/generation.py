@@ -10,10 +10,14 @@ from risk.history.series import History
 from risk.market.market import Market
 from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.rates import with_carry, with_exchange_rates
 from risk.scenarios.scenario_set import ScenarioSet
 from risk.scenarios.volatility import HistoryShocks, VolatilityShocks
 
-FACTOR_MODELS: tuple[Callable[[ScenarioModel, ScenarioSet], ScenarioSet], ...] = ()
+FACTOR_MODELS: tuple[Callable[[ScenarioModel, ScenarioSet], ScenarioSet], ...] = (
+    with_carry,
+    with_exchange_rates,
+)
 """Each adds a kind of factor to the scenarios, if their conventions ask for it."""
 
 

@@ -10,10 +10,11 @@ from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
 from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts, Kind
-from risk.history.alignment import DailyReturns
 from risk.history.factor_history import FactorHistory
 from risk.history.series import Dates
 from risk.market.market import Market
+from risk.scenarios.noise import DECK, noise
+from risk.scenarios.past_days import PastDays
 
 ShiftSource = Callable[["ScenarioSet", str], FactorShifts | None]
 """Makes the shifts of a name, or None if it stays still.
@@ -38,9 +39,8 @@ class ScenarioSet:
     """The years to each trading day's close inside the horizon."""
     conventions: Conventions = PLAIN
     history: FactorHistory | None = None
-    daily: DailyReturns | None = None
-    pick_days: Callable[[], Ints] | None = None
-    """Gives the days of `daily` that make up each scenario, (scenarios, horizon days)."""
+    past: PastDays | None = None
+    """If the scenarios are made of past days."""
     overlap: int = 1
     """How many neighbouring scenarios share a day."""
     notices: tuple[Notice, ...] = ()
@@ -60,14 +60,21 @@ class ScenarioSet:
         shifts = self.shifts("spot", name)
         return np.zeros(self.count) if shifts is None else shifts.headline
 
-    @property
-    def days(self) -> Ints | None:
-        return None if self.pick_days is None else self.pick_days()
+    def noise(self, label: str) -> Floats:
+        """A heavy-tailed move of unit variance for each scenario. A past day always has the same."""
+        return noise(label, *self._noise_places)
+
+    @cached_property
+    def _noise_places(self) -> tuple[Ints, int]:
+        if self.past is None or not self.past.in_runs or self.count < DECK:
+            return np.arange(self.count), self.count
+        weeks, weekdays = np.divmod(self.past.dates.view(np.int64)[self.past.days[:, -1]] + 3, 7)
+        return 5 * weeks + np.minimum(weekdays, 4), DECK
 
     @cached_property
     def dates(self) -> Dates | None:
         """The dates whose returns make up each scenario, (scenarios, horizon days)."""
-        return None if self.daily is None else self.daily.dates[self.days]
+        return None if self.past is None else self.past.dates[self.past.days]
 
     def day_of(self, years: float) -> int:
         """The trading day on which a time falls. Today is day 0, and the horizon's last takes all later."""
@@ -95,7 +102,7 @@ class ScenarioSet:
             return shifts and shifts.taken(chosen, run == kinds.index(kind) + 1)
 
         sources = {kind: partial(alone, kind) for kind in kinds}
-        return replace(self, count=len(chosen), sources=sources, daily=None, pick_days=None)
+        return replace(self, count=len(chosen), sources=sources, past=None)
 
 
 def listed(moves: Mapping[str, Floats]) -> ShiftSource:

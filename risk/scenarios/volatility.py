@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from pricing.errors import InputError
+from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from risk.checks import is_nonnegative, require, some_of
 from risk.factors import FactorShifts
@@ -23,14 +24,18 @@ from risk.history.alignment import TRADING_DAYS
 from risk.history.factor_history import FactorHistory
 from risk.history.series import History
 from risk.market.estimation import FEWEST_RETURNS, WINDOW
-from risk.scenarios.models.base import LARGEST_LOG_MOVE
 from risk.scenarios.models.explicit import Moves, checked_moves
 from risk.scenarios.scenario_set import ScenarioSet, listed
+from risk.scenarios.spots import LARGEST_LOG_MOVE
 
 LARGEST_MODEL_SHOCK = math.log(3.0)
 LOWEST_VOLATILITY = 0.05
 # Keeps a volatility series apart from a price series of the same name.
 _SERIES_LABEL = "{} (volatility)"
+_SHORT_SERIES = Notice(
+    "Spot-linked shocks stand in on the days that the volatility history of {subjects} lacks.",
+    "short_volatility_history",
+)
 
 
 class VolatilityShocks(ABC):
@@ -60,14 +65,14 @@ class SpotLinkedShocks(VolatilityShocks):
         require(abs(self.spot_correlation) <= 1, "It must be between -1 and 1.", "spot_correlation")
 
     def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
-        daily, pick_days, count = scenarios.daily, scenarios.pick_days, len(scenarios)
+        past, count = scenarios.past, len(scenarios)
 
         @cache
         def noise() -> Floats:
-            if daily is None or pick_days is None:
+            if past is None:
                 return ndtri(_uniform(np.arange(count), self.seed))
-            each_day, days = ndtri(_uniform(daily.dates.astype(np.int64), self.seed)), pick_days()
-            return each_day[days].sum(axis=1) / math.sqrt(days.shape[1])
+            each_day = ndtri(_uniform(past.dates.astype(np.int64), self.seed))
+            return past.total(each_day) / math.sqrt(past.days.shape[1])
 
         def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
             volatility, root_time = (
@@ -141,9 +146,12 @@ class HistoryShocks(VolatilityShocks):
 
     def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
         assert scenarios.history is not None
-        dated = scenarios.daily is not None
-        daily = scenarios.daily or scenarios.history.daily_returns(scenarios.market).last(WINDOW)
-        if not dated and len(daily) < FEWEST_RETURNS:
+        if scenarios.past is not None:
+            for name in scenarios.names if scenarios.conventions.alignment == "common_days" else ():
+                self.series_of(name)
+            return scenarios.moving("volatility", self._on_past_days)
+        daily = scenarios.history.daily_returns(scenarios.market).last(WINDOW)
+        if len(daily) < FEWEST_RETURNS:
             raise InputError(f"Too few dates tie volatility to the spot. {daily.shortage()}", ("history",))
         rows = dict(zip(daily.names, daily.returns, strict=True))
         for name in scenarios.names:
@@ -151,14 +159,23 @@ class HistoryShocks(VolatilityShocks):
         changes = {name: rows[self.label_of(name)] for name in scenarios.names}
 
         def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
-            if dated:
-                shock = changes[name][scenarios.days].sum(axis=1)
-            else:
-                moves = scenarios.returns(name)
-                shock = self._regressed(moves, rows[name], changes[name], scenarios.horizon_years)
+            shock = self._regressed(
+                scenarios.returns(name), rows[name], changes[name], scenarios.horizon_years
+            )
             return FactorShifts(np.clip(self.scale * shock, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)[None])
 
-        return scenarios.moving("volatility", source, *(() if dated else daily.notices()))
+        return scenarios.moving("volatility", source, *daily.notices())
+
+    def _on_past_days(self, scenarios: ScenarioSet, name: str) -> FactorShifts:
+        past, levels = scenarios.past, self.history.prices[self.series_of(name)]
+        assert past is not None
+        shocks = self.scale * past.total(past.moves(self.history.dates, levels, log=True))
+        notices: tuple[Notice, ...] = ()
+        if (missing := np.isnan(shocks)).any():
+            linked = SpotLinkedShocks().added_to(scenarios).shifts("volatility", name)
+            assert linked is not None
+            shocks, notices = np.where(missing, linked.headline, shocks), (_SHORT_SERIES.about([name]),)
+        return FactorShifts(np.clip(shocks, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)[None], notices=notices)
 
     def _regressed(self, moves: Floats, returns: Floats, changes: Floats, years: float) -> Floats:
         returns, changes = returns - returns.mean(), changes - changes.mean()

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,18 +16,17 @@ from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS, DailyReturns
 from risk.history.factor_history import FactorHistory
-from risk.market.calendar import trading_calendar
+from risk.market.calendar import TradingCalendar, trading_calendar
 from risk.market.market import Market
+from risk.scenarios.filtering import LEAD_IN
+from risk.scenarios.past_days import PastDays
 from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.spots import calendar_spot, summed_spot
 
-LARGEST_LOG_MOVE = 10.0
-
-_FROZEN = Notice("The price of {subjects} moves in no scenario, so it shows no price risk.", "frozen_price")
-_CAPPED = Notice(
-    f"Log returns beyond ±{LARGEST_LOG_MOVE:g} were capped there. Check the prices and volatilities.",
-    "returns_capped",
-    "serious",
-)
+LONGEST_WINDOW = 50 * 261
+"""Of days on a calendar, which would otherwise be filled without end."""
+# Enough days for a name's own to fill its gaps, however short the window.
+_SHORTEST_CALENDAR = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,13 +80,29 @@ class HistoryModel(ScenarioModel):
         require(self.horizon_days >= 1, "horizon_days must be at least 1 for this model.", "horizon_days")
         require(self.window >= 1, "window must be at least 1.", "window")
 
-    def daily_returns(self, market: Market, history: FactorHistory | None) -> DailyReturns:
+    def daily_returns(
+        self, market: Market, history: FactorHistory | None, conventions: Conventions
+    ) -> DailyReturns:
         if history is None:
             raise InputError("This scenario model needs a history.", ("history",))
+        if conventions.alignment == "calendar":
+            calendar, today = trading_calendar(market.calendar), history.today(market)
+            first = history.history.dates[:1]
+            has_begun = len(first) > 0 and first[0] <= np.datetime64(today)
+            require(has_begun, f"The history has no date on or before {today}.", "history")
+            days = min(max(self.days_needed(calendar, today), _SHORTEST_CALENDAR), LONGEST_WINDOW)
+            return DailyReturns.on(calendar.until(today, days + LEAD_IN + 1))
         daily = history.daily_returns(market)
         if not len(daily):
             raise InputError(f"There is no return to make scenarios from. {daily.shortage()}", ("history",))
         return daily
+
+    def days_needed(self, calendar: TradingCalendar, today: date) -> int:
+        return self.window
+
+    def filter(self, conventions: Conventions) -> tuple[Callable[[Floats], Floats], float]:
+        """What rescales a series of daily moves, and how many days before the window it reads."""
+        return lambda moves: moves, 0
 
     def overlapping_runs(self, daily: DailyReturns) -> Ints:
         days = daily.runs(self.horizon_days)
@@ -111,7 +125,7 @@ class HistoryModel(ScenarioModel):
             text = f"The history has {len(daily):,} usable daily returns, fewer than the window of "
             notices.append(Notice(f"{text}{self.window:,}; all were used.", "short_history"))
         today = np.datetime64(valuation_date) if valuation_date else daily.calendar[daily.calendar_end - 1]
-        if today - daily.dates[-1] > LONGEST_CLOSURE:
+        if daily.names and today - daily.dates[-1] > LONGEST_CLOSURE:
             text = f"The newest return in the scenarios is of {daily.dates[-1]}, well before {today}."
             notices.append(Notice(text, "stale_history"))
         return notices
@@ -120,46 +134,39 @@ class HistoryModel(ScenarioModel):
         self,
         start: dict[str, Any],
         daily: DailyReturns,
-        returns_of: Callable[[int], Floats],
-        pick_days: Callable[[], Ints],
-        count: int,
-        overlap: int,
+        draw_days: Callable[[], Ints] | None = None,
+        count: int = 0,
     ) -> ScenarioSet:
-        """Scenarios that add up daily returns over picked days. `returns_of` takes a row of `daily`."""
-        market, pick_days = start["market"], cache(pick_days)
+        """Sums of daily moves: of every run of the horizon, or of `count` draws from `daily`."""
+        market, on_calendar = start["market"], start["conventions"].alignment == "calendar"
+        runs = self.overlapping_runs(daily) if draw_days is None else np.empty(0, np.int64)
+        rescaled, lead_in = self.filter(start["conventions"])
+        first = 1 if on_calendar else int(max(daily.steps[0] - lead_in, 1))
+        places = daily.steps - first
+        past = PastDays(
+            calendar=daily.calendar[first - 1 : daily.calendar_end],
+            used=slice(places[0], places[-1] + 1),
+            pick=lambda: places[(draw_days() if draw_days else runs).T].T,
+            rescaled=rescaled,
+            in_runs=draw_days is None,
+        )
         rows = {name: row for row, name in enumerate(daily.names) if name in market.by_id}
 
-        def spot(_: ScenarioSet, name: str) -> FactorShifts:
-            returns, days = returns_of(rows[name]), pick_days()
-
-            def over(first_days: int) -> Floats:
-                return sum((returns.take(day) for day in days.T[1:first_days]), returns.take(days[:, 0]))
-
-            totals = over(self.horizon_days)
-            return spot_shifts(name, totals, over, *([] if totals.any() else [_FROZEN.about([name])]))
+        def spot(scenarios: ScenarioSet, name: str) -> FactorShifts:
+            # A name's filter sees all its own returns, also those that another name's gap has dropped.
+            return summed_spot(
+                scenarios, name, daily.unaligned[rows[name], first : daily.calendar_end], None, []
+            )
 
         return ScenarioSet(
             **start,
-            count=count,
-            names=rows,
-            sources={"spot": spot},
-            daily=daily,
-            pick_days=pick_days,
-            overlap=overlap,
+            count=count or len(runs),
+            names=market.by_id if on_calendar else rows,
+            sources={"spot": calendar_spot if on_calendar else spot},
+            past=past,
+            overlap=1 if draw_days else self.horizon_days,
             notices=(*daily.notices(), *self.window_notices(daily, market.valuation_date)),
         )
-
-
-def spot_shifts(name: str, returns: Floats, path: Callable[[int], Floats], *notices: Notice) -> FactorShifts:
-    """Log returns are capped, so that a freak one can't overflow a value."""
-    if max(returns.max(), -returns.min()) > LARGEST_LOG_MOVE:
-        returns, notices = (
-            returns.clip(-LARGEST_LOG_MOVE, LARGEST_LOG_MOVE),
-            (*notices, _CAPPED.about([name])),
-        )
-    return FactorShifts(
-        returns[None], notices=notices, path=lambda days: path(days).clip(-LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)
-    )
 
 
 def check_decay(decay: float) -> None:

@@ -11,8 +11,9 @@ from risk.checks import require, some_of
 from risk.conventions import PLAIN, Conventions
 from risk.history.factor_history import FactorHistory
 from risk.market.market import Market
-from risk.scenarios.models.base import LARGEST_LOG_MOVE, ScenarioModel
+from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.scenario_set import ScenarioSet, listed
+from risk.scenarios.spots import LARGEST_LOG_MOVE
 
 Moves = Mapping[str, Sequence[float] | Floats]
 

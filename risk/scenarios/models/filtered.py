@@ -1,7 +1,9 @@
 """Filtered historical simulation: past returns rescaled to today's volatility (Hull and White)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from pricing.numerics.kernel import kernel
 from risk.conventions import PLAIN, Conventions
 from risk.history.factor_history import FactorHistory
 from risk.market.market import Market
+from risk.scenarios.filtering import LEAD_IN, filtered
 from risk.scenarios.models.base import HistoryModel, check_decay
 from risk.scenarios.scenario_set import ScenarioSet
 
@@ -38,18 +41,20 @@ class FilteredHistorical(HistoryModel):
     def generate(
         self, market: Market, history: FactorHistory | None, conventions: Conventions = PLAIN
     ) -> ScenarioSet:
-        daily = self.daily_returns(market, history).last(self.window)
+        daily = self.daily_returns(market, history, conventions).last(self.window)
+        return self.summed(self.horizon(market, history, conventions), daily)
+
+    def filter(self, conventions: Conventions) -> tuple[Callable[[Floats], Floats], float]:
+        if conventions.jumps == "once":
+            return partial(filtered, decay=self.decay), LEAD_IN
+
+        def rescaled(moves: Floats) -> Floats:
+            returns = moves[None].copy()
+            rescale(returns, float(self.decay), np.ones(len(moves)))
+            return returns[0]
+
         lead_in = math.ceil(math.log(_FORGOTTEN) / math.log(self.decay)) if self.decay < 1 else math.inf
-        first = int(max(daily.steps[0] - lead_in - SETTLING_DAYS, 0))
-
-        def rescaled(row: int) -> Floats:
-            # A name's volatility sees all its own returns, also those that another name's gap has dropped.
-            returns = daily.unaligned[row : row + 1, first : daily.calendar_end].copy()
-            rescale(returns, float(self.decay), np.ones(returns.shape[1]))
-            return returns[0].take(daily.steps - first)
-
-        start, days = self.horizon(market, history, conventions), self.overlapping_runs(daily)
-        return self.summed(start, daily, rescaled, lambda: days, len(days), self.horizon_days)
+        return rescaled, lead_in + SETTLING_DAYS
 
 
 @kernel

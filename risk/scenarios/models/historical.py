@@ -28,12 +28,11 @@ class Historical(HistoryModel):
     def generate(
         self, market: Market, history: FactorHistory | None, conventions: Conventions = PLAIN
     ) -> ScenarioSet:
-        daily = self.daily_returns(market, history).last(self.window)
+        daily = self.daily_returns(market, history, conventions).last(self.window)
 
         def draw_days() -> Ints:
             odds = np.cumsum(self.decay ** (daily.steps[-1] - daily.steps).astype(np.float64))
             draws = np.random.Generator(np.random.PCG64(self.seed)).random((self.count, self.horizon_days))
             return np.minimum(np.searchsorted(odds, draws * odds[-1], side="right"), len(daily) - 1)
 
-        start = self.horizon(market, history, conventions)
-        return self.summed(start, daily, daily.returns.__getitem__, draw_days, self.count, overlap=1)
+        return self.summed(self.horizon(market, history, conventions), daily, draw_days, self.count)

@@ -15,8 +15,9 @@ from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.factor_history import FactorHistory
 from risk.market.market import Market
-from risk.scenarios.models.base import ScenarioModel, check_count, spot_shifts
+from risk.scenarios.models.base import ScenarioModel, check_count
 from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.spots import spot_shifts
 
 LOWEST_PRICE_SHARE = 1e-4
 _FLOORED = Notice(

@@ -1,6 +1,6 @@
 """Historical simulation on past moves as they were."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,7 @@ from risk.checks import require
 from risk.conventions import PLAIN, Conventions
 from risk.history.alignment import LONGEST_CLOSURE, DailyReturns
 from risk.history.factor_history import FactorHistory
+from risk.market.calendar import TradingCalendar
 from risk.market.market import Market
 from risk.scenarios.models.base import HistoryModel
 from risk.scenarios.scenario_set import ScenarioSet
@@ -30,18 +31,24 @@ class UnfilteredHistorical(HistoryModel):
     def generate(
         self, market: Market, history: FactorHistory | None, conventions: Conventions = PLAIN
     ) -> ScenarioSet:
-        daily = self.daily_returns(market, history).until(self.end)
+        whole = self.daily_returns(market, history, conventions)
+        daily = whole.until(self.end)
         daily = daily.since(self.start) if self.start else daily.last(self.window)
         require(
-            len(daily) > 0,
+            history is not None and len(daily) > 0 and history.history.dates[0] < daily.dates[-1],
             f"The history has no usable return from {self.start or 'its start'} to {self.end or 'its end'}, "
             "on or before the valuation_date.",
             "start",
         )
-        start, days = self.horizon(market, history, conventions), self.overlapping_runs(daily)
-        return self.summed(
-            start, daily, daily.returns.__getitem__, lambda: days, len(days), self.horizon_days
-        )
+        if conventions.alignment == "calendar":
+            # A name's later days can stand in for those that it lacks in the period.
+            daily = replace(daily, calendar_end=whole.calendar_end)
+        return self.summed(self.horizon(market, history, conventions), daily)
+
+    def days_needed(self, calendar: TradingCalendar, today: date) -> int:
+        if self.start:
+            return calendar.between(self.start, today)
+        return self.window + calendar.between(min(self.end or today, today), today) - 1
 
     def window_notices(self, daily: DailyReturns, valuation_date: date | None) -> list[Notice]:
         if self.start is None:

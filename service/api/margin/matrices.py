@@ -69,7 +69,7 @@ def _case_of(recipe: MarginRecipe, histories: Histories, context: Context) -> Ma
     policy = policy_of(recipe.policy, histories, settings)
     instruments = instruments_of(recipe.instruments, recipe.market.valuation_date, settings)
     correlated = isinstance(policy.scenarios, MonteCarlo)
-    market, warnings = market_of(recipe.market, recipe.instruments, history, settings, correlated)
+    market, warnings = market_of(recipe.market, recipe.instruments, history, settings, correlated, policy)
     snapshot = MarketSnapshot(market, instruments)
     with inside("policy"):
         check_size(policy.scenarios, snapshot, history, settings)

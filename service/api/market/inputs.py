@@ -8,6 +8,7 @@ import numpy as np
 from pricing.errors import InputError, Location, inside
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
+from risk.conventions import Conventions
 from risk.history.series import History
 from risk.market.completion import MarketCompletion
 from risk.market.curves import Curve, ZeroCurve
@@ -24,10 +25,11 @@ def market_of(
     history: History | None,
     settings: Settings,
     correlated: bool,
+    conventions: Conventions,
 ) -> tuple[Market, list[Notice]]:
     """The market, and what was estimated. `correlated` says that the scenarios use the correlation."""
     today, underlyings = given.valuation_date, []
-    completion = MarketCompletion(history, today)
+    completion = MarketCompletion(history, today, apart=conventions.alignment == "calendar")
     uses_volatility = correlated or any(item.type not in ("stock", "future") for item in instruments)
     correlated |= any(isinstance(item, ExoticInstrument) and item.underlyings[1:] for item in instruments)
     with inside("market"):

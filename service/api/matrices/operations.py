@@ -58,12 +58,15 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
         pricer = pricer_of(recipe.pricer, context.settings)
     instruments = instruments_of(recipe.instruments, recipe.market.valuation_date, context.settings)
     correlated = isinstance(model, MonteCarlo)
-    market, warnings = market_of(recipe.market, recipe.instruments, for_market, context.settings, correlated)
+    conventions = conventions_of(recipe)
+    market, warnings = market_of(
+        recipe.market, recipe.instruments, for_market, context.settings, correlated, conventions
+    )
     snapshot = MarketSnapshot(market, instruments)
     check_size(model, snapshot, for_scenarios, context.settings)
     with inside(*(["scenarios"] if own else []), unless=("market", "scenarios", "volatility_shocks")):
         history = factor_history(for_scenarios, shocks)
-        scenarios = generate_scenarios(model, market, history, shocks, conventions_of(recipe))
+        scenarios = generate_scenarios(model, market, history, shocks, conventions)
     matrix = LossMatrix(snapshot, scenarios, pricer, context.store.blocks, context.store.tables)
     warnings += suspect_prices(
         for_scenarios, market.by_id, market.valuation_date, getattr(model, "window", 0)

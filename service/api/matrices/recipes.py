@@ -239,6 +239,6 @@ def _bytes_of(prepared: Prepared[Any]) -> int:
     for matrix in matrices:
         names = {block.rows.group.driver for block in matrix.blocks if block.key is None}
         size += _BYTES_PER_BLOCK * len(matrix.blocks) + _BYTES_PER_MOVE * matrix.scenario_count * len(names)
-        if not prepared.record and matrix.scenarios.daily is not None:
-            size += 16 * len(matrix.scenarios.daily) * len(matrix.scenarios.names)
+        if not prepared.record and matrix.scenarios.past is not None:
+            size += 16 * len(matrix.scenarios.past.dates) * len(matrix.scenarios.names)
     return size

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from risk.conventions import BadPrices, Expiries, TimeDecay
+from risk.conventions import Alignment, BadPrices, Expiries, Jumps, TimeDecay
 from service.api.histories.schemas import HistorySource
 from service.schema import MAX_YEARS, IsoDate, Name, Schema, Seed
 
@@ -23,6 +23,12 @@ class Conventions(Schema):
     """The spot that decides what expires inside the horizon: the horizon's (1), or its own day's (2)."""
     bad_prices: BadPrices | None = None
     """A price that implies no volatility is refused (1), or takes its neighbours' volatility (2)."""
+    alignment: Alignment | None = None
+    """Scenarios take the days that all names share (1), or the calendar's, filled for each name apart (2)."""
+    jumps: Jumps | None = None
+    """The filter may scale a jump up by the volatility that it made (1), or takes it once (2)."""
+    carry_factors: bool | None = None
+    """Whether rates, carry and dividends move. They do under methodology 2."""
 
 
 class _Scenarios(Schema):

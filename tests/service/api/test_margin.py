@@ -26,7 +26,7 @@ def test_every_figure_is_explained(client):
         assert sum(parts.values()) == pytest.approx(result["es"])
     assert result["floor_scenario"]["loss"] == result["floor_var"]
     for scenario in [*result["worst_scenarios"], result["floor_scenario"]]:
-        assert set(scenario["dates"]) < set(HISTORY["dates"])
+        assert len(scenario["dates"]) == 2 and max(scenario["dates"]) <= HISTORY["dates"][-1]
         assert list(scenario["volatility_returns"]) == ["A"]
 
 
@@ -76,7 +76,7 @@ def test_what_if_is_the_margin_with_each_trade_less_that_without(client):
         [each - before for each in margins]
     )
     assert found["results"][2]["initial_margin"] == 0
-    assert found["cells_priced"] == 599 + 599 + 249
+    assert found["cells_priced"] == 999 + 2609 + 249
 
     request["instruments"] = [PUT | {"strike": 90}]
     assert "with other terms" in refusal(client, "/v1/margin/what-if", request)[1]
