@@ -27,6 +27,7 @@ from risk.scenarios.scenario_set import ScenarioSet
 TABLE_BYTES = 256 * 2**20
 """For the pricers' tables of matrices that are given none to share."""
 SECONDS_PER_MOVE = 6e-8
+_FEW_BLOCKS = 16
 _BYTES_PER_SHIFT = 12
 _BYTES_PER_SCENARIO = 100
 # Finding blocks' keys makes their scenarios, so a plan does it only to rule out much work at little cost.
@@ -144,9 +145,18 @@ class LossMatrix:
 
     def read_at_once(self, indices: Ints, log: PricingLog) -> BlockAddresses | None:
         """Where these blocks are, if the cache has them all in process memory."""
-        if self._cache is None or (addresses := self._addresses(self._cache, indices)) is None:
+        if self._cache is None:
             return None
-        self._cache.count_hits(len(indices))
+        addresses, new = self._addresses(self._cache, indices), []
+        if addresses is None and self._is_update:
+            # Mostly the blocks of the few underlyings that have moved.
+            new = [index for index in indices.tolist() if self.blocks[index].key is None]
+            for index in new if len(new) <= _FEW_BLOCKS else ():
+                self.read(index, log)
+            addresses = self._addresses(self._cache, indices)
+        if addresses is None:
+            return None
+        self._cache.count_hits(len(indices) - len(new))
         log.notices += addresses.notices(indices)
         return addresses
 

@@ -23,6 +23,7 @@ MOST_WARNINGS = 50
 _FEW_POSITIONS = 5000
 _SECONDS_PER_PRODUCT = 2e-10
 _SECONDS_PER_LOSS = 1e-8
+_WORTH_SHARING = 0.1
 _BYTES_PER_LOSS = 32
 
 
@@ -64,6 +65,9 @@ class BookWork(Work[Result]):
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
         )
+        if self._account_seconds > _WORTH_SHARING:
+            # Equal batches, and an even number of them, so that two threads finish together.
+            self.batch_size = math.ceil(len(books) / (2 * math.ceil(len(books) / self.batch_size / 2)))
         self.seconds = self._pricing_seconds + self._account_seconds
         self.memory += _BYTES_PER_LOSS * passes * scenarios * min(len(books), self.batch_size)
 
