@@ -1,5 +1,6 @@
 """The loss matrices that a policy needs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from risk.margin.scenario_needs import OWN
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.loss_matrix import TABLE_BYTES, BlockCache, LossMatrix
 from risk.portfolio.measures import tail_warnings
+from risk.scenarios.scenario_set import ScenarioSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +33,15 @@ class MarginMatrices:
         history: FactorHistory | None,
         cache: BlockCache | None = None,
         tables: Tables | None = None,
+        scenarios_of: Callable[[ScenarioNeed], ScenarioSet] | None = None,
     ) -> "MarginMatrices":
         components = tuple(component for component in COMPONENTS if component.is_used(policy))
         for component in components:
             component.check(snapshot)
         tables = Tables(TABLE_BYTES) if tables is None else tables
+        scenarios_of = scenarios_of or (lambda need: need.make(policy, snapshot.market, history))
         matrices = {
-            need: LossMatrix(
-                snapshot, need.make(policy, snapshot.market, history), policy.pricer, cache, tables
-            )
+            need: LossMatrix(snapshot, scenarios_of(need), policy.pricer, cache, tables)
             for need in dict.fromkeys(need for component in components for need in component.needs)
         }
         return cls(policy, components, matrices)

@@ -1,5 +1,6 @@
 """The choices that turn scenarios into a margin."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -60,6 +61,19 @@ class Concentration:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WrongWay:
+    """Charges a member what it loses if its own and its affiliates' stocks lose `fall` of their price."""
+
+    issuers: Mapping[str, Sequence[str]]
+    """Those underlyings, by member."""
+    fall: float = 1.0
+
+    def __post_init__(self) -> None:
+        require(bool(self.issuers), "List the underlyings of at least one member.", "issuers")
+        require(0 < self.fall <= 1, "fall must be above 0 and at most 1.", "fall")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Policy(Conventions):
     """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
 
@@ -78,6 +92,7 @@ class Policy(Conventions):
     buffer: float = 0.0
     short_option_minimum: ShortOptionMinimum | None = None
     concentration: Concentration | None = None
+    wrong_way: WrongWay | None = None
     liquidation: bool = by_methodology(False, True)
     """Whether half of each position's `bid_ask` is charged."""
     added_volatility: Literal["underlying", "surface"] = by_methodology("underlying", "surface")

@@ -83,15 +83,16 @@ class MarginRun:
         parts = np.outer(amounts, np.array(CAUSES) == "add_ons") if self.explain else None
         return Charge(self.books.totals(amounts), parts, self.books.accounts)
 
+    def measured(self, books: Books) -> Charge:
+        """The margin of other books, before caps, buffers and add-ons."""
+        measuring = tuple(component for component in self._components if component.measures_losses)
+        return MarginRun(self.policy, measuring, self.matrices, books, self.log, self.explain).charge()
+
     @cached_property
     def standalone(self) -> Standalone:
         apart, places = self.books.by_driver(self.snapshot.table)
         size = max(1, BATCH_CELLS // sum(matrix.scenario_count for matrix in self.matrices.values()))
-        measuring = tuple(component for component in self._components if component.measures_losses)
-        margins = [
-            MarginRun(self.policy, measuring, self.matrices, batch, self.log, self.explain).charge()
-            for batch in (apart.batch(first, size) for first in range(0, len(apart), size))
-        ]
+        margins = [self.measured(apart.batch(first, size)) for first in range(0, len(apart), size)]
         amounts = np.concatenate([np.empty(0), *(margin.amounts for margin in margins)])
         parts = np.concatenate(
             [np.empty((0, len(CAUSES))), *(m.parts for m in margins if m.parts is not None)]

@@ -1,6 +1,6 @@
 """The margin of many accounts, as work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
@@ -11,6 +11,7 @@ from risk.margin.run import MarginRun
 from risk.margin.scenario_needs import OWN
 from risk.matrix.log import PricingLog
 from risk.portfolio.books import Books
+from risk.portfolio.greeks import NetGreeks
 from risk.portfolio.var import Details, RiskFigures, risk_figures
 from risk.portfolio.work import BookWork, Outcome
 
@@ -35,6 +36,8 @@ class MarginFigures:
     """The scenario of the floor's matrix whose loss is that VaR."""
     stressed: Floats | None
     """The policy's measure over the stress period."""
+    greeks: list[dict[str, dict[str, float]]] | None = None
+    """By underlying."""
 
     @classmethod
     def from_part(cls, figures: Part) -> "MarginFigures":
@@ -71,6 +74,7 @@ class MarginWork(BookWork[tuple[MarginFigures, Outcome]]):
     ) -> None:
         require(len(books) > 0, "Give at least one portfolio.", "portfolios")
         self._matrices, self._details = matrices, details
+        self._greeks = NetGreeks(matrices.base, books) if details.contributions else None
         super().__init__(matrices.all, books, whole=whole, passes=margin_passes(matrices, books))
         if details.contributions:
             self.seconds += _EXPLAINING_SHARE * sum(
@@ -80,10 +84,14 @@ class MarginWork(BookWork[tuple[MarginFigures, Outcome]]):
             )
 
     def measure(self, books: Books, log: PricingLog) -> Part:
-        return measure_margin(self._matrices, books, self._details, log)
+        greeks = self._greeks.measure(books) if self._greeks else {}
+        return measure_margin(self._matrices, books, self._details, log) | greeks
 
     def result(self, figures: Part, outcome: Outcome) -> tuple[MarginFigures, Outcome]:
-        return MarginFigures.from_part(figures), outcome.after(self._matrices.warnings)
+        greeks = self._greeks and self._greeks.by_account(figures)
+        return replace(MarginFigures.from_part(figures), greeks=greeks), outcome.after(
+            self._matrices.warnings
+        )
 
 
 def margin_passes(matrices: MarginMatrices, books: Books) -> int:

@@ -36,6 +36,8 @@ class Books:
     starts: Ints
     rows: Ints
     quantities: Floats
+    members: Sequence[str] = ()
+    """Whose each account is, where that is known."""
 
     @classmethod
     def of(
@@ -79,6 +81,9 @@ class Books:
         """The account of each position."""
         return np.repeat(np.arange(len(self)), self.starts[1:] - self.starts[:-1])
 
+    def owned_by(self, members: Sequence[str]) -> "Books":
+        return Books(self.starts, self.rows, self.quantities, members)
+
     def span(self, account: int) -> slice:
         return slice(int(self.starts[account]), int(self.starts[account + 1]))
 
@@ -87,7 +92,14 @@ class Books:
             return self
         starts = self.starts[first : first + count + 1]
         held = slice(starts[0], starts[-1])
-        return Books(starts - starts[0], self.rows[held], self.quantities[held])
+        return Books(
+            starts - starts[0], self.rows[held], self.quantities[held], self.members[first : first + count]
+        )
+
+    def taken(self, order: Ints) -> "Books":
+        """The same accounts in another order."""
+        books = Books.from_entries(len(self), order.argsort()[self.accounts], self.rows, self.quantities)
+        return books.owned_by([self.members[account] for account in order])
 
     def only(self, positions: Ints | slice) -> "Books":
         """The same accounts with only these positions, which ascend; a slice must take them all."""
@@ -109,14 +121,16 @@ class Books:
         pairs, place = np.unique((accounts << 32) | rows, return_inverse=True)
         quantities = np.zeros(len(pairs))
         np.add.at(quantities, place, np.concatenate([np.tile(held.quantities, count), self.quantities]))
-        return Books(np.searchsorted(pairs >> 32, np.arange(count + 1)), pairs & 0xFFFFFFFF, quantities)
+        starts = np.searchsorted(pairs >> 32, np.arange(count + 1))
+        return Books(starts, pairs & 0xFFFFFFFF, quantities, [*held.members] * count)
 
     def narrowed(self, snapshot: MarketSnapshot) -> tuple[MarketSnapshot, "Books"]:
         """The same books, of a snapshot of only what they hold and the futures that options need."""
         rows, places = np.unique(self.rows, return_inverse=True)
         narrow = MarketSnapshot(snapshot.market, snapshot.instruments(rows.tolist()))
         new_rows = np.array(narrow.table.rows_of([snapshot.table.ids[row] for row in rows]), dtype=np.int64)
-        return narrow, Books.from_entries(len(self), self.accounts, new_rows[places], self.quantities)
+        books = Books.from_entries(len(self), self.accounts, new_rows[places], self.quantities)
+        return narrow, books.owned_by(self.members)
 
     def by_driver(self, table: InstrumentTable) -> tuple["Books", Ints]:
         """Each account split into a book for each driver, and the place here of each of their positions."""

@@ -1,6 +1,5 @@
 """Work on books in two stages: price the blocks, then measure the accounts in batches."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -62,6 +61,7 @@ class BookWork(Work[Result]):
                 self._to_price += [(matrix, index) for index in indices.tolist()]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         self.batch_size = max(1, BATCH_CELLS // (passes * scenarios))
+        self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
         )
@@ -78,8 +78,12 @@ class BookWork(Work[Result]):
     @abstractmethod
     def result(self, figures: Part, outcome: Outcome) -> Result: ...
 
+    def place_of(self, account: int) -> int:
+        """Among the caller's portfolios."""
+        return account
+
     def chunk_count(self, done: Stages) -> int:
-        counts = [len(self._to_price), math.ceil(len(self.books) / self.batch_size)]
+        counts = [len(self._to_price), len(self.batch_starts)]
         return [*filter(None, counts), 0][len(done)]
 
     def stage_shares(self) -> Sequence[float]:
@@ -92,15 +96,15 @@ class BookWork(Work[Result]):
             matrix, block = self._to_price[index]
             matrix.read(block, log)
             return log.as_part()
-        figures = self.measure(self.books.batch(index * self.batch_size, self.batch_size), log)
-        return figures | log.as_part()
+        first, end, *_ = *self.batch_starts[index : index + 2], len(self.books)
+        return self.measure(self.books.batch(first, end - first), log) | log.as_part()
 
     def finish(self, done: Stages) -> Result:
         parts = [part for stage in done for part in stage]
         notices = [notice for part in parts for notice in decode_notices(part["notices"])]
         refused = refusals(notices, self._table, self.books)
         if refused and not (self.may_refuse and len(refused) < len(self.books)):
-            raise InputError(refused[min(refused)], ("portfolios", min(refused)))
+            raise InputError(refused[min(refused)], ("portfolios", self.place_of(min(refused))))
         cells = sum(int(part["cells_priced"][0]) for part in parts)
         outcome = Outcome(cells_priced=cells, warnings=spelled(notices, MOST_WARNINGS), refused=refused)
         return self.result(join_parts(done[-1]) if len(self.books) else {}, outcome)

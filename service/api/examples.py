@@ -30,4 +30,10 @@ STRESS = MARGIN | {
     "grid": {"spot": [-0.1, 0, 0.1], "volatility": [0, 0.5]},
     "replays": [{"id": "December", "start": "2025-12-01", "end": "2025-12-31"}],
 }
+ATTRIBUTION = {
+    "before": MARGIN,
+    "after": MARGIN | {"portfolios": [{"id": "house", "positions": {"XYZ": 300, "XYZ-P95": -5}}]},
+}
+DEFAULT_FUND = MARGIN | {"buffer": 0.1, "reverse": {}}
+SIMULATION = MARGIN | {"start": "2025-12-01", "end": "2025-12-10"}
 MODEL_RISK = {"matrix": MATRIX, "portfolios": 100, "pricers": [{"method": "baw"}, {"method": "bs02"}]}

@@ -12,6 +12,8 @@ _MODULES = (
     "model_risk.routes",
     "margin.routes",
     "stress.routes",
+    "attribution.routes",
+    "default_fund.routes",
     "backtest.routes",
     "demo",
     "books.routes",

@@ -10,6 +10,7 @@ from risk.margin.components import (
     offset_cap,
     short_option_minimum,
     stress_period,
+    wrong_way,
 )
 
 COMPONENTS = (
@@ -22,5 +23,6 @@ COMPONENTS = (
     short_option_minimum.COMPONENT,
     concentration.COMPONENT,
     liquidation.COMPONENT,
+    wrong_way.COMPONENT,
 )
 """In the order in which they apply."""

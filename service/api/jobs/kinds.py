@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from service.api.attribution.operations import ATTRIBUTION
 from service.api.backtest.operations import BACKTEST
 from service.api.books.operations import BOOK
+from service.api.default_fund.operations import DEFAULT_FUND
 from service.api.exotic.operations import EXOTIC
 from service.api.margin.operations import MARGIN, WHAT_IF
 from service.api.matrices.operations import MATRIX
@@ -26,6 +28,8 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
     MARGIN,
     WHAT_IF,
     STRESS,
+    ATTRIBUTION,
+    DEFAULT_FUND,
     BACKTEST,
     MODEL_RISK,
     BOOK,

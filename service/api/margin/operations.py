@@ -11,6 +11,7 @@ from risk.portfolio.books import Books
 from risk.portfolio.var import Details
 from risk.portfolio.work import Outcome
 from service.api.margin.matrices import prepare_margin
+from service.api.margin.members import member_margins, named
 from service.api.margin.schemas import MarginAnswer, MarginRequest, WhatIfAnswer, WhatIfRequest
 from service.api.portfolios.inputs import books_of
 from service.api.risk.explanations import (
@@ -46,16 +47,27 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
         figures, outcome = result
         risks = risk_rows(request.portfolios, books, matrices.base, figures.risk)
         rows = [
-            {"id": risk["id"]} | margin | risk
-            for margin, risk in zip(_margin_rows(figures), risks, strict=True)
+            named(portfolio) | margin | risk
+            for portfolio, margin, risk in zip(request.portfolios, _margin_rows(figures), risks, strict=True)
         ]
-        for field, amounts in (("floor_var", figures.floor_var), ("stressed", figures.stressed)):
+        columns = {
+            "option_value": figures.option_value,
+            "requirement": figures.initial_margin - figures.option_value,
+            "floor_var": figures.floor_var,
+            "stressed": figures.stressed,
+        }
+        for field, amounts in columns.items():
             for row, amount in zip(rows, () if amounts is None else amounts.tolist(), strict=False):
                 row[field] = amount
         for account, row in enumerate(rows if request.explain else ()):
             row |= _explanation(matrices, books, figures, account)
         results, outcome = without_refused(rows, outcome)
-        return {"matrices_id": prepared.id} | results | prepared.provenance(outcome)
+        return (
+            {"matrices_id": prepared.id}
+            | results
+            | member_margins(results["results"])
+            | prepared.provenance(outcome)
+        )
 
     work = MarginWork(matrices, books, details, whole=prepared.is_new)
     work.may_refuse = True
@@ -63,10 +75,11 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
 
 
 def _explanation(matrices: MarginMatrices, books: Books, figures: MarginFigures, account: int) -> Answer:
-    assert figures.parts is not None
+    assert figures.parts is not None and figures.greeks is not None
     rows, parts = books.rows[books.span(account)], figures.parts[books.span(account)]
     by_cause = {"risk_factors": dict(zip(CAUSES, parts.sum(axis=0).tolist(), strict=True))}
     found = {"margin_contributions": contributions(matrices.base.table, rows, parts.sum(axis=1)) | by_cause}
+    found["greeks"] = figures.greeks[account]
     if figures.floor_scenario is not None and figures.floor_var is not None:
         scenario, loss = figures.floor_scenario[[account]], figures.floor_var[[account]]
         found["floor_scenario"] = describe_scenarios(matrices.by_need[LONG_RUN], scenario, loss, rows)[0]
@@ -77,6 +90,7 @@ def _plan_what_if(request: WhatIfRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
     matrices, positions = prepared.layout.matrices, request.portfolio.positions
     held = Books.of(matrices.base.table, [positions], loc=lambda _, name: ("portfolio", "positions", name))
+    held = held.owned_by([request.portfolio.member or request.portfolio.id])
     trades = books_of(request.trades, matrices.base.table, context.settings, "trades")
     context.settings.check("max_moves", len(trades) * len(positions), "trades × positions", ("trades",))
 

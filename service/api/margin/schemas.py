@@ -38,7 +38,7 @@ class MarginRecipe(Recipe):
 class MarginRequest(MarginInputs):
     portfolios: Portfolios
     explain: bool = False
-    """Give the contributions to the margin and to ES, and the worst scenarios."""
+    """Give the contributions to the margin and to ES, the net Greeks, and the worst scenarios."""
     distribution: bool = False
     """Give the loss in every scenario."""
 
@@ -65,18 +65,45 @@ class MarginContributions(Schema):
     and the `add_ons` that come from no scenario."""
 
 
+class NetGreeks(Schema):
+    """Vega and rho are per 1.00 and theta is per year, in the market's currency."""
+
+    delta: float
+    """In units of the underlying."""
+    gamma: float
+    vega: float
+    theta: float
+    rho: float
+
+
 class MarginResult(PortfolioRisk):
     """`var`, `es` and their explanations are of the policy's own scenarios."""
 
     initial_margin: float
     components: Components
+    member: str | None = None
+    option_value: float
+    """The net value of the options held."""
+    requirement: float
+    """The margin less that value. Negative is a credit."""
     margin_contributions: MarginContributions | None = None
+    greeks: dict[str, NetGreeks] | None = None
+    """By underlying."""
     floor_var: float | None = None
     """The unfiltered VaR that floors the margin."""
     floor_scenario: ScenarioLoss | None = None
     """The past move whose loss is that VaR."""
     stressed: float | None = None
     """The policy's measure over the stress period."""
+
+
+class MemberMargin(Schema):
+    id: str
+    accounts: list[str]
+    initial_margin: float
+    option_value: float
+    requirement: float
+    """The sum of its accounts' that are above zero, since no account covers another."""
 
 
 class PolicyAnswer(Schema):
@@ -96,6 +123,8 @@ class MatricesAnswer(PolicyAnswer, CachedAnswer):
 
 class MarginAnswer(MatricesAnswer):
     results: list[MarginResult]
+    members: list[MemberMargin] | None = None
+    """Where any portfolio names its member. A refused account is in no total."""
     refused: list[Refusal] | None = None
     """The accounts that hold something that can't be priced. They have no result."""
 

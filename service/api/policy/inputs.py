@@ -4,7 +4,7 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from pricing.errors import InputError, inside
-from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod
+from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod, WrongWay
 from risk.scenarios.models import MODELS
 from service.api.histories.inputs import Histories
 from service.api.policy import schemas
@@ -15,6 +15,7 @@ _RULES = {
     "stress_period": StressPeriod,
     "short_option_minimum": ShortOptionMinimum,
     "concentration": Concentration,
+    "wrong_way": WrongWay,
 }
 _CONVERTED = {"methodology", "scenarios", "volatility_shocks", "pricer", "floor_days", *_RULES}
 _PLAIN = [each.name for each in fields(Policy) if each.name not in _CONVERTED]

@@ -9,7 +9,7 @@ from risk.margin.policy import TEN_YEARS
 from service.api.risk.schemas import Confidence
 from service.api.scenarios.schemas import Conventions, Count, HorizonDays, Scenarios, VolatilityShocks
 from service.api.vanilla.pricer_schemas import PricerSettings
-from service.schema import IsoDate, Schema
+from service.schema import IsoDate, Name, Schema
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -38,6 +38,15 @@ class Concentration(Schema):
     """The share of the daily volume that can be traded."""
 
 
+class WrongWay(Schema):
+    """Charges a member what its accounts lose if its own and its affiliates' stocks collapse."""
+
+    issuers: Annotated[dict[Name, list[Name]], Field(min_length=1, max_length=1000)]
+    """Those underlyings, by member."""
+    fall: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The share of their price that they lose."""
+
+
 class Policy(Conventions):
     """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
 
@@ -62,6 +71,7 @@ class Policy(Conventions):
     """A share added on top. EMIR's is 0.25."""
     short_option_minimum: ShortOptionMinimum | None = None
     concentration: Concentration | None = None
+    wrong_way: WrongWay | None = None
     pricer: PricerSettings | None = None
     long_run_weight: Share | None = None
     """On the unfiltered measure over `floor_days`. It is 0.5 under methodology 2 with a floor, and else 0."""

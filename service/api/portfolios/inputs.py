@@ -18,4 +18,5 @@ def books_of(
     settings.check("max_batch", len(portfolios), field, (field,))
     require_unique((portfolio.id for portfolio in portfolios), field.removesuffix("s"), (field,))
     positions = [portfolio.positions for portfolio in portfolios]
-    return Books.of(table, positions, lambda account, name: (field, account, "positions", name))
+    books = Books.of(table, positions, lambda account, name: (field, account, "positions", name))
+    return books.owned_by([getattr(item, "member", None) or item.id for item in portfolios])

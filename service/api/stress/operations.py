@@ -8,7 +8,7 @@ from pricing.errors import InputError, inside
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Work
 from risk.checks import require_unique
-from risk.margin import stress
+from risk.clearing import stress
 from risk.portfolio.books import Books
 from risk.portfolio.work import Outcome
 from risk.scenarios.stress import Move, replay, shock, stress_scenarios
@@ -16,6 +16,7 @@ from service.api.margin.matrices import MarginCase, prepare_margin
 from service.api.portfolios.inputs import books_of
 from service.api.stress.schemas import Grid, StressAnswer, StressRequest
 from service.operation import Context, Operation
+from service.settings import Settings
 
 Answer = dict[str, Any]
 
@@ -26,22 +27,15 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
     market = matrices.snapshot.market
     books = books_of(request.portfolios, matrices.base.table, settings)
     grid = request.grid or (None if request.shocks or request.replays else Grid())
-    names = [item.id for item in request.shocks] + [item.id for item in request.replays]
-    require_unique(names, "shock and replay", ("shocks",))
-    points = [(spot, volatility) for volatility in grid.volatility for spot in grid.spot] if grid else []
-    count = len(names) + len(points)
-    settings.check("max_answer_figures", len(books) * count, "figures in one answer", ("portfolios",))
-    settings.check("max_answer_figures", len(market.by_id) * count, "stress moves", ("shocks",))
-    moves = _named_moves(request, prepared.layout.case, books) + [shock(market, *point) for point in points]
+    labels, moves = labelled_moves(request, grid, prepared.layout.case, books, settings)
+    settings.check("max_answer_figures", len(books) * len(moves), "figures in one answer", ("portfolios",))
+    named = len(request.shocks) + len(request.replays)
     matrix = matrices.base.under(stress_scenarios(moves, market, request.horizon_days, matrices.policy))
-    labels = names + [
-        f"spot {100 * spot:+g}%, volatility {100 * volatility:+g}%" for spot, volatility in points
-    ]
 
     def answer(result: tuple[stress.StressFigures, Outcome]) -> Answer:
         figures, outcome = result
         rows = [
-            {"id": portfolio.id} | _account(margin, losses, labels, len(names), grid)
+            {"id": portfolio.id} | _account(margin, losses, labels, named, grid)
             for portfolio, margin, losses in zip(
                 request.portfolios, figures.initial_margin, figures.losses, strict=True
             )
@@ -51,6 +45,21 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
         return found | prepared.provenance(outcome)
 
     return stress.StressWork(matrices, matrix, books, whole=prepared.is_new).then(answer)
+
+
+def labelled_moves(
+    request: StressRequest, grid: Grid | None, case: MarginCase, books: Books, settings: Settings
+) -> tuple[list[str], list[Move]]:
+    """The shocks, the replays, and then the grid's points."""
+    market, names = (
+        case.snapshot.market,
+        [item.id for item in request.shocks] + [item.id for item in request.replays],
+    )
+    require_unique(names, "shock and replay", ("shocks",))
+    points = [(spot, volatility) for volatility in grid.volatility for spot in grid.spot] if grid else []
+    names += [f"spot {100 * spot:+g}%, volatility {100 * volatility:+g}%" for spot, volatility in points]
+    settings.check("max_answer_figures", len(market.by_id) * len(names), "stress moves", ("shocks",))
+    return names, _named_moves(request, case, books) + [shock(market, *point) for point in points]
 
 
 def _named_moves(request: StressRequest, case: MarginCase, books: Books) -> list[Move]:

@@ -34,15 +34,15 @@ class MemberExposure:
 
     def cover_2(self) -> Cover:
         """With each member in its own worst scenario."""
-        return _two_largest(self.uncovered.max(axis=1))
+        return two_largest(self.uncovered.max(axis=1))
 
     def cover_2_same_scenario(self) -> Cover:
         worst = int(np.sort(self.uncovered, axis=0)[-2:].sum(axis=0).argmax())
-        cover = _two_largest(self.uncovered[:, worst])
+        cover = two_largest(self.uncovered[:, worst])
         return Cover(cover.amount, cover.members, worst if cover.members else None)
 
 
-def _two_largest(amounts: Floats) -> Cover:
+def two_largest(amounts: Floats) -> Cover:
     members = [member for member in np.argsort(-amounts, kind="stable")[:2].tolist() if amounts[member] > 0]
     return Cover(float(amounts[members].sum()), members)
 

@@ -1,0 +1,1 @@
+"""The default fund, and the reverse stress test."""
