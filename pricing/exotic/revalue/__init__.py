@@ -1,26 +1,34 @@
 """An exotic's value in every scenario of a risk run.
 
-A few dozen anchors, spread over the cloud of scenarios, are priced in full. The rest are interpolated in
-quantities that nearly fix the price: approximate European values, and the first-order effects of the moves
-in spots and volatilities.
+Scenarios that have touched a barrier are valued apart from the rest, so that nothing smooths the jump.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pricing.exotic.contract import Contract, Exercise
-from pricing.exotic.notices import contract_notices
+from pricing.errors import InputError
+from pricing.exotic.contract import SAME_TIME, Contract
+from pricing.exotic.methods import pde
+from pricing.exotic.notices import barrier_notices, contract_notices
 from pricing.exotic.payoffs.registry import model_of
+from pricing.exotic.price import as_of_today
 from pricing.exotic.revalue.ageing import AgedContract
-from pricing.exotic.revalue.anchors import LatticeAnchors, SimulatedAnchors, anchors_for
-from pricing.exotic.revalue.kriging import Kriging
-from pricing.numerics.arrays import Floats
+from pricing.exotic.revalue.anchors import Anchors, SimulatedAnchors, anchors_for
+from pricing.exotic.revalue.gridded import GridRevaluer
+from pricing.exotic.revalue.moves import Moves, paid_by
+from pricing.exotic.timeline import is_touched
+from pricing.notices import Notice
+from pricing.numerics.arrays import Bools, Floats
 
-_SPOT_BUMP = 0.01
-_VOLATILITY_BUMP = 0.1
 _TOLERATED_MISS = 0.03
-_INSIDE = "An exotic's expiry, last fixing or exercise date is inside the horizon, and was taken at its end."
+_INSIDE = Notice(
+    "An exotic's expiry, last fixing or exercise date is inside the horizon, and was taken at its end.",
+    "exotic_date_inside_horizon",
+    "info",
+)
 
 
 def revalue(
@@ -28,94 +36,122 @@ def revalue(
     *,
     spots: Floats,
     horizon: float,
-    volatility_factors: Floats | None = None,
+    path: Sequence[tuple[float, Floats]] = (),
+    volatility_factors: Floats | float = 1.0,
+    yield_shifts: Floats | float = 0.0,
+    rate_shifts: Floats | float = 0.0,
+    dividend_factors: Floats | float = 1.0,
+    delivers: bool = False,
     seed: int = 0,
 ) -> tuple[float, Floats, list[str]]:
     """Today's value, the value `horizon` years later in each scenario, and warnings.
 
-    `spots` and `volatility_factors` are (scenarios, assets).
+    Arrays are (scenarios, assets), and `rate_shifts` is (scenarios,). `path` has the time and the spots of
+    each close before the horizon. Spots are net of the dividends paid by then. If exercise `delivers` the
+    assets, the value is that of what was delivered, with its dividends, less the strike.
     """
-    pricer = anchors_for(contract, seed)
-    holding, model = pricer.precise(contract).price.value, model_of(contract)
-    today = max(holding, float(model.payoff(model.today())[0]) * model.timeline.exercisable_today)
-    # A first scenario in which nothing moves ties the others to today's value.
-    factors = np.ones((model.asset_count, len(spots) + 1))
-    if volatility_factors is not None:
-        factors[:, 1:] = volatility_factors.T
-    aged = AgedContract.at(contract, horizon, np.ascontiguousarray(np.vstack([model.spots, spots]).T))
-    warnings = contract_notices(contract, simulated=isinstance(pricer, SimulatedAnchors))
-    if horizon and (aged.is_settled or (aged.may_exercise and contract.exercise.style == "bermudan")):
-        warnings.append(_INSIDE)
-    if aged.is_settled:
-        return today, aged.settled_values()[1:], warnings
-    later, miss = _holding_values(aged, factors, pricer)
-    if miss > _TOLERATED_MISS * later.std() + 1e-6 * model.strike:
-        warnings.append(
-            f"An exotic was interpolated between scenarios, with errors of about {miss:.2g} a unit."
-        )
-    return today, np.maximum(later, aged.payoffs() * aged.may_exercise)[1:], warnings
-
-
-def revalue_seconds(contract: Contract, scenarios: int, shocks: bool) -> float:
-    """A rough estimate of `revalue` on one core. `shocks` says whether volatilities move."""
-    assets, anchors = len(contract.assets), min(_anchor_count(contract, shocks), scenarios + 1)
-    each = (2 + assets * shocks) * model_of(contract).decision_seconds + anchors * 1e-9 * (25 + 3 * assets)
-    return anchors_for(contract, 0).seconds(contract, anchors, shocks) + scenarios * each
-
-
-def _anchor_count(contract: Contract, shocks: bool) -> int:
-    return min(32 * len(contract.assets), 64) + 32 * shocks
-
-
-def _holding_values(
-    aged: AgedContract, factors: Floats, pricer: LatticeAnchors | SimulatedAnchors
-) -> tuple[Floats, float]:
-    """The value of holding in each scenario, and the typical error of interpolation."""
-    centre = pricer.precise(aged.contract(0, factors[:, 0]))
-    deltas = np.array([delta.value for delta in centre.deltas]) if centre.deltas else _rough_deltas(aged)
-    exposures = np.abs(deltas) * aged.spots[:, 0] + 1e-300
-    shocks = exposures / exposures.sum() @ np.log(factors)
-    count = _anchor_count(aged.original, bool(np.any(factors != 1.0)))
-    if len(shocks) <= count:
-        values, miss = pricer.values(aged, factors, np.arange(len(shocks)), shocks), 0.0
+    warnings, contract = barrier_notices(contract), as_of_today(contract)
+    if contract.barrier and is_touched(contract):
+        return contract.barrier.rebate, np.full(len(spots), contract.barrier.rebate), warnings
+    priced, count = _as_priced(contract), len(contract.assets)
+    closes = np.tile(contract.spots[:, None], (len(path) + 2, 1, len(spots) + 1))
+    for close, (time, moved) in zip(closes[1:], (*path, (horizon, spots)), strict=True):
+        close[:, 1:] = moved.T + paid_by(contract, time)
+    shocks = np.tile(np.repeat([1.0, 0.0, 1.0], [count, count + 1, 1])[:, None], len(spots) + 1)
+    shocks[:count, 1:], shocks[count:-2, 1:] = np.transpose(volatility_factors), np.transpose(yield_shifts)
+    shocks[-2, 1:] = rate_shifts
+    if priced is contract:
+        shocks[-1:, 1:] = np.transpose(dividend_factors) if contract.has_dividends else 1.0
     else:
-        kriging = Kriging.of(
-            _summaries(aged, factors, deltas, shocks), np.log(np.vstack([aged.spots, factors]))
-        )
-        anchors = kriging.spread_out(count)
-        values, miss = kriging.interpolate(anchors, pricer.values(aged, factors, anchors, shocks))
-    # The anchors' own error is nearly the same in every scenario, and fades with the value.
-    error = centre.price.value - values[0]
-    return values + error * np.clip(values / max(values[0], abs(error), 1e-300), 0.0, 1.0), miss
+        later = _yields(contract, horizon)
+        shocks[count:-2] += later - _yields(contract, 0.0)
+        shocks[count:-2, 1:] += later * (np.transpose(dividend_factors) - 1.0)
+    moves = Moves(contract, np.array([0.0, *(time for time, _ in path), horizon]), closes, shocks)
 
-
-def _summaries(aged: AgedContract, factors: Floats, deltas: Floats, shocks: Floats) -> Floats:
-    """Quantities of which the value is nearly a linear combination, (quantities, scenarios)."""
-    values, moves = _european(aged), aged.spots - aged.spots[:, :1]
-    # With both kinds of delta, the approximation's error in each asset's can be taken out.
-    rows = [values, deltas @ moves, _rough_deltas(aged) @ moves, shocks]
-    if not aged.original.payoff.is_averaged:
-        rows.append(_european(aged, share_of_life=0.25))
-    if np.any(factors != 1.0):
-        rows.append(np.zeros(len(values)))
-        for bump, factor in zip(_VOLATILITY_BUMP * np.eye(len(factors)), factors, strict=True):
-            rows[-1] += (_european(aged, bump) - values) * (factor - 1.0)
-    return np.stack(rows)
-
-
-def _rough_deltas(aged: AgedContract) -> Floats:
-    spots, bumps = aged.spots[:, :1], _SPOT_BUMP * np.eye(len(aged.spots))
-    averages = None if aged.averages is None else aged.averages[:1]
-    bumped = np.hstack([spots, spots * (1.0 + bumps), spots * (1.0 - bumps)])
-    up, down = np.split(_european(replace(aged, spots=bumped, averages=averages))[1:], 2)
-    return (up - down) / (2.0 * _SPOT_BUMP * spots[:, 0])
-
-
-def _european(
-    aged: AgedContract, volatility_bumps: Floats | float = 0.0, share_of_life: float = 1.0
-) -> Floats:
-    contract = aged.contract(0, np.ones(len(aged.spots)) + volatility_bumps)
-    model = model_of(
-        replace(contract, exercise=Exercise(style="european"), expiry=share_of_life * contract.expiry)
+    aged = AgedContract(contract, moves)
+    if contract.expiry <= SAME_TIME:
+        values, _ = _values(aged, priced, GridRevaluer(), delivers)
+        return float(values[0]), values[1:], warnings
+    revaluer = _revaluer(priced, seed)
+    model = model_of(priced)
+    today = max(
+        revaluer.today(priced), float(model.payoff(model.today())[0]) * model.timeline.exercisable_today
     )
-    return model.european(aged.states(model))
+    values, miss = _values(aged, priced, revaluer, delivers)
+    warnings += contract_notices(contract, simulated=isinstance(revaluer, SimulatedAnchors))
+    is_bermudan = contract.exercise.style == "bermudan" and not aged.has_expired
+    if horizon and ((aged.is_settled and not path) or (is_bermudan and any(aged.exercise_times()))):
+        warnings.append(_INSIDE)
+    if miss > _TOLERATED_MISS * values.std() + 1e-6 * contract.scale:
+        message = f"An exotic was interpolated between scenarios, with errors of about {miss:.2g} a unit."
+        warnings.append(Notice(message, "exotic_interpolated"))
+    return today, values[1:], warnings
+
+
+def revalue_seconds(contract: Contract, scenarios: int, shocked: bool) -> float:
+    """A rough estimate of `revalue` on one core. `shocked` says whether more than the spots move."""
+    if contract.expiry <= SAME_TIME:
+        return 1e-3 + 2e-8 * scenarios * len(contract.assets)
+    priced = _as_priced(contract)
+    return _revaluer(priced, 0).seconds(priced, scenarios, shocked)
+
+
+def _revaluer(contract: Contract, seed: int) -> GridRevaluer | Anchors:
+    return GridRevaluer() if pde.is_needed(contract) else anchors_for(contract, seed)
+
+
+def _values(
+    aged: AgedContract, priced: Contract, revaluer: GridRevaluer | Anchors, delivers: bool
+) -> tuple[Floats, float]:
+    """The value in each scenario, and the typical error of interpolation."""
+    barrier, touched, misses = priced.barrier, aged.touched_by(aged.horizon), [0.0]
+    values = np.zeros(len(touched))
+
+    def hold(scenarios: Bools, contract: Contract) -> None:
+        if scenarios.any() and not aged.has_expired:
+            # Scenario 0 comes along as the centre, even if it is not one of them.
+            taken = np.union1d(0, np.flatnonzero(scenarios))
+            held, miss = revaluer.holding(AgedContract(contract, aged.moves.take(taken)))
+            values[scenarios] = held[scenarios[taken]]
+            misses.append(miss)
+
+    if aged.is_settled and not aged.has_expired:
+        values = aged.settled_values()
+    elif barrier is None:
+        hold(~touched, priced)
+    elif barrier.knocks_in:
+        hold(touched, replace(priced, barrier=None))
+        values[~touched] = barrier.rebate * aged.discounts(priced.expiry - aged.horizon)[~touched]
+        hold(~touched & aged.is_watched, priced)
+    else:
+        values[touched] = barrier.rebate
+        hold(~touched, priced if aged.is_watched else replace(priced, barrier=None))
+    return aged.with_exercise(values, delivers=delivers), max(misses)
+
+
+def _as_priced(contract: Contract) -> Contract:
+    """With cash dividends as the equivalent yield, where no method takes them as cash."""
+    if not contract.has_dividends or (len(contract.assets) == 1 and not contract.payoff.is_spread):
+        return contract
+    assets = [
+        replace(asset, dividend_yield=asset.dividend_yield + extra, dividends=())
+        for asset, extra in zip(contract.assets, _yields(contract, 0.0)[:, 0].tolist(), strict=True)
+    ]
+    return replace(contract, assets=assets)
+
+
+def _yields(contract: Contract, start: float) -> Floats:
+    """What, from `start` to expiry, takes as much from each asset as its dividends do, (assets, 1)."""
+    if contract.expiry <= start + SAME_TIME:
+        return np.zeros((len(contract.assets), 1))
+    shares = []
+    for index, asset in enumerate(contract.assets):
+        worth = [(ex, cash * math.exp(-contract.rate * ex)) for ex, cash in asset.dividends]
+        before, by_expiry = (
+            asset.spot - sum(cash for ex, cash in worth if ex <= end + SAME_TIME)
+            for end in (start, contract.expiry)
+        )
+        if by_expiry <= 0:
+            raise InputError("The dividends up to expiry are worth more than the spot.", ("assets", index))
+        shares.append(before / by_expiry)
+    return np.log(shares)[:, None] / (contract.expiry - start)

@@ -1,0 +1,54 @@
+"""How the market of one contract moves in each scenario."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.exotic.contract import SAME_TIME, Contract
+from pricing.numerics.arrays import Floats, Ints
+
+_LEAST_SHARE = 1e-9
+
+
+@dataclass(frozen=True)
+class Moves:
+    """In scenario 0 nothing moves, which ties the others to today's value."""
+
+    contract: Contract
+    times: Floats
+    """Of the closes: today, any days on the way, and the horizon."""
+    closes: Floats
+    """The spots with the dividends paid since today added back, (closes, assets, scenarios)."""
+    shocks: Floats
+    """Rows: a factor on each volatility, a shift in each yield, one in the rate, a factor on dividends."""
+
+    @property
+    def horizon(self) -> float:
+        return float(self.times[-1])
+
+    def take(self, scenarios: Ints) -> "Moves":
+        return replace(self, closes=self.closes[:, :, scenarios], shocks=self.shocks[:, scenarios])
+
+    def close_on(self, time: float) -> int:
+        """The close that decides what happens at `time`: that of its own day, or else the horizon's."""
+        return min(int(np.searchsorted(self.times, time - SAME_TIME)), len(self.times) - 1)
+
+    def net(self, spots: Floats, time: float) -> Floats:
+        """A close's spots, less what has gone ex by `time`."""
+        paid = paid_by(self.contract, time)
+        return np.maximum(spots - paid, _LEAST_SHARE * self.closes[0, :, :1]) if paid.any() else spots
+
+    def on_the_way(self, time: float) -> Floats:
+        """The spots at `time`, growing steadily between two closes. The expiry's close counts as at it."""
+        after = self.close_on(time)
+        if not after:
+            return self.closes[0]
+        start, end = self.times[after - 1], min(self.times[after], self.contract.expiry)
+        growths = (self.closes[after] / self.closes[after - 1]) ** min((time - start) / (end - start), 1.0)
+        return self.net(self.closes[after - 1] * growths, time)
+
+
+def paid_by(contract: Contract, time: float) -> Floats:
+    """Each asset's cash that goes ex after today and by `time`, (assets, 1)."""
+    paid = [sum(cash for ex, cash in asset.dividends if ex <= time + SAME_TIME) for asset in contract.assets]
+    return np.array(paid, dtype=np.float64)[:, None]
