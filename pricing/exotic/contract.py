@@ -226,9 +226,15 @@ class Contract(Terms):
         object.__setattr__(self, "assets", tuple(self.assets))
         self.check_asset_count(len(self.assets))
         _require(math.isfinite(self.rate), "rate must be finite.", "rate")
-        checked_correlation(self.correlation, len(self.assets))
+        self.correlations()
         if np.ndim(self.correlation):
             object.__setattr__(self, "correlation", tuple(map(tuple, np.asarray(self.correlation).tolist())))
+
+    def correlations(self) -> tuple[Floats, list[str]]:
+        """The valid matrix, and a warning if it had to be repaired."""
+        if len(self.assets) == 1 and np.isscalar(self.correlation) and self.correlation == 0:
+            return np.ones((1, 1)), []
+        return checked_correlation(self.correlation, len(self.assets))
 
     @property
     def spots(self) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,13 +35,14 @@ class BatchMeans:
     def constant(cls, value: float, error: float = 0.0) -> "BatchMeans":
         return cls(np.full(BATCHES, float(value)), error)
 
-    @property
+    @cached_property
     def value(self) -> float:
-        return float(self.batches[0] + (self.batches - self.batches[0]).mean())
+        return float(self.batches[0] + (self.batches - self.batches[0]).sum() / BATCHES)
 
-    @property
+    @cached_property
     def error(self) -> float:
-        spread = (self.batches - self.batches[0]).std(ddof=1)
+        offsets = self.batches - self.value
+        spread = math.sqrt(offsets @ offsets / (BATCHES - 1))
         return math.hypot(_STUDENT_FACTOR * spread / math.sqrt(BATCHES), self.other_error)
 
     def __add__(self, other: "BatchMeans") -> "BatchMeans":

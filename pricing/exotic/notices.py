@@ -8,7 +8,6 @@ from pricing.errors import LimitError
 from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.exotic.timeline import bermudan_times, fixing_times, is_touched
 from pricing.notices import Notice
-from pricing.numerics.correlation import checked_correlation
 
 MAX_DEVIATION = 10.0
 """Of volatility·√expiry."""
@@ -52,7 +51,7 @@ def contract_notices(contract: Contract, *, simulated: bool) -> list[str]:
     rates = [contract.rate, *(asset.dividend_yield for asset in contract.assets)]
     dates, fixings = bermudan_times(contract), fixing_times(contract)
     weight = math.fsum(payoff.weights or [1.0])
-    notices = checked_correlation(contract.correlation, len(contract.assets))[1]
+    notices = contract.correlations()[1]
     if volatility > 3.0:
         notices.append(Notice(f"A volatility is above 300%. {_AS_DECIMAL}", "suspect_volatility"))
     if max(rates) >= 1.0 or min(rates) < -0.2:

@@ -76,7 +76,7 @@ class Pricing(ScriptedWork[Valuation]):
             message = f"{self._method} gives no bounds: its error is that of its steps."
             advice = "" if contract.has_dividends else " Use lsm for bounds."
             self._warnings.append(Notice(message + advice, "no_bounds", "info"))
-        self._plans = [holding_plan(contract, self._method, settings, effort)]
+        self._plans = [holding_plan(self._model, self._method, settings, effort)]
         # A European with a barrier has no better value than the method's own.
         if not (_is_over(contract) or (is_european and (contract.barrier or pde.is_needed(contract)))):
             self._plans.append(european_plan(contract, effort))
@@ -108,10 +108,10 @@ class Pricing(ScriptedWork[Valuation]):
 
 
 def holding_plan(
-    contract: Contract, name: str, settings: MethodSettings | None, effort: Effort
+    model: PayoffModel, name: str, settings: MethodSettings | None, effort: Effort
 ) -> PricingPlan:
     """The work of valuing a contract that is not exercised today, unless today is its expiry."""
-    method = METHODS[name]
+    contract, method = model.contract, METHODS[name]
     settings = settings or method.settings()
     if not isinstance(settings, method.settings):
         raise InputError(f"{name} takes {method.settings.__name__}.", ("settings",))
@@ -126,20 +126,19 @@ def holding_plan(
             deltas = (BatchMeans.constant(0.0),) * len(contract.assets)
             now = MethodResult(price=BatchMeans.constant(contract.barrier.rebate), deltas=deltas)
         else:
-            now = _exercised_today(model_of(contract))
+            now = _exercised_today(model)
         return PricingPlan.known(
             replace(now, lower=now.price, upper=now.price if effort.upper_bound else None)
         )
     if usual_dates is None:
-        return method.plan(model_of(contract), settings, effort)
+        return method.plan(model, settings, effort)
     dates = settings.dates or usual_dates(contract, effort)
     if dates % 2:
         raise InputError("dates must be even, since half as many are priced too.", ("settings", "dates"))
     model = model_of(contract, dates)
     coarse = method.plan(model_of(contract, dates, 2), settings, replace(effort, upper_bound=False))
     fine = method.plan(model, settings, effort)
-    payoff_today = model.payoff(model.today())[0] * model.timeline.exercisable_today
-    return extrapolated(convergence_of(contract), coarse, fine, dates, payoff_today)
+    return extrapolated(convergence_of(contract), coarse, fine, dates, model.payoff_today)
 
 
 def as_of_today(contract: Contract) -> Contract:
@@ -165,14 +164,13 @@ def _with_european(model: PayoffModel, result: MethodResult, european: BatchMean
 
 
 def _with_today(model: PayoffModel, result: MethodResult) -> MethodResult:
-    now = _exercised_today(model)
-    payoff = now.price.value
+    payoff = model.payoff_today
     return replace(
         result,
         price=result.price.or_else(payoff),
         lower=result.lower and result.lower.or_else(payoff),
         upper=result.upper and result.upper.or_else(payoff),
-        deltas=now.deltas if payoff > result.price.value else result.deltas,
+        deltas=_exercised_today(model).deltas if payoff > result.price.value else result.deltas,
     )
 
 

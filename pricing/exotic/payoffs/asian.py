@@ -5,7 +5,6 @@ With cash dividends, its `logs` are those of a twin that pays none, which keeps 
 last row holds the share of the twin that has been paid out.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from pricing.exotic.european.black import TINY
 from pricing.exotic.payoffs.basket import Basket
-from pricing.exotic.simulation.state import PathState
+from pricing.exotic.simulation.state import Lots, PathState
 from pricing.numerics.arrays import Floats
 
 
@@ -35,9 +34,7 @@ class Asian(Basket):
         memory = self.timeline.closing[0] * np.vstack([spots, self.geometric_shares @ logs, paid])
         return PathState(0, logs, spots, memory)
 
-    def stepped(
-        self, before: PathState, after: PathState, lots: Callable[[], Floats], split: bool
-    ) -> PathState:
+    def stepped(self, before: PathState, after: PathState, lots: Lots, split: bool) -> PathState:
         if self._pays:
             after = self._paid_out(after, before.memory[-1] + self._paid_share(after))
         return replace(after, memory=before.memory + self._added(before, after))

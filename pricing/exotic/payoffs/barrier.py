@@ -5,7 +5,7 @@ on with the share of it that has not touched, which is far less noisy than drawi
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,16 +13,15 @@ import numpy as np
 
 from pricing.exotic.contract import Barrier, Contract
 from pricing.exotic.european.black import TINY
-from pricing.exotic.payoffs.extreme import Extreme
+from pricing.exotic.payoffs.bridge import touch_chances
 from pricing.exotic.payoffs.model import PayoffModel
-from pricing.exotic.simulation.state import PathState
+from pricing.exotic.simulation.state import Lots, PathState
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.numerics.vectors import exps
 
 # A path's memory: the share of it that is untouched, what the rest was paid, the node of its last touch,
 # and from there on the controls at the touches.
 _UNTOUCHED, _PAID, _TOUCH_NODE, _FROZEN = range(4)
-_LEAST_CHANCE = 1e-6
+_LEAST_CHANCE = 1e-5
 
 
 class BarrierPayoff(PayoffModel):
@@ -38,7 +37,8 @@ class BarrierPayoff(PayoffModel):
 
     @property
     def step_seconds(self) -> float:
-        return 1e-9 * (25.0 + 14.0 * self.asset_count)
+        is_halved = self.barrier.is_continuous and self.contract.payoff.side == -self.barrier.side
+        return 1e-9 * (15.0 + 15.0 * self.asset_count) * (3.0 if is_halved else 1.0)
 
     @property
     def feature_costs(self) -> tuple[float, ...]:
@@ -53,27 +53,29 @@ class BarrierPayoff(PayoffModel):
         memory[_UNTOUCHED] = 1.0
         return PathState(0, np.log(spots), spots, memory)
 
-    def stepped(
-        self, before: PathState, after: PathState, lots: Callable[[], Floats], split: bool
-    ) -> PathState:
+    def stepped(self, before: PathState, after: PathState, lots: Lots, split: bool) -> PathState:
         if not self.timeline.watched[after.node]:
             return after
         barrier, memory = self.barrier, before.memory.copy()
-        start, end = self._distance(before), self._distance(after)
+        paths = np.flatnonzero(memory[_UNTOUCHED])
+        start, end = (state.take(paths, with_memory=False) for state in (before, after))
         if barrier.is_continuous:
-            chances = self._touch_chances(before, after, np.maximum(start, 0.0), np.maximum(end, 0.0))
+            chances = touch_chances(
+                self.plain, barrier, start, end, lambda rows, some, pieces: lots(rows, paths[some], pieces)
+            )
+            # Shares that were knocked in at different times would be exercised at different times.
+            if not split or (barrier.knocks_in and len(self.timeline.dates) > 1):
+                chances = 1.0 * (lots(1, paths, 0)[0] < chances)
         else:
-            chances = (end <= 0).astype(np.float64)
-        # Shares that were knocked in at different times would be exercised at different times.
-        if barrier.is_continuous and (not split or (barrier.knocks_in and len(self.timeline.dates) > 1)):
-            chances = (lots() < chances).astype(np.float64)
-        paths = np.flatnonzero(chances * memory[_UNTOUCHED] > _LEAST_CHANCE * memory[_UNTOUCHED])
-        shares, touching = chances[paths] * memory[_UNTOUCHED, paths], after.take(paths)
+            chances = 1.0 * (self._distance(end) <= 0)
+        near = np.flatnonzero(chances > _LEAST_CHANCE)
+        paths, touching = paths[near], end.take(near)
+        shares = chances[near] * memory[_UNTOUCHED, paths]
         memory[_UNTOUCHED, paths] -= shares
         memory[_TOUCH_NODE, paths] = after.node
         memory[_FROZEN:, paths] += shares * self.plain.controls(touching)
         if not barrier.knocks_in:
-            memory[_PAID, paths] += shares * self._paid_at_touch(touching, start[paths], end[paths])
+            memory[_PAID, paths] += shares * self._paid_at_touch(touching, self._distance(start)[near])
         return replace(after, memory=memory)
 
     def unwound(self, before: PathState, after: PathState) -> PathState:
@@ -97,6 +99,14 @@ class BarrierPayoff(PayoffModel):
     def deltas(self, state: PathState) -> Floats:
         return self._live(state) * self.plain.deltas(state)
 
+    @property
+    def pauses(self) -> Sequence[int]:
+        watched = () if self.barrier.knocks_in else np.flatnonzero(self.timeline.watched)[3::4].tolist()
+        return sorted({*self.timeline.dates, *watched})
+
+    def is_over(self, state: PathState) -> Bools | bool:
+        return not self.barrier.knocks_in and state.memory[_UNTOUCHED] == 0
+
     def european(self, state: PathState) -> Floats:
         return self.plain.european(state)
 
@@ -109,9 +119,10 @@ class BarrierPayoff(PayoffModel):
         return super().tempted(state, payoffs, among & (self._live(state) > 0))
 
     def controls(self, state: PathState) -> Floats:
-        """The plain option's, as they are and as stopped at the touch."""
+        """The plain option's, stopped at the touch. A knock-in goes on, and has them unstopped too."""
         plain = self.plain.controls(state)
-        return np.vstack([plain, state.memory[_FROZEN:] + state.memory[_UNTOUCHED] * plain])
+        stopped = state.memory[_FROZEN:] + state.memory[_UNTOUCHED] * plain
+        return np.vstack([plain, stopped]) if self.barrier.knocks_in else stopped
 
     def coordinates(self, state: PathState) -> Floats:
         return self.plain.coordinates(state)
@@ -134,37 +145,12 @@ class BarrierPayoff(PayoffModel):
     def _distance(self, state: PathState) -> Floats:
         return self.barrier.side * (self.barrier.level - self.level(state))
 
-    def _touch_chances(self, before: PathState, after: PathState, start: Floats, end: Floats) -> Floats:
-        years, side = self.years(before.node, after.node), self.barrier.side
-        if isinstance(self.plain, Extreme) and self.plain.side == side:
-            return self._any_asset_touches(before, after, years)
-        exposures = 0.5 * (self.exposures(before) + self.exposures(after))
-        links = self.covariance @ exposures
-        exposures *= links
-        variances = np.maximum(exposures.sum(axis=0), TINY)
-        # What counts is the level's variance on the way to the barrier, which is not that where it stands.
-        change = 0.5 * side * (start + end) * np.einsum("ap,ap->p", exposures, links) / variances**2
-        return exps(-2.0 * start * end / (years * variances * (1.0 + change.clip(-0.75, 3.0))))
-
-    def _any_asset_touches(self, before: PathState, after: PathState, years: float) -> Floats:
-        """The likeliest asset counts in full, and the others as far as they are independent of it."""
-        edge, side = math.log(self.barrier.level), self.barrier.side
-        start, end = (np.maximum(side * (edge - state.logs), 0.0) for state in (before, after))
-        variances = np.maximum(years * self.volatilities**2, TINY)[:, None]
-        chances = exps(-2.0 * start * end / variances)
-        likeliest = chances.max(axis=0)
-        near = np.flatnonzero(chances.sum(axis=0) - likeliest > _LEAST_CHANCE)
-        rivals = chances[:, near]
-        independence = np.arccos(self.correlation)[:, rivals.argmax(axis=0)] * (2.0 / math.pi)
-        likeliest[near] = 1.0 - (1.0 - likeliest[near]) * ((1.0 - rivals) ** independence).prod(axis=0)
-        return likeliest
-
-    def _paid_at_touch(self, state: PathState, start: Floats, end: Floats) -> Floats:
+    def _paid_at_touch(self, state: PathState, start: Floats) -> Floats:
         """The rebate, or what an American gets by exercising an instant earlier."""
         barrier, exercise, node = self.barrier, self.contract.exercise, state.node
         is_open = exercise.style == "american" and self.timeline.times[node - 1] >= exercise.start
         if not barrier.is_continuous:
             return np.maximum(barrier.rebate * self.discounts[node], is_open * self.plain.payoff(state))
-        share = np.abs(start) / np.maximum(np.abs(start) + np.abs(end), TINY)
+        share = np.abs(start) / np.maximum(np.abs(start) + np.abs(self._distance(state)), TINY)
         discounts = self.discounts[node - 1] + share * (self.discounts[node] - self.discounts[node - 1])
         return discounts * max(barrier.rebate, is_open * self.sign * (barrier.level - self.strike))

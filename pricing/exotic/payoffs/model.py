@@ -1,16 +1,16 @@
 """What the methods know of a contract. Amounts are discounted to today, with a column for each path."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from pricing.exotic.contract import Contract
-from pricing.exotic.simulation.state import PathState
+from pricing.exotic.simulation.state import Lots, PathState
 from pricing.exotic.timeline import Timeline
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.numerics.correlation import checked_correlation, correlation_factor
+from pricing.numerics.correlation import correlation_factor
 from pricing.numerics.kernel import kernel
 
 _ROUNDING = 1e-12
@@ -30,7 +30,7 @@ class PayoffModel(ABC):
         self.volatilities = np.array([asset.volatility for asset in contract.assets], dtype=np.float64)
         self.carries = contract.rate - np.array([asset.dividend_yield for asset in contract.assets], float)
         self.weights = np.array(contract.payoff.weights or [1.0 / count] * count)
-        self.correlation = checked_correlation(contract.correlation, count)[0]
+        self.correlation = contract.correlations()[0]
         self.covariance = self.correlation * np.outer(self.volatilities, self.volatilities)
         self.discounts = np.exp(-contract.rate * timeline.times)
         self.drifts = np.outer(timeline.times, self.carries - 0.5 * self.volatilities**2)[:, :, None]
@@ -81,6 +81,11 @@ class PayoffModel(ABC):
         """The rough cost of looking at one path on one exercise date."""
 
     @cached_property
+    def payoff_today(self) -> float:
+        """Zero where the holder can't exercise yet."""
+        return float(self.payoff(self.today())[0]) if self.timeline.exercisable_today else 0.0
+
+    @cached_property
     def plain_hedge(self) -> Floats:
         """The amount of each control to take off a payoff, until a regression knows better."""
         hedge = np.zeros(len(self.controls(self.today())))
@@ -113,15 +118,22 @@ class PayoffModel(ABC):
         """A payoff that depends on the path gives its states a memory here, and keeps it up in `stepped`."""
         return PathState(0, np.log(spots), spots, spots[:0])
 
-    def stepped(
-        self, before: PathState, after: PathState, lots: Callable[[], Floats], split: bool
-    ) -> PathState:
-        """`after`, with its memory brought forward from `before`. `lots` draws a uniform for each path."""
+    def stepped(self, before: PathState, after: PathState, lots: Lots, split: bool) -> PathState:
+        """`after`, with its memory brought forward from `before`. `split` is as in `Paths`."""
         return after
 
     def unwound(self, before: PathState, after: PathState) -> PathState:
         """`before`, with its memory taken back from `after`."""
         return before
+
+    @property
+    def pauses(self) -> Sequence[int]:
+        """The nodes at which a path may end: the exercise dates, and any on which to ask `is_over`."""
+        return self.timeline.dates
+
+    def is_over(self, state: PathState) -> Bools | bool:
+        """Whether nothing more can happen to a path, whose `payoff` is then all that it brings."""
+        return False
 
     def years(self, start: int, end: int) -> float:
         return float(self.timeline.times[end] - self.timeline.times[start])

@@ -1,6 +1,7 @@
 """A call or put on one asset."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class Single(PayoffModel):
     @property
     def feature_costs(self) -> tuple[float, ...]:
         return (0.8, 2.0)
+
+    @cached_property
+    def plain_hedge(self) -> Floats:
+        return np.ones(1)
 
     def level(self, state: PathState) -> Floats:
         return self.weights[0] * state.spots[0]

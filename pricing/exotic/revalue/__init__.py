@@ -73,10 +73,7 @@ def revalue(
         values, _ = _values(aged, priced, GridRevaluer(), delivers)
         return float(values[0]), values[1:], warnings
     revaluer = _revaluer(priced, seed)
-    model = model_of(priced)
-    today = max(
-        revaluer.today(priced), float(model.payoff(model.today())[0]) * model.timeline.exercisable_today
-    )
+    today = max(revaluer.today(priced), model_of(priced).payoff_today)
     values, miss = _values(aged, priced, revaluer, delivers)
     warnings += contract_notices(contract, simulated=isinstance(revaluer, SimulatedAnchors))
     is_bermudan = contract.exercise.style == "bermudan" and not aged.has_expired

@@ -93,7 +93,7 @@ class LatticeAnchors(Anchors):
         check_range(contract, simulated=False)
         if contract.exercise.style == "european" and model_of(contract).has_formula:
             return european_plan(contract, effort)
-        return holding_plan(contract, "lattice", None, effort)
+        return holding_plan(model_of(contract), "lattice", None, effort)
 
     def values(self, aged: AgedContract, anchors: Ints, volatilities: Floats) -> Floats:
         contracts = (aged.contract(anchor, aged.moves.shocks[:, anchor]) for anchor in anchors)
@@ -114,7 +114,7 @@ class SimulatedAnchors(Anchors):
         check_range(contract, simulated=True)
         dates = _AMERICAN_DATES if needs_extrapolation(contract) else None
         settings = lsm.LsmSettings(paths=16 * self.paths, training_paths=8 * self.paths, dates=dates)
-        return holding_plan(contract, "lsm", settings, Effort(seed=self.seed))
+        return holding_plan(model_of(contract), "lsm", settings, Effort(seed=self.seed))
 
     def values(self, aged: AgedContract, anchors: Ints, volatilities: Floats) -> Floats:
         if not needs_extrapolation(aged.contract(0, aged.moves.shocks[:, 0])):
@@ -155,7 +155,7 @@ def anchors_for(contract: Contract, seed: int) -> Anchors:
     if lattice.misfit(contract) is None:
         return LatticeAnchors()
     # A touch is all or nothing, so it takes more paths.
-    seconds = _ANCHOR_SECONDS * (3 if contract.barrier else 1)
+    seconds = _ANCHOR_SECONDS * (2 if contract.barrier else 1)
     affordable = seconds / model_of(contract, _AMERICAN_DATES).path_seconds
     return SimulatedAnchors(seed, 2 ** int(np.clip(np.round(np.log2(affordable)), 11, 15)))
 

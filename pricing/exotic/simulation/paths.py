@@ -67,8 +67,9 @@ class Paths:
             state = self._model.unwound(self._at(state.node - 1, state.memory), state)
         return state
 
-    def _lots(self, node: int) -> Floats:
-        return self._draws.uniforms(range(_LOTS + node, _LOTS + node + 1), self._labels)[0]
+    def _lots(self, node: int, rows: int, paths: Ints, pieces: Ints | int) -> Floats:
+        first = _LOTS + node * self._model.asset_count
+        return self._draws.uniforms(range(first, first + rows), self._labels[paths] + (pieces << 52))
 
     def _at(self, node: int, memory: Floats) -> PathState:
         logs = self._motion(node) + self._model.drifts[node]

@@ -1,10 +1,14 @@
 """Where some paths stand at one node."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
+
+Lots = Callable[[int, Ints, Ints | int], Floats]
+"""Uniforms for what happens inside a step: so many rows, for these paths, in these pieces of the step."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +23,9 @@ class PathState:
     def __len__(self) -> int:
         return self.spots.shape[1]
 
-    def take(self, paths: Ints) -> "PathState":
-        return PathState(self.node, *(rows.take(paths, axis=1) for rows in self._arrays()))
+    def take(self, paths: Ints, *, with_memory: bool = True) -> "PathState":
+        arrays = self.logs, self.spots, self.memory if with_memory else self.memory[:0]
+        return PathState(self.node, *(rows.take(paths, axis=1) for rows in arrays))
 
     def repeated(self, times: int) -> "PathState":
         """Each path that many times in a row."""

@@ -51,14 +51,14 @@ def follow(
     values = np.repeat(hedge @ model.controls(start), repeats)
     deltas = np.zeros((model.asset_count * with_deltas, len(draws)))
     places, waiting, paying = np.arange(len(draws)), np.ones(len(draws), dtype=np.bool_), 0
-    for date in (date for date in model.timeline.dates if date > start.node):
+    for date in (date for date in model.pauses if date > start.node):
         state = paths.advance(date)
         payoffs = model.payoff(state)
-        if date == model.timeline.last:
-            stopping = np.flatnonzero(waiting)
-        else:
+        stopping = np.flatnonzero(waiting & (date == model.timeline.last or model.is_over(state)))
+        if date in model.timeline.dates[:-1]:
             tempted, tempted_state = model.tempted(state, payoffs, waiting)
-            stopping = tempted[rule.stops(tempted_state, payoffs[tempted])] if len(tempted) else tempted
+            if len(tempted):
+                stopping = np.append(stopping, tempted[rule.stops(tempted_state, payoffs[tempted])])
         if not len(stopping):
             continue
         stopped, payoffs = state.take(stopping), payoffs[stopping]
