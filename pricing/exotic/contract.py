@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -206,6 +206,17 @@ class Terms:
         if self.payoff.weights is not None:
             mismatch = f"Give one weight for each of the {count} assets."
             _require(len(self.payoff.weights) == count, mismatch, "payoff", "weights")
+
+    def scaled(self, factor: float) -> "Terms":
+        """The same terms for an underlying whose prices are `factor` times as high."""
+        payoff, barrier = self.payoff, self.barrier
+        average = payoff.average_so_far and factor * payoff.average_so_far
+        return replace(
+            self,
+            payoff=replace(payoff, strike=factor * payoff.strike, average_so_far=average),
+            barrier=barrier
+            and replace(barrier, level=factor * barrier.level, rebate=factor * barrier.rebate),
+        )
 
     def in_market(self, *, assets: Sequence[Asset], rate: float, correlation: Any = 0.0) -> "Contract":
         terms: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Terms)}

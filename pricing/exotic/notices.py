@@ -53,13 +53,15 @@ def contract_notices(contract: Contract, *, simulated: bool) -> list[str]:
     weight = math.fsum(payoff.weights or [1.0])
     notices = contract.correlations()[1]
     if volatility > 3.0:
-        notices.append(Notice(f"A volatility is above 300%. {_AS_DECIMAL}", "suspect_volatility"))
+        notices.append(
+            Notice(f"A volatility is above 300%. {_AS_DECIMAL}", "looks_like_percentage", "serious")
+        )
     if max(rates) >= 1.0 or min(rates) < -0.2:
         message = f"A rate or a dividend yield is 100% or more, or below −20%. {_AS_DECIMAL}"
-        notices.append(Notice(message, "suspect_rate"))
+        notices.append(Notice(message, "looks_like_percentage", "serious"))
     if contract.expiry > 50.0:
         message = "The expiry is more than 50 years away. It is in years, not days."
-        notices.append(Notice(message, "suspect_expiry"))
+        notices.append(Notice(message, "distant_expiry"))
     if abs(weight - 1.0) > 1e-6 and not payoff.is_spread:
         message = f"The weights add up to {weight:g}. They are units of each asset, and were not scaled to 1."
         notices.append(Notice(message, "weights_not_scaled", "info"))

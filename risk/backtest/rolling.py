@@ -38,10 +38,10 @@ class RollingBook:
 
     def __init__(self, today: MarketSnapshot, policy: Policy, past: FactorHistory, sizing: Sizing) -> None:
         self._instruments = today.instruments()
-        exotics = [item.id for item in self._instruments if isinstance(item, Exotic)]
+        exotics = [item.id for item in self._instruments if isinstance(item, Exotic) and item.underlyings[1:]]
         require(
             not exotics,
-            f"A backtest takes stocks, futures and options, not {some_of(exotics)}.",
+            f"A backtest takes exotics on one underlying only, so not {some_of(exotics)}.",
             "instruments",
         )
         if unknown := [name for (name,) in today.table.drivers if name not in past.history.prices]:
@@ -67,7 +67,7 @@ class RollingBook:
 
     @property
     def has_options(self) -> bool:
-        return any(isinstance(item, Option) for item in self._instruments)
+        return any(isinstance(item, Option | Exotic) for item in self._instruments)
 
     def snapshot_on(self, day: int) -> MarketSnapshot:
         """The instruments, in today's rows, in the market of that day."""
@@ -143,6 +143,8 @@ class RollingBook:
 def _rolled(instrument: Instrument, scale: float) -> Instrument:
     if isinstance(instrument, Option):
         return replace(instrument, strike=instrument.strike * scale, volatility=None, price=None)
+    if isinstance(instrument, Exotic):
+        return replace(instrument, terms=instrument.terms.scaled(scale))
     if isinstance(instrument, Future) and instrument.price is not None:
         return replace(instrument, price=instrument.price * scale)
     return instrument

@@ -86,6 +86,14 @@ class Exotic:
             "underlyings",
         )
         self.terms.check_asset_count(len(self.underlyings))
+        undeliverable = self.settlement == "physical" and self.terms.payoff.is_averaged
+        require(not undeliverable, f"{self.id} is on an average, which settles in cash.", "settlement")
+
+    @property
+    def is_physical(self) -> bool:
+        """By default only what is like a listed American option delivers."""
+        is_listed_like = self.terms.payoff.type == "vanilla" and self.terms.exercise.style == "american"
+        return is_listed_like if self.settlement is None else self.settlement == "physical"
 
 
 Instrument = Stock | Future | Option | Exotic

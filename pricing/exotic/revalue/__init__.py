@@ -36,7 +36,7 @@ def revalue(
     *,
     spots: Floats,
     horizon: float,
-    path: Sequence[tuple[float, Floats]] = (),
+    path: Sequence[tuple[float, Floats]] | None = None,
     volatility_factors: Floats | float = 1.0,
     yield_shifts: Floats | float = 0.0,
     rate_shifts: Floats | float = 0.0,
@@ -47,15 +47,15 @@ def revalue(
     """Today's value, the value `horizon` years later in each scenario, and warnings.
 
     Arrays are (scenarios, assets), and `rate_shifts` is (scenarios,). `path` has the time and the spots of
-    each close before the horizon. Spots are net of the dividends paid by then. If exercise `delivers` the
+    each close before the horizon, where those are known. Spots are net of the dividends paid by then. If exercise `delivers` the
     assets, the value is that of what was delivered, with its dividends, less the strike.
     """
     warnings, contract = barrier_notices(contract), as_of_today(contract)
     if contract.barrier and is_touched(contract):
         return contract.barrier.rebate, np.full(len(spots), contract.barrier.rebate), warnings
-    priced, count = _as_priced(contract), len(contract.assets)
-    closes = np.tile(contract.spots[:, None], (len(path) + 2, 1, len(spots) + 1))
-    for close, (time, moved) in zip(closes[1:], (*path, (horizon, spots)), strict=True):
+    priced, count, days = _as_priced(contract), len(contract.assets), [*(path or ()), (horizon, spots)]
+    closes = np.tile(contract.spots[:, None], (len(days) + 1, 1, len(spots) + 1))
+    for close, (time, moved) in zip(closes[1:], days, strict=True):
         close[:, 1:] = moved.T + paid_by(contract, time)
     shocks = np.tile(np.repeat([1.0, 0.0, 1.0], [count, count + 1, 1])[:, None], len(spots) + 1)
     shocks[:count, 1:], shocks[count:-2, 1:] = np.transpose(volatility_factors), np.transpose(yield_shifts)
@@ -66,7 +66,7 @@ def revalue(
         later = _yields(contract, horizon)
         shocks[count:-2] += later - _yields(contract, 0.0)
         shocks[count:-2, 1:] += later * (np.transpose(dividend_factors) - 1.0)
-    moves = Moves(contract, np.array([0.0, *(time for time, _ in path), horizon]), closes, shocks)
+    moves = Moves(contract, np.array([0.0, *(time for time, _ in days)]), closes, shocks, path is not None)
 
     aged = AgedContract(contract, moves)
     if contract.expiry <= SAME_TIME:
@@ -76,8 +76,8 @@ def revalue(
     today = max(revaluer.today(priced), model_of(priced).payoff_today)
     values, miss = _values(aged, priced, revaluer, delivers)
     warnings += contract_notices(contract, simulated=isinstance(revaluer, SimulatedAnchors))
-    is_bermudan = contract.exercise.style == "bermudan" and not aged.has_expired
-    if horizon and ((aged.is_settled and not path) or (is_bermudan and any(aged.exercise_times()))):
+    has_date = aged.is_settled or (contract.exercise.style == "bermudan" and any(aged.chances()))
+    if horizon and has_date and path is None:
         warnings.append(_INSIDE)
     if miss > _TOLERATED_MISS * values.std() + 1e-6 * contract.scale:
         message = f"An exotic was interpolated between scenarios, with errors of about {miss:.2g} a unit."
@@ -93,15 +93,36 @@ def revalue_seconds(contract: Contract, scenarios: int, shocked: bool) -> float:
     return _revaluer(priced, 0).seconds(priced, scenarios, shocked)
 
 
+def takes_cash_dividends(contract: Contract) -> bool:
+    """If not, `revalue` turns them into the equivalent yield."""
+    return len(contract.assets) == 1 and not contract.payoff.is_spread
+
+
 def _revaluer(contract: Contract, seed: int) -> GridRevaluer | Anchors:
-    return GridRevaluer() if pde.is_needed(contract) else anchors_for(contract, seed)
+    return GridRevaluer() if pde.misfit(contract) is None else anchors_for(contract, seed)
 
 
 def _values(
     aged: AgedContract, priced: Contract, revaluer: GridRevaluer | Anchors, delivers: bool
 ) -> tuple[Floats, float]:
     """The value in each scenario, and the typical error of interpolation."""
-    barrier, touched, misses = priced.barrier, aged.touched_by(aged.horizon), [0.0]
+    values, miss = _last_values(aged, priced, revaluer, delivers)
+    # The earliest exercise is the one that happens, so it is written last.
+    for time, close in sorted(aged.chances(), key=lambda chance: chance[::-1], reverse=True):
+        if close < aged.last_close:
+            payoffs, worth = aged.exercised(time, close, delivers=delivers)
+            if payoffs.any():
+                then = replace(aged, moves=aged.moves.frozen_at(close))
+                values = np.where(payoffs > _last_values(then, priced, revaluer, False)[0], worth, values)
+    return values, miss
+
+
+def _last_values(
+    aged: AgedContract, priced: Contract, revaluer: GridRevaluer | Anchors, delivers: bool
+) -> tuple[Floats, float]:
+    """The same for a contract that is not exercised before its last close."""
+    last, barrier, misses = aged.last_close, priced.barrier, [0.0]
+    touched = aged.touched_by(aged.horizon, last)
     values = np.zeros(len(touched))
 
     def hold(scenarios: Bools, contract: Contract) -> None:
@@ -123,12 +144,15 @@ def _values(
     else:
         values[touched] = barrier.rebate
         hold(~touched, priced if aged.is_watched else replace(priced, barrier=None))
-    return aged.with_exercise(values, delivers=delivers), max(misses)
+    best = values
+    for time in [time for time, close in aged.chances() if close >= last] + [aged.horizon] * aged.has_expired:
+        payoffs, worth = aged.exercised(time, last, delivers=delivers)
+        best, values = np.maximum(best, payoffs), np.where(payoffs > best, worth, values)
+    return values, max(misses)
 
 
 def _as_priced(contract: Contract) -> Contract:
-    """With cash dividends as the equivalent yield, where no method takes them as cash."""
-    if not contract.has_dividends or (len(contract.assets) == 1 and not contract.payoff.is_spread):
+    if not contract.has_dividends or takes_cash_dividends(contract):
         return contract
     assets = [
         replace(asset, dividend_yield=asset.dividend_yield + extra, dividends=())

@@ -1,7 +1,7 @@
 """What has become of a contract at a horizon, in each scenario.
 
-A scenario knows only its closes. A barrier and an expiry are decided on those, and a fixing on the steady
-path between two of them. Early exercise is decided at the last close of the contract's life in the horizon.
+A scenario knows only its closes. A barrier, an expiry and early exercise are decided on those, and a
+fixing on the steady path between two of them.
 """
 
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class AgedContract:
     @cached_property
     def spots(self) -> Floats:
         """(assets, scenarios)."""
-        return self.moves.net(self._last_close, self.horizon)
+        return self.moves.net(self.moves.closes[self.last_close], self.horizon)
 
     @property
     def is_settled(self) -> bool:
@@ -54,53 +54,59 @@ class AgedContract:
         barrier = self.original.barrier
         return bool(barrier and (barrier.is_continuous or self._later(monitoring_times(self.original))))
 
-    def touched_by(self, time: float) -> Bools:
+    @property
+    def last_close(self) -> int:
+        """The horizon's, or that which decides an expiry inside it."""
+        return self.moves.close_on(self.horizon) if self.has_expired else len(self.moves.times) - 1
+
+    def touched_by(self, time: float, close: int) -> Bools:
+        """Whether a barrier has been touched by a time, whose spots are those of `close`."""
         moves, barrier = self.moves, self.original.barrier
         touched = np.zeros(moves.shocks.shape[1], dtype=np.bool_)
         if barrier is None:
             return touched
         if barrier.is_continuous:
-            looks = [(close, when) for close, when in enumerate(moves.times) if when < time - SAME_TIME]
-            looks.append((self._close_on(time), time))
+            looks = [*enumerate(moves.times[:close].tolist()), (close, time)]
         else:
-            looks = [
-                (moves.close_on(at), at) for at in monitoring_times(self.original) if at <= time + SAME_TIME
-            ]
-        for close, when in looks:
-            touched |= barrier.is_passed(self.original.payoff.level(moves.net(moves.closes[close], when)))
+            dates = monitoring_times(self.original).tolist()
+            looks = [(moves.close_on(date), date) for date in dates if date <= time + SAME_TIME]
+        for place, when in looks:
+            touched |= barrier.is_passed(self.original.payoff.level(moves.net(moves.closes[place], when)))
         return touched
 
-    def exercise_times(self) -> Iterator[float]:
-        """The chances inside the horizon that may be the best. Today's has lapsed, unless no time passes."""
-        contract, horizon = self.original, self.horizon
+    def chances(self) -> Iterator[tuple[float, int]]:
+        """Times inside the horizon at which exercise may be best, each with the close that decides it.
+
+        Today's date has lapsed, unless no time passes.
+        """
+        contract, horizon, last = self.original, self.horizon, self.last_close
         if contract.payoff.fixings not in (None, "continuous") and self.averages is None:
             return
+        is_daily = self.moves.is_daily and not contract.payoff.is_averaged
         if contract.exercise.style != "american":
-            times = bermudan_times(contract)
-            yield from times[(times >= min(horizon, SAME_TIME)) & (times <= horizon + SAME_TIME)].tolist()
+            for time in bermudan_times(contract).tolist():
+                if min(horizon, SAME_TIME) <= time <= horizon + SAME_TIME:
+                    yield time, self.moves.close_on(time) if is_daily else last
         elif contract.exercise.start <= horizon + SAME_TIME:
-            yield horizon
-            jumps = [ex for asset in contract.assets for ex, _ in asset.dividends]
-            for time in (*jumps, *monitoring_times(contract).tolist()):
+            yield horizon, last
+            # An instant before a look at the barrier, and at the close before an ex-date.
+            jumps = [(time, 0) for time in monitoring_times(contract).tolist()]
+            for time, back in jumps + [(ex, 1) for asset in contract.assets for ex, _ in asset.dividends]:
                 if contract.exercise.start + _AN_INSTANT < time <= horizon + SAME_TIME:
-                    yield time - _AN_INSTANT
+                    yield time - _AN_INSTANT, self.moves.close_on(time) - back if is_daily else last
 
-    def with_exercise(self, holding: Floats, *, delivers: bool) -> Floats:
-        """The better of holding and of each chance to exercise. What was delivered is held to the horizon."""
-        contract, values, barrier = self.original, holding, self.original.barrier
-        gains, moved = np.zeros(len(values)), self.moves.closes[-1] - self._last_close
-        for time in (*self.exercise_times(), *[self.horizon] * self.has_expired):
-            spots = self.moves.net(self._last_close, time)
-            payoffs = self._payoffs(spots)
-            is_better = payoffs > values
-            if barrier:
-                is_better &= self.touched_by(time) == barrier.knocks_in
-            values = np.where(is_better, payoffs, values)
-            if delivers and moved.any():
-                model = model_of(contract)
-                units = model.sign * model.exposures(model.started_at(spots)) / spots
-                gains = np.where(is_better, (units * moved).sum(axis=0), gains)
-        return values + gains
+    def exercised(self, time: float, close: int, *, delivers: bool) -> tuple[Floats, Floats]:
+        """What exercise pays, and what that is worth at the horizon, up to which a delivery is held."""
+        closes, barrier = self.moves.closes, self.original.barrier
+        spots = self.moves.net(closes[close], time)
+        payoffs = self._payoffs(spots)
+        if barrier:
+            payoffs *= self.touched_by(time, close) == barrier.knocks_in
+        if not delivers or close == len(closes) - 1:
+            return payoffs, payoffs
+        model = model_of(self.original)
+        units = model.sign * model.exposures(model.started_at(spots)) / spots
+        return payoffs, payoffs + (payoffs > 0) * (units * (closes[-1] - closes[close])).sum(axis=0)
 
     def settled_values(self) -> Floats:
         """An average's known payoff, taken on the best date that is left."""
@@ -179,14 +185,6 @@ class AgedContract:
             for start, end in pairwise(np.minimum(self.moves.times, self.horizon).tolist())
             for share, weight in ((0.0, 1), (0.5, 4), (1.0, 1))
         ]
-
-    @property
-    def _last_close(self) -> Floats:
-        return self.moves.closes[self._close_on(self.horizon)]
-
-    def _close_on(self, time: float) -> int:
-        # Where no time passes, today and the horizon are one date: only an expiry is decided before the move.
-        return self.moves.close_on(time) if self.has_expired or time < self.moves.horizon else -1
 
     def _payoffs(self, spots: Floats) -> Floats:
         payoff = self.original.payoff

@@ -87,7 +87,7 @@ class Anchors(ABC):
 
 
 class LatticeAnchors(Anchors):
-    """For one or two assets: a small tree, or the formula, for each anchor."""
+    """For two assets: a small tree, or the formula, for each anchor."""
 
     def plan(self, contract: Contract, effort: Effort = Effort()) -> PricingPlan:  # noqa: B008
         check_range(contract, simulated=False)
@@ -157,7 +157,9 @@ def anchors_for(contract: Contract, seed: int) -> Anchors:
     # A touch is all or nothing, so it takes more paths.
     seconds = _ANCHOR_SECONDS * (2 if contract.barrier else 1)
     affordable = seconds / model_of(contract, _AMERICAN_DATES).path_seconds
-    return SimulatedAnchors(seed, 2 ** int(np.clip(np.round(np.log2(affordable)), 11, 15)))
+    # The geometric control leaves little of a European average's noise.
+    most = 12 if contract.payoff.is_averaged and contract.exercise.style == "european" else 15
+    return SimulatedAnchors(seed, 2 ** int(np.clip(np.round(np.log2(affordable)), 11, most)))
 
 
 def _anchor_count(contract: Contract, shocked: bool) -> int:

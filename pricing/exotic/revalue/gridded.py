@@ -1,4 +1,4 @@
-"""One asset with a barrier or cash dividends: one grid gives the value at every spot, jumps and all."""
+"""One asset and no average: one grid gives the value at every spot, jumps and all."""
 
 import math
 

@@ -8,6 +8,7 @@ from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.numerics.arrays import Floats, Ints
 
 _LEAST_SHARE = 1e-9
+_HALF_A_DAY = 0.5 / 365
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Moves:
     """The spots with the dividends paid since today added back, (closes, assets, scenarios)."""
     shocks: Floats
     """Rows: a factor on each volatility, a shift in each yield, one in the rate, a factor on dividends."""
+    is_daily: bool
+    """Whether it has every day's close, or the whole move comes at once."""
 
     @property
     def horizon(self) -> float:
@@ -31,7 +34,12 @@ class Moves:
 
     def close_on(self, time: float) -> int:
         """The close that decides what happens at `time`: that of its own day, or else the horizon's."""
-        return min(int(np.searchsorted(self.times, time - SAME_TIME)), len(self.times) - 1)
+        return (time > SAME_TIME) * (1 + int(np.searchsorted(self.times[1:-1], time - _HALF_A_DAY)))
+
+    def frozen_at(self, close: int) -> "Moves":
+        """What is known at a close: the spots stay there, and nothing else moves."""
+        closes, shocks = self.closes[np.minimum(np.arange(len(self.times)), close)], self.shocks[:, :1]
+        return replace(self, closes=closes, shocks=np.broadcast_to(shocks, self.shocks.shape))
 
     def net(self, spots: Floats, time: float) -> Floats:
         """A close's spots, less what has gone ex by `time`."""

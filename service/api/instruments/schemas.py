@@ -67,6 +67,7 @@ class ExoticInstrument(Schema):
     multiplier: Multiplier = 1.0
     barrier: Barrier | None = None
     settlement: Settlement | None = None
+    """By default `physical` for an American `vanilla`, and else `cash`."""
     bid_ask: BidAsk | None = None
 
 
