@@ -47,8 +47,8 @@ def revalue(
     """Today's value, the value `horizon` years later in each scenario, and warnings.
 
     Arrays are (scenarios, assets), and `rate_shifts` is (scenarios,). `path` has the time and the spots of
-    each close before the horizon, where those are known. Spots are net of the dividends paid by then. If exercise `delivers` the
-    assets, the value is that of what was delivered, with its dividends, less the strike.
+    each close before the horizon, where those are known. Spots are net of the dividends paid by then. If
+    exercise `delivers`, its value is that of the assets, with their dividends, less the strike.
     """
     warnings, contract = barrier_notices(contract), as_of_today(contract)
     if contract.barrier and is_touched(contract):

@@ -1,9 +1,11 @@
 """Contracts that several tests use, and independent ways to value them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.stats import norm
 
-from pricing.exotic.contract import Asset, Contract, Exercise, Payoff
+from pricing.exotic.contract import Asset, Barrier, Contract, Exercise, Payoff
 from pricing.exotic.effort import Effort
 
 FAST = Effort(accuracy="fast")
@@ -28,6 +30,15 @@ def contract(kind, right, strike, assets, exercise, *, expiry=1.0, rate=0.05, co
         correlation=correlation,
         assets=[Asset(spot=spot, volatility=sigma, dividend_yield=q) for spot, sigma, q in assets],
     )
+
+
+def barred(option, kind, level, rebate=0.0, monitoring="continuous"):
+    return replace(option, barrier=Barrier(type=kind, level=level, rebate=rebate, monitoring=monitoring))
+
+
+def paying(option, *dividends):
+    """With these cash dividends on the first asset."""
+    return replace(option, assets=[replace(option.assets[0], dividends=dividends), *option.assets[1:]])
 
 
 # The prices are by backward convolution, from reference/exotic_cases.json, and good to 0.001.

@@ -16,6 +16,7 @@ PUT = {
     "accuracy": "fast",
 }
 PUT_PRICE = 6.0336  # By backward convolution, from reference/exotic_cases.json.
+KNOCK_OUT = {"type": "up_and_out", "level": 120}
 ALWAYS = {
     "price",
     "standard_error",
@@ -41,6 +42,7 @@ def test_a_methods_schema_has_the_librarys_settings_and_defaults(method):
         ("random_tree", {"branches": 4, "trees": 64}, {"lower", "upper"}),
         ("mesh", {"nodes": 100}, {"lower", "upper", "deltas"}),
         ("lattice", {"steps": 400}, {"deltas"}),
+        ("pde", {"steps": 400}, {"deltas"}),
     ],
 )
 def test_every_method_answers_with_its_settings(client, method, settings, fields):
@@ -82,6 +84,16 @@ def test_a_job_gives_the_direct_answer_and_another_seed_does_not(make_client):
     assert client.post(ROUTE, json=request | {"seed": 4}).json()["price"] != answer["price"]
 
 
+def test_a_job_on_a_barrier_gives_the_direct_answer(make_client):
+    client = make_client(worker_in_serve=True)
+    dated = {"valuation_date": "2025-01-01", "barrier": KNOCK_OUT | {"monitoring": ["2025-03-15"]}}
+    for more, method in (({}, "pde"), ({"upper_bound": True}, "lsm")):
+        answer = client.post(ROUTE, json=PUT | dated | more).json()
+        assert answer["method"] == method
+        assert answer["price"] < PUT_PRICE
+        assert run_job(client, "exotic", PUT | dated | more) == answer
+
+
 def test_what_was_assumed_is_said(client):
     request = PUT | {
         "payoff": PUT["payoff"] | {"type": "basket", "weights": [50, 50]},
@@ -106,6 +118,14 @@ def test_what_was_assumed_is_said(client):
         ({"method": "mesh", "payoff": PUT["payoff"] | {"type": "asian", "fixings": 4}}, ["method"], "lsm"),
         ({"assets": [{"spot": 100, "volatility": 20}]}, ["assets", 0, "volatility"], "decimal"),
         ({"correlation": [[1, 0], [0, 1]]}, ["correlation"], "1 × 1"),
+        ({"payoff": PUT["payoff"] | {"strike": 0}}, ["payoff", "strike"], "negative weight"),
+        ({"barrier": KNOCK_OUT | {"level": -1}}, ["barrier", "level"], "above zero"),
+        ({"barrier": KNOCK_OUT | {"monitoring": [2]}}, ["barrier", "monitoring"], "after the expiry"),
+        (
+            {"barrier": KNOCK_OUT, "payoff": PUT["payoff"] | {"type": "asian", "fixings": 4}},
+            ["barrier"],
+            "asian",
+        ),
         ({"expiry": "2030-01-01"}, ["expiry"], "valuation_date"),
     ],
 )
