@@ -26,9 +26,10 @@ _AS_YIELD = "Exotics on {} take its cash dividends as the equivalent yield."
 class ExoticRevaluer(Revaluer):
     def requirements(self, rows: Rows, valuation: Valuation) -> Requirements:
         terms, scenarios = _exotic(rows).terms, valuation.scenarios
-        is_daily = scenarios.conventions.expiries == "own_day" or (
-            terms.barrier is not None and terms.expiry > scenarios.horizon_years
-        )
+        horizon, market = scenarios.horizon_years, valuation.snapshot.market
+        goes_ex = any(paid_until(market.by_id[name], horizon) for name in rows.group.driver)
+        has_jump = terms.barrier is not None or (goes_ex and not terms.payoff.is_averaged)
+        is_daily = scenarios.conventions.expiries == "own_day" or (has_jump and terms.expiry > horizon)
         return Requirements(
             underlying=(*CARRY_FIELDS, "volatility"),
             figures=("horizon", "closes", "curve", "correlation"),

@@ -57,7 +57,7 @@ class BarrierPayoff(PayoffModel):
         if not self.timeline.watched[after.node]:
             return after
         barrier, memory = self.barrier, before.memory.copy()
-        paths = np.flatnonzero(memory[_UNTOUCHED])
+        paths = np.flatnonzero(memory[_UNTOUCHED] > 0)
         start, end = (state.take(paths, with_memory=False) for state in (before, after))
         if barrier.is_continuous:
             chances = touch_chances(
@@ -70,12 +70,14 @@ class BarrierPayoff(PayoffModel):
             chances = 1.0 * (self._distance(end) <= 0)
         near = np.flatnonzero(chances > _LEAST_CHANCE)
         paths, touching = paths[near], end.take(near)
-        shares = chances[near] * memory[_UNTOUCHED, paths]
-        memory[_UNTOUCHED, paths] -= shares
-        memory[_TOUCH_NODE, paths] = after.node
-        memory[_FROZEN:, paths] += shares * self.plain.controls(touching)
-        if not barrier.knocks_in:
-            memory[_PAID, paths] += shares * self._paid_at_touch(touching, self._distance(start)[near])
+        # Row by row, which is several times as quick as indexing in two dimensions.
+        shares = chances[near] * memory[_UNTOUCHED][paths]
+        memory[_UNTOUCHED][paths] -= shares
+        memory[_TOUCH_NODE][paths] = after.node
+        for frozen, control in zip(memory[_FROZEN:], self.plain.controls(touching), strict=True):
+            frozen[paths] += shares * control
+        if not barrier.knocks_in and (barrier.rebate or self.contract.exercise.style == "american"):
+            memory[_PAID][paths] += shares * self._paid_at_touch(touching, self._distance(start)[near])
         return replace(after, memory=memory)
 
     def unwound(self, before: PathState, after: PathState) -> PathState:

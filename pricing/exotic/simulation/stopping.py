@@ -51,11 +51,12 @@ def follow(
     values = np.repeat(hedge @ model.controls(start), repeats)
     deltas = np.zeros((model.asset_count * with_deltas, len(draws)))
     places, waiting, paying = np.arange(len(draws)), np.ones(len(draws), dtype=np.bool_), 0
+    early = set(model.timeline.dates[:-1])
     for date in (date for date in model.pauses if date > start.node):
         state = paths.advance(date)
         payoffs = model.payoff(state)
         stopping = np.flatnonzero(waiting & (date == model.timeline.last or model.is_over(state)))
-        if date in model.timeline.dates[:-1]:
+        if date in early:
             tempted, tempted_state = model.tempted(state, payoffs, waiting)
             if len(tempted):
                 stopping = np.append(stopping, tempted[rule.stops(tempted_state, payoffs[tempted])])

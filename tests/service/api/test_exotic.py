@@ -25,6 +25,7 @@ ALWAYS = {
     "european",
     "european_standard_error",
     "warnings",
+    "notices",
 }
 
 

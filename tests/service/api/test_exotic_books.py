@@ -69,14 +69,12 @@ def test_a_touch_on_the_first_day_of_a_historical_scenario_counts(client):
     prices = [100.0, 100.0, 97.0] * 200 + [100.0]
     history = {"dates": HISTORY["dates"], "prices": {"A": prices}}
     call = exotic("call", "call", 100, 0.5, barrier={"type": "down_and_out", "level": 98})
-    request = book() | {
-        "instruments": [call],
-        "portfolios": [{"id": "long", "positions": {"call": 1}}],
-        "scenarios": {"model": "historical", "history": history, "horizon_days": 3},
-    }
+    scenarios = {"model": "unfiltered_historical", "history": history, "horizon_days": 3}
+    matrix = book() | {"instruments": [call], "scenarios": scenarios}
+    request = {"matrix": matrix, "portfolios": [{"id": "long", "positions": {"call": 1}}]}
     (result,) = answer(client, "/v1/risk", request)["results"]
     # Every three days end where they began.
-    assert result["measures"][0]["var"] == pytest.approx(result["value"], rel=1e-4)
+    assert result["var"] == pytest.approx(result["value"], rel=1e-4)
 
 
 def test_a_backtest_rolls_an_exotic_on_one_underlying_like_an_option(client):
@@ -87,7 +85,8 @@ def test_a_backtest_rolls_an_exotic_on_one_underlying_like_an_option(client):
         start=HISTORY["dates"][-5],
     )
     option, rolled = answer(client, "/v1/backtest", request)["results"]
-    assert rolled["mean_margin"] == pytest.approx(option["mean_margin"], rel=0.01)
+    assert rolled["margins"] == pytest.approx(option["margins"], rel=0.01)
+    assert rolled["losses"] == pytest.approx(option["losses"], abs=0.1)
     request["instruments"][1] = exotic("twin", "put", 95, 0.5, underlyings="AB", kind="min")
     assert "one underlying only" in refusal(client, "/v1/backtest", request)[1]
 
