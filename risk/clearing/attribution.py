@@ -74,9 +74,9 @@ class AttributionWork(Work[Attribution]):
 
     def finish(self, done: Stages) -> Attribution:
         players = ["trades", *self._runs.changed]
-        margins = np.concatenate([part["margins"] for part in done[0]]).reshape(self._states, -1, 2)
+        found = np.concatenate([part["margins"] for part in done[0]]).reshape(self._states, -1, 2)
         # A row for each set of players, whose number has a bit for each.
-        margins = margins.transpose(0, 2, 1).reshape(2 * self._states, -1)
+        margins = found.transpose(0, 2, 1).reshape(2 * self._states, -1)
         sets, given = np.arange(len(margins)), margins
         for names in (["scenarios"], ["policy"], ["scenarios", "policy"]):
             bits = sum(1 << players.index(name) for name in names if name in players)

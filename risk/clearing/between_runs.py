@@ -132,11 +132,11 @@ class BetweenRuns:
             if cross_rate(fx, currency, own.currency) is None:
                 rate = cross_rate(self._markets["fx" not in state].fx, currency, own.currency)
                 fx |= {currency + own.currency: rate} if rate else {}
-        rate, time = curves.pop(own.currency), self._markets["time" in state]
+        curve, time = curves.pop(own.currency), self._markets["time" in state]
         return replace(
             own,
             underlyings=tuple(underlyings),
-            rate=rate,
+            rate=curve,
             rates=curves,
             fx=fx,
             valuation_date=time.valuation_date,
@@ -165,7 +165,7 @@ class BetweenRuns:
         self._dividends: dict[str, tuple[Any, Any]] = {}
         for name in one.by_id.keys() & two.by_id.keys():
             key, both = ("underlying", name), (one.by_id[name], two.by_id[name])
-            self._note_fields(key, *both)
+            self._note_fields(key, both[0], both[1])
             first, second = (coming_dividends(tuple(map(tuple, each.dividends))) for each in both)
             earlier, later = (first, second) if self._days > 0 else (second, first)
             if first == second or _moved_dividends(earlier, -abs(self._days)) == later:
@@ -190,9 +190,9 @@ class BetweenRuns:
     def _compare_instruments(self) -> None:
         held = {name for run in self._runs for positions in run.positions for name in positions}
         listed = []
-        for side, run in zip(("before", "after"), self._runs, strict=True):
+        for when, run in zip(("before", "after"), self._runs, strict=True):
             rows = sorted(row for row in run.snapshot.table.rows_of(list(held)) if row is not None)
-            with inside(side):
+            with inside(when):
                 found = run.snapshot.instruments(rows, repair=run.policy.repairs_prices)
             listed.append({item.id: item for item in found})
         # An id whose terms were adjusted stands for two series.
@@ -231,7 +231,7 @@ class BetweenRuns:
             elif not isinstance(item, Exotic):
                 both[1 - side] = replace(item, expiry=expiry)
         self._instruments[name] = both[0]
-        self._note_fields(key, *both)
+        self._note_fields(key, both[0], both[1])
 
     def _collect_positions(self, listed: list[dict[str, Instrument]], later_ids: Mapping[str, str]) -> None:
         """A series that expires is held on both sides of the trades, so that its going is time's doing."""

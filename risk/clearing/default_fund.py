@@ -78,7 +78,7 @@ class FundScenarios:
         if kind == "single_name":
             name = list(self._sizes)[place // 2]
             return f"{name} {'-+'[place % 2]}{100 * self._sizes[name]:g}%"
-        dates = self._past and self._past.scenarios.dates
+        dates = self._past.scenarios.dates if self._past else None
         assert dates is not None
         return " to ".join(dict.fromkeys(map(str, dates[place, [0, -1]])))
 

@@ -88,7 +88,7 @@ class MarginWork(BookWork[tuple[MarginFigures, Outcome]]):
         return measure_margin(self._matrices, books, self._details, log) | greeks
 
     def result(self, figures: Part, outcome: Outcome) -> tuple[MarginFigures, Outcome]:
-        greeks = self._greeks and self._greeks.by_account(figures)
+        greeks = self._greeks.by_account(figures) if self._greeks else None
         return replace(MarginFigures.from_part(figures), greeks=greeks), outcome.after(
             self._matrices.warnings
         )

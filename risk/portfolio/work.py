@@ -1,5 +1,6 @@
 """Work on books in two stages: price the blocks, then measure the accounts in batches."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace

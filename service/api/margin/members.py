@@ -19,7 +19,7 @@ def by_member(results: Sequence[Row]) -> dict[str, list[Row]]:
     """Empty if no account names its member. One that names none is a member of its own."""
     members: dict[str, list[Row]] = defaultdict(list)
     for result in results if any("member" in result for result in results) else ():
-        members[result.get("member", result["id"])].append(result)
+        members[result.get("member") or result["id"]].append(result)
     return members
 
 
