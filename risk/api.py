@@ -8,6 +8,7 @@ from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.pricer import Pricer
 from risk.conventions import PLAIN, Conventions
 from risk.history.actions import Action
+from risk.history.quality import suspect_prices
 from risk.history.series import History
 from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.margin.matrices import MarginMatrices
@@ -115,4 +116,5 @@ def initial_margin(
     snapshot, policy = MarketSnapshot(market, instruments), policy or Policy()
     matrices = MarginMatrices.of(snapshot, policy, factor_history(history, policy.volatility_shocks))
     figures, outcome = MarginWork(matrices, Books.of(snapshot.table, portfolios), Details()).run(pool)
-    return Margin(figures.initial_margin, figures.components, (*market.notices, *outcome.warnings))
+    suspects = suspect_prices(history, market.by_id, market.valuation_date, policy.floor_days or 0)
+    return Margin(figures.initial_margin, figures.components, (*market.notices, *suspects, *outcome.warnings))

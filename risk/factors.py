@@ -56,6 +56,12 @@ class FactorShifts:
     def headline(self) -> Floats:
         return self.values[self.main]
 
+    @cached_property
+    def extremes(self) -> tuple[tuple[int, int], float]:
+        """The scenarios of the headline's largest fall and largest rise, and the larger one's size."""
+        fall, rise = int(self.headline.argmin()), int(self.headline.argmax())
+        return (fall, rise), float(max(-self.headline[fall], self.headline[rise]))
+
     def at(self, years: Floats) -> Floats:
         """A curve's shifts, (times, scenarios): linear between its pivots, and flat beyond them."""
         if len(self.pivots) == 1:

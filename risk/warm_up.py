@@ -6,9 +6,10 @@ from risk.history.holidays import bridge_holidays
 from risk.instruments.terms import Stock
 from risk.market.market import Market, Underlying
 from risk.market.snapshot import MarketSnapshot
-from risk.matrix.aggregation import account_losses
+from risk.matrix.aggregation import account_losses, position_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
+from risk.matrix.row_sums import root_sum_shares
 from risk.portfolio.books import Books
 from risk.portfolio.measures import var_and_es
 from risk.scenarios.filtering import filtered
@@ -24,4 +25,7 @@ def warm_up() -> None:
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])
     matrix = LossMatrix(snapshot, instant_scenarios(market, np.zeros(2)))
-    account_losses(matrix, Books.of(snapshot.table, [{"A": 1.0}] * 100), PricingLog())
+    books = Books.of(snapshot.table, [{"A": 1.0}] * 100)
+    account_losses(matrix, books, PricingLog())
+    losses = position_losses(matrix, books, np.zeros((100, 2), np.int64), PricingLog())
+    root_sum_shares(losses, books.rows, books.starts, np.zeros((1, 3)), np.empty(100))

@@ -9,7 +9,7 @@ from pricing.numerics.work import Part
 from risk.checks import require
 from risk.margin.matrices import MarginMatrices
 from risk.margin.work import initial_margins, margin_passes
-from risk.matrix.aggregation import account_losses
+from risk.matrix.aggregation import stress_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
@@ -74,7 +74,7 @@ class StressWork(BookWork[tuple[StressFigures, Outcome]]):
     def measure(self, books: Books, log: PricingLog) -> Part:
         return {
             "initial_margin": initial_margins(self._margin, books, log),
-            "losses": account_losses(self._stress, books, log)[1],
+            "losses": stress_losses(self._stress, books, log),
         }
 
     def result(self, figures: Part, outcome: Outcome) -> tuple[StressFigures, Outcome]:

@@ -24,7 +24,7 @@ class StressPeriod:
 
     weight: float = 0.25
     start: date | None = None
-    """Without a start and an end, the period is the history's most volatile 250 days."""
+    """Without a start and an end, the period is the worst 250 days: each account's own on a calendar."""
     end: date | None = None
 
     def __post_init__(self) -> None:
@@ -89,6 +89,8 @@ class Policy(Conventions):
     stress_period: StressPeriod | None = None
     offset_cap: float | None = None
     """The share of the offsets between underlyings that is credited."""
+    minimum: bool = by_methodology(False, True)
+    """Whether pegged prices and near-perfect hedges pay a least margin, on scenarios from the history."""
     buffer: float = 0.0
     short_option_minimum: ShortOptionMinimum | None = None
     concentration: Concentration | None = None

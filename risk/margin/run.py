@@ -67,16 +67,20 @@ class MarginRun:
             self._measures[need] = var_and_es(self.losses(need)[1], self.policy.confidence)
         return self._measures[need]
 
-    def measure(self, need: ScenarioNeed, measure: str | None = None) -> Charge:
-        """VaR or ES, by default whichever the policy uses. It may be negative."""
+    def measure(self, need: ScenarioNeed, measure: str | None = None, among: Ints | None = None) -> Charge:
+        """VaR or ES, by default the policy's, of all scenarios or `among` each account's; maybe negative."""
         is_es, parts = (measure or self.policy.measure) == "es", None
+        losses = self.losses(need)[1]
+        if among is not None:
+            losses = np.take_along_axis(losses, among, axis=1)
         if self.explain:
-            losses = self.losses(need)[1]
             weights = tail_weights(losses.shape[1], self.policy.confidence)
             tail = worst_scenarios(losses, len(weights))
+            tail = tail if among is None else np.take_along_axis(among, tail, axis=1)
             tail, weights = (tail, weights) if is_es else (tail[:, -1:], np.ones(1))
             parts = losses_by_cause(self.matrices[need], self.books, tail, weights, self.log)
-        return Charge(self.var_and_es(need)[is_es], parts, self.books.accounts)
+        both = self.var_and_es(need) if among is None else var_and_es(losses, self.policy.confidence)
+        return Charge(both[is_es], parts, self.books.accounts)
 
     def add_on(self, amounts: Floats) -> Charge:
         """From an amount for each position that comes from no scenario."""

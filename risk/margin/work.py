@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 from risk.checks import require
+from risk.history.series import Dates
 from risk.margin.components import COMPONENTS
 from risk.margin.matrices import MarginMatrices
 from risk.margin.run import MarginRun
@@ -36,6 +37,8 @@ class MarginFigures:
     """The scenario of the floor's matrix whose loss is that VaR."""
     stressed: Floats | None
     """The policy's measure over the stress period."""
+    stress_periods: Dates | None
+    """The first and last day of each account's own, (accounts, 2)."""
     greeks: list[dict[str, dict[str, float]]] | None = None
     """By underlying."""
 
@@ -50,6 +53,9 @@ class MarginFigures:
             floor_var=figures.get("floor_var"),
             floor_scenario=figures.get("floor_scenario"),
             stressed=figures.get("stressed"),
+            stress_periods=figures["stress_dates"].view("datetime64[D]")
+            if "stress_dates" in figures
+            else None,
         )
 
 

@@ -9,7 +9,7 @@ from pricing.numerics.arrays import Floats, Ints
 from risk.matrix.addresses import addresses_of
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
-from risk.matrix.row_sums import add_rows, add_shared_rows, locate_rows
+from risk.matrix.row_sums import add_rows, add_shared_rows, locate_rows, read_cells
 from risk.portfolio.books import Books
 
 GROUP_CELLS = 12_000_000
@@ -97,6 +97,31 @@ def weighted_losses(
             cells = _converted(cells, part["values"][places], np.expm1(shifts.headline)[chosen])
         result[positions] = (cells * weights).sum(axis=-1)
     return (result.T * (books.quantities * matrix.snapshot.exchange_rates(books.rows))).T
+
+
+def position_losses(matrix: LossMatrix, books: Books, scenarios: Ints, log: PricingLog) -> Floats:
+    """Each position's loss in its own row of `scenarios`, at today's exchange rates."""
+    losses, places = np.empty(scenarios.shape), (matrix.block_of_row, matrix.place_in_block)
+    for held, block_addresses in _groups(matrix, books, log):
+        rows = books.rows[held]
+        addresses, cells = np.empty(len(rows), np.int64), np.empty((len(rows), scenarios.shape[1]))
+        locate_rows(block_addresses, *places, rows, matrix.scenario_count, addresses, np.empty(len(rows)))
+        read_cells(addresses, scenarios[held], cells)
+        losses[held] = cells
+    return losses * (books.quantities * matrix.snapshot.exchange_rates(books.rows))[:, None]
+
+
+def stress_losses(matrix: LossMatrix, books: Books, log: PricingLog) -> Floats:
+    """Each account's losses, with each unknown move going the way that costs the account more."""
+    log.notices += matrix.scenarios.notices
+    if not matrix.scenarios.unknown:
+        return account_losses(matrix, books, log)[1]
+    (apart, places), losses = books.by_driver(matrix.table), np.zeros((len(books), matrix.scenario_count))
+    fall, rise = (
+        account_losses(matrix.under(matrix.scenarios.pushed(way)), apart, log)[1] for way in (-1, 1)
+    )
+    np.add.at(losses, books.accounts[places[apart.starts[:-1]]], np.maximum(fall, rise))
+    return losses
 
 
 def needed_blocks(matrix: LossMatrix, books: Books) -> Ints:

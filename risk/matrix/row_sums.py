@@ -102,3 +102,33 @@ def _pack(addresses: Ints, first_tile: int, tiles: int, first_panel: int) -> Non
             target = singles_at(first_panel + 4 * _TILE * (tile * rows + row), _TILE)
             for cell in range(_TILE):
                 target[cell] = source[cell]
+
+
+@kernel
+def read_cells(addresses: Ints, scenarios: Ints, cells: Floats) -> None:
+    """From each row, the losses in its own `scenarios`."""
+    for row in range(len(addresses)):
+        for column in range(scenarios.shape[1]):
+            cells[row, column] = singles_at(addresses[row] + 4 * scenarios[row, column], 1)[0]
+
+
+@kernel
+def root_sum_shares(losses: Floats, groups: Ints, starts: Ints, sums: Floats, shares: Floats) -> None:
+    """Each position's share of its account's √Σ L², where L is a group's larger loss in the two columns.
+
+    `sums` is zeroed scratch, (groups, 3).
+    """
+    for account in range(len(starts) - 1):
+        held, total = range(starts[account], starts[account + 1]), 0.0
+        for position in held:
+            group = groups[position]
+            sums[group, 0] += losses[position, 0]
+            sums[group, 1] += losses[position, 1]
+            sums[group, 2] += 1.0
+        for position in held:
+            group = groups[position]
+            shares[position] = max(sums[group, 0], sums[group, 1], 0.0) ** 2 / sums[group, 2]
+            total += shares[position]
+        for position in held:
+            shares[position] /= max(np.sqrt(total), 1e-300)
+            sums[groups[position]] = 0.0

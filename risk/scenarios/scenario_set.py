@@ -44,6 +44,8 @@ class ScenarioSet:
     overlap: int = 1
     """How many neighbouring scenarios share a day."""
     notices: tuple[Notice, ...] = ()
+    unknown: Mapping[str, Floats] = field(default_factory=dict)
+    """In a replay, how far beyond its shift the spot of a name with no prices may have gone either way."""
     _made: dict[tuple[Kind, str], FactorShifts | None] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -92,6 +94,14 @@ class ScenarioSet:
             for kind in self.sources:
                 later._made.pop((kind, name), None)
         return later
+
+    def pushed(self, way: int) -> "ScenarioSet":
+        """With every unknown move taken down (-1) or up (1)."""
+
+        def spot(_: ScenarioSet, name: str) -> FactorShifts:
+            return FactorShifts((self.returns(name) + way * self.unknown.get(name, 0.0))[None])
+
+        return self.moving("spot", spot)
 
     def isolated(self, scenarios: Ints, kinds: Sequence[Kind]) -> "ScenarioSet":
         """These scenarios with nothing moving, and then again with each kind alone moving."""

@@ -8,14 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from pricing.errors import InputError
 from risk.checks import require, some_of
 from risk.conventions import Conventions
 from risk.factors import FactorShifts, Kind, Pivot, RiskFactor
-from risk.history.alignment import LONGEST_CLOSURE
 from risk.history.series import History
 from risk.market.market import Market
 from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.replay import Replay, log_change
 from risk.scenarios.scenario_set import ScenarioSet
 from risk.scenarios.volatility import HistoryShocks, SpotLinkedShocks, VolatilityShocks
 
@@ -77,34 +76,24 @@ def replay(
     shocks: VolatilityShocks | None,
     conventions: Conventions,
 ) -> Move:
-    """These underlyings' move from the close of `start` to that of `end`, with the volatility's."""
+    """These underlyings' move from the close of `start` to that of `end`, with their other factors'."""
     require(start < end, "start must be before end.", "start")
     require(
         market.valuation_date is None or end <= market.valuation_date,
         f"The period ends after the valuation_date, {market.valuation_date}.",
         "end",
     )
-    move = {}
+    move = Replay(market, names, history, start, end, conventions)
     for name in names:
-        spot = move[RiskFactor("spot", name)] = _log_change(history, name, start, end)
+        spot = move[RiskFactor("spot", name)]
         if isinstance(shocks, HistoryShocks):
-            change = _log_change(shocks.history, shocks.series_of(name), start, end)
+            change = log_change(shocks.history, shocks.series_of(name), start, end)
             move[RiskFactor("volatility", name)] = shocks.scale * change
         elif shocks is not None:
             linked = shocks if isinstance(shocks, SpotLinkedShocks) else SpotLinkedShocks()
             response = linked.response(np.array(spot), market.by_id[name].volatility)
             move[RiskFactor("volatility", name)] = float(response)
     return move
-
-
-def _log_change(history: History, name: str, start: date, end: date) -> float:
-    prices = []
-    for field, day in (("start", start), ("end", end)):
-        found = history.price_on(name, day) if name in history.prices else None
-        if found is None or np.datetime64(day) - found[0] > LONGEST_CLOSURE:
-            raise InputError(f"The history has no price of {name} in the week up to {day}.", (field,))
-        prices.append(found[1])
-    return math.log(prices[1] / prices[0])
 
 
 def stress_scenarios(
@@ -125,10 +114,17 @@ def stress_scenarios(
             return FactorShifts(everywhere[None])
         return FactorShifts(np.array([shifts[pivot] for pivot in pivots]) + everywhere, pivots)
 
+    replays = {scenario: move for scenario, move in enumerate(moves) if isinstance(move, Replay)}
+    unknown: dict[str, np.ndarray] = defaultdict(partial(np.zeros, len(moves)))
+    for scenario, period in replays.items():
+        for name, size in period.unknown.items():
+            unknown[name][scenario] = size
     kinds: list[Kind] = ["spot", "fx", *(kind for kind, _ in by_pivot)]
     return ScenarioSet(
         **Explicit(returns={}, horizon_days=horizon_days).horizon(market, None, conventions),
         count=len(moves),
         names=market.by_id,
         sources={kind: partial(source, kind) for kind in kinds},
+        unknown=unknown,
+        notices=tuple(notice for period in replays.values() for notice in period.notices),
     )

@@ -1,8 +1,13 @@
 """A weight on the measure over a stressed period."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.notices import Notice
 from risk.checks import require
 from risk.history.factor_history import FactorHistory
 from risk.margin.charge import Charge
@@ -10,11 +15,15 @@ from risk.margin.component import MarginComponent, ScenarioNeed
 from risk.margin.policy import Policy, StressPeriod
 from risk.margin.run import MarginRun
 from risk.margin.scenario_needs import past_scenarios
+from risk.market.calendar import trading_calendar
 from risk.market.market import Market
+from risk.scenarios.models.base import LONGEST_WINDOW
 from risk.scenarios.models.unfiltered import UnfilteredHistorical
 from risk.scenarios.scenario_set import ScenarioSet
 
 STRESS_DAYS = 250
+# Fewer days would change how noise is dealt, and with it an account's figure.
+_FEWEST_SEARCHED = 1000
 
 
 def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) -> ScenarioSet:
@@ -22,13 +31,29 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
         raise InputError("A stress period needs a history.", ("history",))
     period = policy.stress_period
     if period is None or period.start is None:
+        if policy.alignment == "calendar":
+            first = _first_date(history, market, market.by_id)
+            days = trading_calendar(market.calendar).between(first, history.today(market))
+            model = UnfilteredHistorical(window=min(max(days, _FEWEST_SEARCHED), LONGEST_WINDOW))
+            return past_scenarios(model, policy, market, history)
         period = _most_volatile_period(market, history)
     try:
-        return past_scenarios(
-            UnfilteredHistorical(start=period.start, end=period.end), policy, market, history
-        )
+        model = UnfilteredHistorical(start=period.start, end=period.end)
+        scenarios = past_scenarios(model, policy, market, history)
     except InputError as error:
         raise InputError(error.message, ("policy", "stress_period")) from None
+    used = Notice(f"It runs from {period.start} to {period.end}.", "stress_period", "info")
+    return replace(scenarios, notices=(*scenarios.notices, used))
+
+
+def _first_date(past: FactorHistory, market: Market, names: Iterable[str]) -> date:
+    """Of these underlyings' prices and their proxies'."""
+    history, known = past.history, {each for name in names for each in (name, market.by_id[name].proxy)}
+    firsts = (
+        history.dates[np.isnan(history.prices[name]).argmin()].item()
+        for name in history.prices.keys() & known
+    )
+    return min([past.today(market), *firsts])
 
 
 def _most_volatile_period(market: Market, history: FactorHistory) -> StressPeriod:
@@ -48,9 +73,33 @@ STRESSED = ScenarioNeed(_scenarios, "Stress period: ")
 
 def _charge(run: MarginRun) -> Charge:
     assert run.policy.stress_period is not None
-    stressed = run.measure(STRESSED)
+    is_own = run.policy.stress_period.start is None and run.policy.alignment == "calendar"
+    stressed = _own_period_measure(run) if is_own else run.measure(STRESSED)
     run.figures["stressed"] = stressed.amounts
     return stressed.beyond(run.total) * run.policy.stress_period.weight
+
+
+def _own_period_measure(run: MarginRun) -> Charge:
+    """Over the days in which each account's squared losses add up to most, since its oldest name began."""
+    matrix, books, losses = run.matrices[STRESSED], run.books, run.losses(STRESSED)[1]
+    market, history, dates = run.snapshot.market, matrix.scenarios.history, matrix.scenarios.dates
+    assert history is not None and dates is not None
+    drivers, held = list(matrix.table.drivers), matrix.table.driver_of_row[books.rows]
+    length = min(max(STRESS_DAYS + 1 - dates.shape[1], 1), len(dates))
+    begins, firsts = np.zeros(len(drivers), np.int64), np.full(len(books), len(dates) - length)
+    for driver in np.unique(held).tolist():
+        first = np.datetime64(_first_date(history, market, drivers[driver]))
+        begins[driver] = dates[:, 0].searchsorted(first, "right")
+    np.minimum.at(firsts, books.accounts, begins[held])
+    places = np.arange(len(dates))
+    squares = np.where(places >= firsts[:, None], np.fmax(losses, 0.0) ** 2, 0.0)
+    running = np.pad(squares.cumsum(axis=1), ((0, 0), (1, 0)))
+    totals = running[:, length:] - running[:, :-length]
+    starts = np.where(places[: totals.shape[1]] >= firsts[:, None], totals, -1.0).argmax(axis=1)
+    run.figures["stress_dates"] = np.column_stack([dates[starts, 0], dates[starts + length - 1, -1]]).view(
+        np.int64
+    )
+    return run.measure(STRESSED, among=starts[:, None] + np.arange(length))
 
 
 COMPONENT = MarginComponent(

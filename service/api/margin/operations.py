@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from pricing.notices import Notice
 from pricing.numerics.work import Work
+from risk.checks import some_of
 from risk.margin.charge import CAUSES
 from risk.margin.matrices import MarginMatrices
 from risk.margin.scenario_needs import LONG_RUN
@@ -59,6 +61,10 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
         for field, amounts in columns.items():
             for row, amount in zip(rows, () if amounts is None else amounts.tolist(), strict=False):
                 row[field] = amount
+        if figures.stress_periods is not None:
+            for row, (start, end) in zip(rows, figures.stress_periods.astype(str).tolist(), strict=True):
+                row["stress_period"] = {"start": start, "end": end}
+            outcome = outcome.after([_periods_notice(rows)])
         for account, row in enumerate(rows if request.explain else ()):
             row |= _explanation(matrices, books, figures, account)
         results, outcome = without_refused(rows, outcome)
@@ -72,6 +78,11 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
     work = MarginWork(matrices, books, details, whole=prepared.is_new)
     work.may_refuse = True
     return work.then(answer)
+
+
+def _periods_notice(rows: list[Answer]) -> Notice:
+    periods = some_of("{start} to {end} for {0}".format(row["id"], **row["stress_period"]) for row in rows)
+    return Notice(f"Each account's stress period is its own worst: {periods}.", "stress_period", "info")
 
 
 def _explanation(matrices: MarginMatrices, books: Books, figures: MarginFigures, account: int) -> Answer:

@@ -12,7 +12,7 @@ from service.api.matrices.schemas import CachedAnswer, Recipe
 from service.api.policy.schemas import Policy
 from service.api.portfolios.schemas import Portfolio, Portfolios, Trade
 from service.api.risk.schemas import PortfolioRisk, Refusal, ScenarioLoss
-from service.schema import Name, Noticed, Schema
+from service.schema import IsoDate, Name, Noticed, Schema
 
 
 class MarginInputs(Schema):
@@ -76,6 +76,11 @@ class NetGreeks(Schema):
     rho: float
 
 
+class Period(Schema):
+    start: IsoDate
+    end: IsoDate
+
+
 class MarginResult(PortfolioRisk):
     """`var`, `es` and their explanations are of the policy's own scenarios."""
 
@@ -95,6 +100,8 @@ class MarginResult(PortfolioRisk):
     """The past move whose loss is that VaR."""
     stressed: float | None = None
     """The policy's measure over the stress period."""
+    stress_period: Period | None = None
+    """The account's own worst days, where the policy leaves the period to be found for each."""
 
 
 class MemberMargin(Schema):

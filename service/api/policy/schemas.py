@@ -19,7 +19,7 @@ class StressPeriod(Schema):
 
     weight: Share = 0.25
     start: IsoDate | None = None
-    """Without a start and an end, the period is the history's most volatile 250 days."""
+    """Without a start and an end, each account's worst 250 days; under methodology 1, the market's."""
     end: IsoDate | None = None
 
 
@@ -75,6 +75,8 @@ class Policy(Conventions):
     pricer: PricerSettings | None = None
     long_run_weight: Share | None = None
     """On the unfiltered measure over `floor_days`. It is 0.5 under methodology 2 with a floor, and else 0."""
+    minimum: bool | None = None
+    """Whether pegged prices and near-perfect hedges pay a least margin. They do under methodology 2."""
     liquidation: bool | None = None
     """Whether half of each position's `bid_ask` is charged. It is under methodology 2."""
     added_volatility: Literal["underlying", "surface"] | None = None
