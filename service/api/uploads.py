@@ -2,11 +2,17 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from service.files.options import DateOrder, DecimalMark, Delimiter, ReadOptions
+from service.files.currencies import currency_code
+from service.files.options import DateOrder, DecimalMark, Delimiter, RateType, ReadOptions
 from service.schema import Name, Schema
 
+Currency = Annotated[
+    str,
+    Field(pattern="^(?:[A-Z]{3}|GBp)$", description="An ISO code, or GBX for pence."),
+    AfterValidator(currency_code),
+]
 Column = Annotated[Name, Field(description="A heading, or a column's number counted from 1.")]
 
 
@@ -27,6 +33,10 @@ class ReadSettings(Schema):
     symbol_column: Column | None = None
     quantity_column: Column | None = None
     mark_column: Column | None = None
+    currency: Currency | None = None
+    """Of the file's prices or its curve, or the one that its exchange rates are quoted against."""
+    rate_type: RateType | None = None
+    """By default, rates in percent are par yields, and rates in decimals are zero rates."""
 
     def options(self) -> ReadOptions:
         return ReadOptions(**{name: getattr(self, name) for name in ReadSettings.model_fields})

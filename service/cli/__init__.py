@@ -4,7 +4,7 @@ import typer
 
 from service.cli import serve
 from service.cli.book import commands as book_commands
-from service.cli.parsing import ManyFilesCommand
+from service.cli.parsing import Command
 from service.cli.price.command import price
 
 app = typer.Typer(
@@ -15,11 +15,11 @@ app = typer.Typer(
 )
 
 # One line for each command, in the order of the help.
-app.command()(book_commands.demo)
-app.command(cls=ManyFilesCommand)(book_commands.margin)
-app.command(cls=ManyFilesCommand)(book_commands.risk)
-app.command(cls=ManyFilesCommand)(book_commands.backtest)
-app.command()(price)
+app.command(cls=Command)(book_commands.demo)
+app.command(cls=Command)(book_commands.margin)
+app.command(cls=Command)(book_commands.risk)
+app.command(cls=Command)(book_commands.backtest)
+app.command(cls=Command)(price)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)

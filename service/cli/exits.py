@@ -16,7 +16,13 @@ from service.report.tables import printable
 
 _FLAGS = {
     **{field.name: field.name for field in (*fields(ReadingFlags), *fields(ColumnFlags))},
-    **{name: name for name in ("rate", "valuation_date", "skip_unpriced")},
+    **{
+        name: name
+        for name in ("rate", "valuation_date", "skip_unpriced", "currency", "calendar", "rates", "fx")
+    },
+    "currencies": "currency",
+    "proxies": "proxy",
+    "members": "member",
     "spots": "spot",
     "volatilities": "volatility",
     "dividend_yields": "dividend_yield",
@@ -31,7 +37,7 @@ class Code(IntEnum):
     REFUSED = 3
     """The input is broken, ambiguous or past a limit."""
     WARNED = 4
-    """With --strict, the answer came with warnings."""
+    """The answer lacks an account that was refused, or came with notices under --strict."""
 
 
 def fail(message: str, code: Code) -> NoReturn:
@@ -46,6 +52,8 @@ def with_flags(message: str) -> str:
         name, value = match.groups()
         if name == "underlying":
             return f"--history {value or 'NAME'}=FILE"
+        if name == "kind":
+            return "kind by giving it after --history, --chain, --rates, --fx, --surface or --actions"
         if name not in _FLAGS:
             return match[0]
         return f"--{_FLAGS[name].replace('_', '-')}{' ' + value if value else ''}"

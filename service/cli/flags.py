@@ -22,9 +22,11 @@ _POLICY, _OUTPUT = "Margin policy", "Output"
 @dataclass(frozen=True)
 class BookFlags:
     positions: Annotated[
-        str | None,
+        Texts,
         typer.Argument(
-            metavar="POSITIONS", help="CSV, TSV or xlsx; - reads standard input.", show_default=False
+            metavar="POSITIONS…",
+            help="Positions, then any other files; - reads standard input.",
+            show_default=False,
         ),
     ] = None
     history: Annotated[
@@ -36,8 +38,18 @@ class BookFlags:
     chain: Annotated[
         Texts, flag(_BOOK, "Option chains, which give each series its volatility.", metavar="FILES…")
     ] = None
+    rates: Annotated[
+        Texts, flag(_BOOK, "Rate curves, such as the Treasury's, or CURRENCY=RATE.", metavar="FILES…")
+    ] = None
+    fx: Annotated[
+        Texts, flag(_BOOK, "Exchange rates, such as the ECB's, or EURUSD=RATE.", metavar="FILES…")
+    ] = None
+    surface: Annotated[Texts, flag(_BOOK, "Histories of implied volatilities.", metavar="FILES…")] = None
+    actions: Annotated[
+        Texts, flag(_BOOK, "Splits and dividends that the prices aren't adjusted for.", metavar="FILES…")
+    ] = None
     rate: Annotated[
-        float | None, flag(_BOOK, "The interest rate: 0.04 is 4%. Default: 0, with a warning.")
+        float | None, flag(_BOOK, "The interest rate: 0.04 is 4%. Default: the curve of --rates, or 0.")
     ] = None
     valuation_date: Annotated[
         str | None, flag(_BOOK, "Default: the history's last date.", metavar="YYYY-MM-DD")
@@ -45,6 +57,15 @@ class BookFlags:
     spot: Annotated[Texts, flag(_BOOK, "In place of the last close.", metavar="NAME=PRICE")] = None
     volatility: Annotated[Texts, flag(_BOOK, "In place of the history's.", metavar="NAME=DECIMAL")] = None
     dividend_yield: Annotated[Texts, flag(_BOOK, "Default: 0.", metavar="NAME=DECIMAL")] = None
+    currency: Annotated[
+        Texts,
+        flag(_BOOK, "The answer's. NAME=CODE gives an underlying's, FILE=CODE a file's.", metavar="CODE"),
+    ] = None
+    calendar: Annotated[
+        str | None, flag(_BOOK, "An exchange's, such as XNYS. Default: weekdays.", metavar="CODE")
+    ] = None
+    proxy: Annotated[Texts, flag(_BOOK, "Whose history fills in a name's own.", metavar="NAME=PROXY")] = None
+    member: Annotated[Texts, flag(_BOOK, "Whose an account is.", metavar="ACCOUNT=MEMBER")] = None
     deliverable: Annotated[
         Texts, flag(_BOOK, "What an adjusted contract delivers.", metavar="ROOT=SHARES")
     ] = None
@@ -77,6 +98,7 @@ class ColumnFlags:
     account_column: Annotated[Texts, flag(_READING, "The positions' accounts.", metavar="COLUMN")] = None
     symbol_column: Annotated[Texts, flag(_READING, "The positions' symbols.", metavar="COLUMN")] = None
     quantity_column: Annotated[Texts, flag(_READING, "The positions' quantities.", metavar="COLUMN")] = None
+    rate_type: Annotated[Texts, flag(_READING, "A curve's: par or zero.", metavar="TYPE")] = None
     mark_column: Annotated[
         Texts, flag(_READING, "Options' prices, to imply volatilities from.", metavar="COLUMN")
     ] = None
@@ -98,7 +120,7 @@ class ScenarioFlags:
         int | None, flag(_SCENARIOS, "Draws, for historical and monte_carlo. Default: 10,000.")
     ] = None
     window: Annotated[int | None, flag(_SCENARIOS, "Daily returns to use. Default: 1,000.")] = None
-    decay: Annotated[float | None, flag(_SCENARIOS, "Of the EWMA. Default: 0.94.")] = None
+    decay: Annotated[float | None, flag(_SCENARIOS, "Of the EWMA.")] = None
     distribution: Annotated[
         Literal["lognormal", "normal", "student_t"] | None,
         flag(_SCENARIOS, "For monte_carlo: lognormal, normal or student_t.", metavar="NAME"),
@@ -118,6 +140,10 @@ class ScenarioFlags:
 class PolicyFlags:
     policy: Annotated[
         Path | None, flag(_POLICY, "The API's policy, as JSON. Flags override it.", metavar="FILE")
+    ] = None
+    methodology: Annotated[int | None, flag(_POLICY, "The set of defaults, 1 or 2. Default: 2.")] = None
+    bad_prices: Annotated[
+        Literal["neighbours", "refuse"] | None, flag(_POLICY, "What a price that implies no volatility does.")
     ] = None
     measure: Annotated[Literal["es", "var"] | None, flag(_POLICY, "Default: es.")] = None
     no_floor: Annotated[bool, flag(_POLICY, "Drop the ten-year VaR floor.", "--no-floor")] = False
@@ -139,7 +165,14 @@ class OutputFlags:
     quiet: Annotated[bool, flag(_OUTPUT, "No progress bar, and no notes but warnings.", "--quiet", "-q")] = (
         False
     )
-    strict: Annotated[bool, flag(_OUTPUT, "Exit with 4 if there are warnings.", "--strict")] = False
+    strict: Annotated[
+        Literal["info", "warning", "serious"] | None,
+        flag(
+            _OUTPUT,
+            "Exit with 4 on any notice, or on one that is at least a warning, or serious.",
+            metavar="[SEVERITY]",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.as_json and self.as_csv:

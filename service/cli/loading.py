@@ -1,8 +1,8 @@
 """From the command line's paths and flags to an assembled book."""
 
-import glob
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -15,22 +15,21 @@ from pydantic import ValidationError
 
 from pricing.errors import InputError
 from service.api.books.operations import book_answer
-from service.api.books.schemas import BookTerms
+from service.api.books.schemas import BookFields
 from service.api.uploads import ReadSettings
 from service.cli.exits import Code, fail, refusing, with_flags
 from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
 from service.cli.session import Answer, progress_bar
 from service.files import File, ReadOptions
-from service.files.book.inputs import Kind, kind_of
+from service.files.book.inputs import Kind, paths_in
+from service.files.book.kinds import kind_of
 from service.files.limits import MAX_FILE_BYTES
 from service.files.notes import FileNotes, listed, quoted
-from service.files.tables.workbook import is_workbook
 from service.schema import Schema
 from service.web.faults import readable_faults
 
 Checked = TypeVar("Checked", bound=Schema)
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _LEAST_BYTES_WITH_BAR = 2_000_000
 
 
@@ -50,8 +49,11 @@ class FileReader:
             name=name, data=read_bytes(path), kind=kind, underlying=underlying, options=self._options(path)
         )
 
-    def open_all(self, arguments: Sequence[str], kind: Kind) -> list[File]:
+    def open_all(self, arguments: Sequence[str], kind: Kind | None) -> list[File]:
         return [self.open(path, kind, name) for name, path in dict.fromkeys(_expanded(arguments))]
+
+    def add(self, option: str, values: list[str]) -> None:
+        self._flags[option] = values
 
     def check_scopes(self) -> None:
         """A flag for a file that isn't there would be ignored."""
@@ -77,24 +79,40 @@ class FileReader:
 
 def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
     """In the shape of `BookAnswer`."""
-    positions, histories = flags.positions, list(flags.history or ())
-    if positions is None and len(histories) > 1 and "=" not in histories[-1]:
-        positions = histories.pop()  # --history took the argument that followed its files.
-    if positions is None or not histories:
+    named, histories = list(flags.positions or ()), list(flags.history or ())
+    if not named and len(histories) > 1 and "=" not in histories[-1]:
+        named = [histories.pop()]  # --history took the argument that followed its files.
+    if not named or not (histories or named[1:] or flags.surface or named[0].lower().endswith(".zip")):
         fail("Give a file of positions, and prices for them: POSITIONS --history FILES…", Code.USAGE)
-    terms = _terms(flags)
-    others = [reader.open(positions, "positions"), *reader.open_all(flags.chain or (), "chain")]
+    fields = _fields(flags)
+    reader.add("currency", [text for text in flags.currency or () if os.path.exists(text.rpartition("=")[0])])
+    first, *others = named
+    positions = reader.open(first, None if first.lower().endswith(".zip") else "positions")
+    given_kinds: dict[Kind, Texts] = {
+        "chain": flags.chain,
+        "rates": flags.rates,
+        "fx": flags.fx,
+        "surface": flags.surface,
+        "actions": flags.actions,
+    }
+    rest = reader.open_all(others, None) + [
+        file
+        for kind, texts in given_kinds.items()
+        for file in reader.open_all([t for t in texts or () if not _is_figure(t)], kind)
+    ]
     # A glob may catch the positions too. One workbook may hold both, and is then named on its own.
     prices = reader.open_all(histories, "history")
     prices = [
-        file for file in prices if not any(_is_same_file(file.name, other.name) for other in others)
+        file
+        for file in prices
+        if not any(_is_same_file(file.name, other.name) for other in (positions, *rest))
     ] or prices
     if len(prices) > 1:
-        prices = [_chain_or_history(file) for file in prices]
-    files = [others[0], *prices, *others[1:]]
+        prices = list(map(_as_what_it_is, prices))
+    files = [positions, *prices, *rest]
     is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
     with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
-        book = book_answer(files, terms)
+        book = book_answer(files, fields)
     if flags.account:
         book["request"]["portfolios"] = _chosen_accounts(book["request"]["portfolios"], flags.account)
     return book
@@ -139,21 +157,21 @@ def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
     """Each file, with the name given to its prices. Not every shell expands patterns."""
     for argument in arguments:
         name, _, path = ("", "", argument) if os.path.exists(argument) else argument.rpartition("=")
-        path = os.path.expanduser(path)
-        if os.path.isdir(path):
-            entries = sorted(glob.glob(os.path.join(glob.escape(path), "[!~]*")))
-            paths = [entry for entry in entries if entry.lower().endswith(_SUFFIXES)]
-        else:
-            paths = [path] if os.path.exists(path) else sorted(glob.glob(path))
-        yield from ((name or None, found) for found in paths or [path])
+        yield from ((name or None, found) for found in paths_in(path))
 
 
-def _chain_or_history(file: File) -> File:
-    """A folder of downloads may hold a chain. A workbook may hold both, so it stays a history."""
+def _as_what_it_is(file: File) -> File:
+    """A folder of downloads may hold chains and actions. Positions count only where they are named."""
     with suppress(InputError):  # Reading it as a history will give the cause.
-        if not is_workbook(file.data) and kind_of(replace(file, kind=None)) == "chain":
-            return replace(file, kind="chain")
+        if not file.name.lower().endswith((".xlsx", ".xlsm")) and kind_of(file) in ("chain", "actions"):
+            return replace(file, kind=None)
     return file
+
+
+def _is_figure(argument: str) -> bool:
+    return re.fullmatch(r"[A-Za-z]+=[-+]?[\d.]+(?:e-?\d+)?", argument) is not None and not os.path.exists(
+        argument
+    )
 
 
 def _applies(scope: str, path: str) -> bool:
@@ -164,8 +182,16 @@ def _is_same_file(one: str, other: str) -> bool:
     return os.path.realpath(one) == os.path.realpath(other)
 
 
-def _terms(flags: BookFlags) -> BookTerms:
-    terms = given(
+def _fields(flags: BookFlags) -> BookFields:
+    currencies = {name: code for name, _, code in (text.rpartition("=") for text in flags.currency or ())}
+    fields = given(
+        currency=currencies.pop("", None),
+        currencies={name: code for name, code in currencies.items() if not os.path.exists(name)},
+        calendar=flags.calendar,
+        rates=_by_name(list(filter(_is_figure, flags.rates or ())), "--rates"),
+        fx=_by_name(list(filter(_is_figure, flags.fx or ())), "--fx"),
+        proxies=_pairs(flags.proxy, "--proxy"),
+        members=_pairs(flags.member, "--member"),
         rate=flags.rate,
         valuation_date=flags.valuation_date,
         spots=_by_name(flags.spot, "--spot"),
@@ -174,7 +200,13 @@ def _terms(flags: BookFlags) -> BookTerms:
         deliverables=_by_name(flags.deliverable, "--deliverable"),
         skip_unpriced=flags.skip_unpriced,
     )
-    return _checked(BookTerms, terms)
+    return _checked(BookFields, fields)
+
+
+def _pairs(texts: Texts, flag: str) -> dict[str, str]:
+    if wrong := [text for text in texts or () if "=" not in text]:
+        fail(f"{flag} takes NAME=NAME, not {quoted(wrong[0])}.", Code.USAGE)
+    return dict(text.rsplit("=", 1) for text in texts or ())
 
 
 def _by_name(pairs: Texts, flag: str) -> dict[str, float]:

@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from pricing.notices import SEVERITIES, Notice, distinct
 from service.cli.exits import Code, fail, printable, with_flags
 from service.cli.flags import OutputFlags
 from service.files.notes import counted, listed, short_path
@@ -23,13 +24,27 @@ from service.report.tables import Answer, Column, Table
 
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.
 _FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+\-@])")
+_LABELS = {
+    "info": ("Note: ", "dim"),
+    "warning": ("Warning: ", "yellow"),
+    "serious": ("Serious: ", "bold red"),
+}
 _WIDEST_TABLE = 1000
 _WIDEST_TEXT = 60
 _MOST_ROWS_LEFT_OUT = 10
 
 
 def show(answer: Answer, tables: Sequence[Table], flags: OutputFlags) -> None:
-    """`answer` has `warnings`, and may have a `notice`, `files` and `inferred`. CSV is the first table."""
+    """`answer` has `warnings`, and may have `notices`, `refused`, `notice`, `files` and `inferred`.
+
+    CSV is the first table.
+    """
+    coded = {each["message"]: Notice(**each) for each in answer.get("notices", ())}
+    notices = distinct(coded.get(warning, warning) for warning in answer["warnings"])
+    answer = answer | {
+        "warnings": list(map(str, notices)),
+        "notices": [notice.as_dict() for notice in notices],
+    }
     if flags.as_json:
         _write(orjson.dumps(answer, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
     else:
@@ -46,9 +61,17 @@ def show(answer: Answer, tables: Sequence[Table], flags: OutputFlags) -> None:
         else:
             for table in tables:
                 _print_table(table)
-        for warning in answer["warnings"]:
-            notes.print(Text.assemble(("Warning: ", "yellow"), printable(with_flags(warning))))
-    if flags.strict and answer["warnings"]:
+        for notice in sorted(notices, key=lambda notice: SEVERITIES.index(notice.severity)):
+            if notice.severity != "info" or not flags.quiet:
+                notes.print(
+                    Text.assemble(
+                        _LABELS[notice.severity], printable(with_flags(notice)), (f" [{notice.code}]", "dim")
+                    )
+                )
+    for account in answer.get("refused", ()):
+        typer.echo(printable(f"Refused: {account['id']}: {account['reason']}"), err=True)
+    failing = SEVERITIES[SEVERITIES.index(flags.strict) :] if flags.strict else ()
+    if answer.get("refused") or any(notice.severity in failing for notice in notices):
         raise typer.Exit(Code.WARNED)
 
 

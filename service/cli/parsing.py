@@ -1,4 +1,4 @@
-"""What Typer lacks: groups of flags that commands share, and several files after one flag."""
+"""What Typer lacks: shared groups of flags, several files after one flag, and an optional value."""
 
 import dataclasses
 import functools
@@ -8,21 +8,23 @@ from typing import Any, get_args
 
 from typer.core import TyperCommand
 
-_TAKE_MANY = ("--history", "--chain")
+_TAKE_MANY = ("--history", "--chain", "--rates", "--fx", "--surface", "--actions")
+_SEVERITIES = ("info", "warning", "serious")
 
 
-class ManyFilesCommand(TyperCommand):
-    """Takes `--history A B`, as a shell's glob gives it, for `--history A --history B`."""
+class Command(TyperCommand):
+    """Takes `--history A B`, as a glob gives it, for `--history A --history B`, and a bare --strict."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []
         flag = None
-        for argument in args:
+        for argument, following in zip(args, [*args[1:], ""], strict=False):
             if argument.startswith("-"):
                 flag = next((name for name in _TAKE_MANY if name == argument.partition("=")[0]), None)
             elif flag and spread[-1] != flag:
                 spread.append(flag)
-            spread.append(argument)
+            is_bare = argument == "--strict" and following not in _SEVERITIES
+            spread.append("--strict=info" if is_bare else argument)
         return super().parse_args(ctx, spread)
 
 

@@ -1,6 +1,6 @@
 """One reader of users' files, for the API, the command and the console."""
 
-from service.files.book.assembly import Book, assemble_book
+from service.files.book.assembly import Book, assemble_book, read_book
 from service.files.book.inputs import BookSettings, File
 from service.files.history.prices import HistoryFile, read_history
 from service.files.notes import LeftOut
@@ -14,5 +14,6 @@ __all__ = [
     "LeftOut",
     "ReadOptions",
     "assemble_book",
+    "read_book",
     "read_history",
 ]

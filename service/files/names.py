@@ -3,16 +3,78 @@
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from pathlib import PureWindowsPath
 
+from service.files.currencies import currency_of_exchange, major
 from service.files.notes import listed
 from service.files.tables.numbers import CURRENCIES
+from service.files.tables.sheet import squash
 
 _VENDOR_MARKS = re.compile(
     r"^[$^.]|^(?:NYSE|NASDAQ|AMEX|ARCA): ?|(?: U[SNWQ])? (?:EQUITY|INDEX)$|[. ]US$|\.(?:OQ?|N)$"
-    rf"| ?\((?:{CURRENCIES}|[$€£]|P)\)$"
+    rf"| ?\((?:{CURRENCIES}|[$€£]|P|PENCE)\)$"
 )
 _SHARE_CLASS = re.compile(r"[-./ _](?=[A-Z]$)")
 _SAME_INDEX = {"GSPC": "SPX", "SP500": "SPX", "S&P 500": "SPX", "S&P500": "SPX"}
+_FILE_NOISE = frozenset(
+    [
+        "historical",
+        "historicaldata",
+        "historicalprices",
+        "history",
+        "data",
+        "download",
+        "prices",
+        "price",
+        "daily",
+        "adjusted",
+        "adj",
+        "close",
+        "quotes",
+        "quote",
+        "chart",
+        "stock",
+        "stocks",
+        "index",
+        "fund",
+        "etf",
+        "us",
+        "uk",
+        "de",
+        "com",
+        "csv",
+        "export",
+        "yahoo",
+        "yfinance",
+        "nasdaq",
+        "stooq",
+        "wsj",
+        "tiingo",
+        "investing",
+        "marketwatch",
+        "ohlc",
+        "ohlcv",
+        "eod",
+        "copy",
+        "xnas",
+        "xnys",
+        "arcx",
+        "bats",
+        "nyse",
+        "option",
+        "options",
+        "optionchain",
+        "chain",
+        "quotedata",
+        "cboe",
+        "surface",
+        "dividends",
+        "dividend",
+        "splits",
+        "split",
+        "actions",
+    ]
+)
 
 
 def plain_ticker(name: str) -> str:
@@ -26,11 +88,36 @@ def ticker_key(name: str) -> str:
     return _SHARE_CLASS.sub("", plain_ticker(name))
 
 
+def name_from_filename(filename: str) -> str | None:
+    """The ticker in names such as AAPL.csv, yahoo_SPY (1).csv and aapl_us_d.csv."""
+    stem = re.sub(
+        r"(?:\.(?:csv|tsv|txt|xlsx|xlsm|dat|json|parquet|gz|zip))+$",
+        "",
+        PureWindowsPath(filename).name,
+        flags=re.IGNORECASE,
+    )
+    stem = re.sub(r"\([^()]*\)|\d{4}-\d\d-\d\d", " ", stem[:255]).strip()
+    if re.fullmatch(r"[\w^=]+(?:[-.]\w{1,3})?", stem) and "_" not in stem:
+        return stem.upper()
+    stem = re.sub(r"\b([A-Z]{2,4})_([ABC])\b", r"\1-\2", stem)
+    words = [word.strip("-.,") for word in re.split(r"[ _]+|-(?![A-Z]\b)", stem)]
+    words = [word for word in words if squash(word) not in _FILE_NOISE and re.search(r"[^\W\d]", word)]
+    capitals = [word for word in words if word.isupper() and not word[0].isdigit()]
+    return (capitals or words)[0].upper() if words else None
+
+
 class Names:
     """The names that have prices."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
+    def __init__(self, names: Iterable[str] = (), currency: str | None = None) -> None:
+        """In a position's `currency`, BARC may stand for BARC.L. Without one, BA may not be BA.L."""
         self.all = dict.fromkeys(names)
+        abroad = ((name, currency_of_exchange(name)) for name in (self.all if currency else ()))
+        self._local = {
+            ticker_key(name.rpartition(".")[0]): name
+            for name, code in abroad
+            if code and major(code) == major(currency or "")
+        }
         self._by_key: dict[str, list[str]] = {}
         for name in self.all:
             self._by_key.setdefault(ticker_key(name), []).append(name)
@@ -42,6 +129,8 @@ class Names:
 
     def find(self, ticker: str) -> str | None:
         """The name itself, or the only one that is another spelling of it."""
+        if self._local and (local := self._local.get(ticker_key(ticker.rstrip(".")))):
+            return local
         if ticker in self.all:
             return ticker
         alike = self._by_key.get(ticker_key(ticker), [])

@@ -2,11 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from pricing.errors import InputError
+from pricing.notices import Notice, distinct
 
 MAX_LISTED_ROWS = 1000
 MAX_WARNINGS = 100
+
+# The codes of the serious notices. The readers' others are warnings, and docs/notices.md lists them all.
+SERIOUS = frozenset({
+    "account_in_two_files", "account_left_out", "doubtful_table_left_out", "negative_price",
+    "position_left_out", "several_position_dates", "stale_chain", "strike_far_from_spot",
+    "trades_as_positions", "unused_side_column",
+})  # fmt: skip
 
 
 class NoTable(InputError):
@@ -24,15 +33,15 @@ class LeftOut:
 class FileNotes:
     """How a file was read."""
 
-    inferred: tuple[str, ...]
-    left_out: tuple[LeftOut, ...]
-    warnings: tuple[str, ...]
+    inferred: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass
 class Notes:
     inferred: list[str] = field(default_factory=list)
-    _warnings: dict[str, None] = field(default_factory=dict)
+    _warnings: list[Notice] = field(default_factory=list)
     _left_out: list[LeftOut] = field(default_factory=list)
     _unlisted: int = 0
 
@@ -40,8 +49,11 @@ class Notes:
         if len(self.inferred) < MAX_WARNINGS and text not in self.inferred:
             self.inferred.append(text)
 
-    def warn(self, text: str) -> None:
-        self._warnings[text] = None
+    def warn(self, code: str, text: str, *subjects: str) -> None:
+        self._warnings.append(notice(code, text, *subjects))
+
+    def extend(self, notices: Iterable[Notice]) -> None:
+        self._warnings += notices
 
     def leave_out(self, line: int, cells: Iterable[str], reason: str) -> None:
         if len(self._left_out) < MAX_LISTED_ROWS:
@@ -54,13 +66,23 @@ class Notes:
         return tuple(sorted(self._left_out, key=lambda row: row.line))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        shown = list(self._warnings)[:MAX_WARNINGS]
-        if hidden := len(self._warnings) - len(shown):
-            shown.append(f"{counted(hidden, 'more warning')} not shown.")
+    def warnings(self) -> tuple[Notice, ...]:
+        found = list(distinct(self._warnings))
+        if (hidden := len(found) - MAX_WARNINGS) > 0:
+            found = sorted(found, key=lambda each: each.severity != "serious")[:MAX_WARNINGS]
+            found.append(notice("notes_cut_short", f"{counted(hidden, 'more warning')} not shown."))
         if self._unlisted:
-            shown.append(f"Left out {counted(self._unlisted, 'row')} beyond the {MAX_LISTED_ROWS:,} listed.")
-        return tuple(shown)
+            text = f"Left out {counted(self._unlisted, 'row')} beyond the {MAX_LISTED_ROWS:,} listed."
+            found.append(notice("notes_cut_short", text))
+        return tuple(found)
+
+    def fields(self) -> dict[str, Any]:
+        """Those of `FileNotes`."""
+        return {"inferred": tuple(self.inferred), "left_out": self.left_out, "warnings": self.warnings}
+
+
+def notice(code: str, text: str, *subjects: str) -> Notice:
+    return Notice(text, code, "serious" if code in SERIOUS else "warning", subjects)
 
 
 def refusal(line: int, message: str) -> InputError:

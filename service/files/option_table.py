@@ -1,10 +1,12 @@
 """A table of options to price, one to a row, with the field names of the pricing request."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from pricing.errors import InputError
 from service.files.contracts.headings import role_of
 from service.files.contracts.row import EXERCISES, RIGHTS
 from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, require_within
@@ -20,15 +22,23 @@ _FIELDS = {
     "right": "type",
     "spot": "spot spotprice underlyingprice stockprice",
     "expiry": "years time timetoexpiry",
-    "rate": "rate interestrate riskfreerate",
+    "rate": "rate interestrate riskfreerate riskfree r",
     "volatility": "vol sigma",
-    "dividend_yield": "dividendyield yield",
+    "dividend_yield": "dividendyield divyield divyld yield q",
     "dividends": "dividends",
     "price": "price marketprice premium",
 }
 _FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
 _SHARED_ROLES = ("right", "strike", "expiry", "exercise", "volatility")
 _NUMBERS = ("spot", "strike", "rate", "volatility", "dividend_yield", "price")
+# Columns that can't change a price, among them those that the command itself writes.
+_HARMLESS = re.compile(
+    r"(?:\w+(?:id|no|ref)|no|ref|row|index|unnamed0|qty|quantity|position|notional|multiplier|volume|openinterest"
+    r"|bid|ask|last|delta|gamma|vega|theta|rho|method|reason|notes?|comments?|account|desk|ticker|underlying)?"
+)
+_TERM_LIKE = re.compile(
+    r"div|dvd|yi?e?ld|rate|borrow|carry|repo|vol|exer|style|amer|euro|barrier|payoff|exp|date"
+)
 _TITLE_ROWS = 30
 _MOST_YEARS = 100
 
@@ -47,6 +57,8 @@ def read_option_table(data: bytes, *, options: ReadOptions = INFER) -> OptionTab
 
 def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> OptionTable:
     records = _records(sheet, notes)
+    if not records:
+        raise InputError("The table has headings but no options. Add a row for each.")
     numbers = number_format(
         (Cell(line, row[field]) for line, row in records.items() for field in _NUMBERS if field in row),
         nearby=(row.get("expiry", "") for row in islice(records.values(), 100)),
@@ -59,20 +71,23 @@ def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> OptionTable:
     dated = {
         text: line for text, line in expiries.items() if times[text] is None or times[text] > _MOST_YEARS
     }
-    times |= {text: day.isoformat() for text, day in read_dates(dated, options.date_order, notes).items()}
+    times |= {
+        text: day.isoformat()
+        for text, day in read_dates(dated, options.date_order, notes, epoch=sheet.epoch).items()
+    }
     return OptionTable(
         lines=tuple(records),
         names=tuple(row.get("name", "") for row in records.values()),
         options=tuple(_option(line, row, numbers, times) for line, row in records.items()),
-        inferred=tuple(notes.inferred),
-        left_out=notes.left_out,
-        warnings=notes.warnings,
+        **notes.fields(),
     )
 
 
 def _field(heading: str) -> str | None:
+    if heading.startswith("#"):
+        return None
     role = role_of(heading)
-    return role if role in _SHARED_ROLES else _FIELD_OF.get(label(heading))
+    return role if role in _SHARED_ROLES else _FIELD_OF.get(label(heading).rstrip("%"))
 
 
 def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
@@ -86,6 +101,11 @@ def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
     }
     # A decimal is expected, so a heading in percent must not pass unseen.
     in_percent = {field for field, column in columns.items() if "%" in headings[column]}
+    unused = {
+        column: heading
+        for column, heading in enumerate(headings)
+        if column not in columns.values() and _field(heading) != "name" and not heading.startswith("#")
+    }
     records = {}
     for count, (line, cells) in enumerate(rows, 1):
         require_within(count, MAX_POSITION_ROWS, "options")
@@ -95,6 +115,8 @@ def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
         if not any(map(is_number, cells)):
             notes.leave_out(line, cells, "a note")
             continue
+        for column in [column for column in unused if not is_missing(cell_at(cells, column))]:
+            _pass_over(line, unused.pop(column), cells[column], notes)
         texts = {field: cell_at(cells, column) for field, column in columns.items()}
         records[line] = {
             field: text.removesuffix("%") + "%" if field in in_percent else text
@@ -102,6 +124,21 @@ def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
             if not is_missing(text)
         }
     return records
+
+
+def _pass_over(line: int, heading: str, text: str, notes: Notes) -> None:
+    """A column that may hold a term is refused, since the price without it would look right."""
+    if _HARMLESS.fullmatch(label(heading)):
+        notes.infer(f"The column {quoted(heading)} is not used.")
+    elif is_number(text.rstrip("%")) or squash(text) in EXERCISES or _TERM_LIKE.search(label(heading)):
+        raise refusal(
+            line,
+            f"the column {quoted(heading)} would not be used. Give it one "
+            f"of the headings {', '.join(_FIELDS)}, "
+            "strike and exercise, each once, or put # before its heading to pass it over.",
+        )
+    else:
+        notes.warn("column_left_out", f"The column {quoted(heading)} is not used.")
 
 
 def _option(line: int, row: dict[str, str], numbers: NumberFormat, times: dict[str, Any]) -> dict[str, Any]:

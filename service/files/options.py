@@ -9,6 +9,7 @@ from typing import Literal
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal["point", "comma"]
 Delimiter = Literal["comma", "semicolon", "tab", "pipe", "space"]
+RateType = Literal["par", "zero"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,9 @@ class ReadOptions:
     symbol_column: str | None = None
     quantity_column: str | None = None
     mark_column: str | None = None
+    currency: str | None = None
+    """Of a file's prices or its curve, or the one that its exchange rates are quoted against."""
+    rate_type: RateType | None = None
 
 
 INFER = ReadOptions()

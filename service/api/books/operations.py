@@ -7,20 +7,27 @@ from typing import Any
 
 from pricing.errors import InputError
 from pricing.numerics.work import Work
-from service.api.books.schemas import BookAnswer, BookRequest, BookTerms, Upload
+from service.api.books.schemas import BookAnswer, BookFields, BookRequest, Upload
+from service.errors import InvalidRequest
 from service.files import BookSettings, File, ReadOptions, assemble_book
+from service.files.book.inputs import FileFaults
 from service.files.positions.reader import Position, read_positions
+from service.files.tables.archives import is_packed
 from service.operation import Context, Immediate, Operation
 
 Answer = dict[str, Any]
 
 _BYTES_PER_SECOND = 1e6
+_PACKING = 5
 
 
-def book_answer(files: list[File], terms: BookTerms) -> Answer:
+def book_answer(files: list[File], fields: BookFields) -> Answer:
     """In the shape of `BookAnswer`."""
-    settings = BookSettings(**{name: getattr(terms, name) for name in BookTerms.model_fields})
-    book = assemble_book(files, settings)
+    settings = BookSettings(**{name: getattr(fields, name) for name in BookFields.model_fields})
+    try:
+        book = assemble_book(files, settings)
+    except FileFaults as error:
+        raise InvalidRequest([(("body", *fault.loc), fault.message) for fault in error.faults]) from None
     return {
         "request": book.request,
         "files": [asdict(report) for report in book.files],
@@ -42,7 +49,7 @@ def positions_answer(data: bytes, options: ReadOptions) -> Answer:
 
 def _line(position: Position) -> Answer:
     fields = vars(position) | vars(position.contract)
-    del fields["contract"]
+    del fields["contract"], fields["price"]
     fields["type"] = fields.pop("kind")
     return {name: value for name, value in fields.items() if value not in (None, "")}
 
@@ -63,7 +70,9 @@ def _file(upload: Upload, index: int) -> File:
 
 def _plan(request: BookRequest, _context: Context) -> Work[Answer]:
     files = [_file(upload, index) for index, upload in enumerate(request.files)]
-    seconds = sum(len(file.data) for file in files) / _BYTES_PER_SECOND
+    seconds = (
+        sum(len(file.data) * (_PACKING if is_packed(file.data) else 1) for file in files) / _BYTES_PER_SECOND
+    )
     return Immediate(lambda: book_answer(files, request), seconds)
 
 

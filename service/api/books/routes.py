@@ -33,9 +33,9 @@ _FILE_BODY = {
     response_model=BookAnswer,
 )
 async def assemble_book(body: Annotated[BookRequest, example(_BOOK)], context: Caller) -> Response:
-    """Reads positions, price histories and option chains as they were exported. Nothing is stored.
+    """Reads positions and market data as they were exported. Nothing is stored.
 
-    A refusal gives the file, the line and, in backticks, the option that settles it.
+    A refusal lists each faulty file, with the line and, in backticks, the option that settles it.
     """
     return await answer(BOOK, body, context)
 
@@ -48,6 +48,6 @@ async def assemble_book(body: Annotated[BookRequest, example(_BOOK)], context: C
     openapi_extra={"requestBody": _FILE_BODY},
 )
 async def read_positions(request: Request, settings: Annotated[ReadSettings, Query()]) -> Response:
-    """The body is the file's bytes: CSV, TSV or xlsx. The answer shows how each line was read."""
+    """The body is the file's bytes. The answer shows how each line was read."""
     data = await request.body()
     return await offload(lambda: json_response(positions_answer(data, settings.options())))

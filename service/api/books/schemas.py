@@ -8,9 +8,9 @@ from service.api.histories.schemas import HistoryData
 from service.api.instruments.schemas import Instrument
 from service.api.market.schemas import Market
 from service.api.portfolios.schemas import Portfolio
-from service.api.uploads import LeftOutRow, ReadSettings
+from service.api.uploads import Currency, LeftOutRow, ReadSettings
 from service.files.book.inputs import Kind
-from service.files.contracts.contract import Exercise
+from service.files.contracts.contract import Exercise, ExpiryTime, Settlement
 from service.schema import IsoDate, Name, Noticed, Price, Rate, Right, Schema, Volatility
 
 
@@ -20,12 +20,12 @@ class Upload(Schema):
     name: Annotated[str, Field(min_length=1, max_length=1000)]
     """For messages. It also names the prices of a one-name history that doesn't name them itself."""
     base64: str | None = None
-    """The bytes as they were saved: CSV, TSV or xlsx, in any encoding."""
+    """The bytes as they were saved: CSV, TSV, xlsx, JSON or Parquet, perhaps in gzip or zip."""
     text: str | None = None
     kind: Kind | None = None
     """If left out, it is told from the headings."""
     underlying: Name | None = None
-    """For a history: the name of its one series, or the one to take from several."""
+    """The name of what the file is about, or the one to take from a history of several."""
     options: ReadSettings | None = None
 
     @model_validator(mode="after")
@@ -35,11 +35,11 @@ class Upload(Schema):
         return self
 
 
-class BookTerms(Schema):
+class BookFields(Schema):
     """What the files don't say."""
 
     rate: Rate | None = None
-    """If left out, zero, with a warning where it matters."""
+    """If left out, the curve of a file of rates; or else zero, with a warning where it matters."""
     valuation_date: IsoDate | None = None
     """If left out, the last date on which one of the book's underlyings has a price."""
     spots: dict[Name, Price] = {}
@@ -50,13 +50,27 @@ class BookTerms(Schema):
     """By underlying. The default is zero."""
     deliverables: dict[Name, Annotated[float, Field(ge=1e-4, le=1e8)]] = {}
     """For an adjusted root such as XYZ1, the shares that one contract delivers."""
+    currency: Currency | None = None
+    """Of the answer, and of underlyings whose own isn't known. By default the book's own, or USD."""
+    calendar: Name | None = None
+    """An exchange's code, such as XNYS."""
+    currencies: dict[Name, Currency] = {}
+    """By underlying, in place of what the files say."""
+    proxies: dict[Name, Name] = {}
+    """By underlying, the name whose history fills in its own."""
+    rates: dict[Currency, Rate] = {}
+    """By currency, in place of a file's curve."""
+    fx: dict[Annotated[str, Field(pattern="^[A-Z]{6}$")], Price] = {}
+    """By pair, in place of a file's: EURUSD is dollars per euro."""
+    members: dict[Name, Name] = {}
+    """By account, the clearing member that it belongs to."""
     skip_unpriced: bool = False
     """Leave out, with a warning, positions that have expired, have no history or have unknown terms."""
 
 
-class BookRequest(BookTerms):
+class BookRequest(BookFields):
     files: Annotated[list[Upload], Field(min_length=1, max_length=20_000)]
-    """Positions, price histories and any option chains, in any order."""
+    """Positions, prices, and any chains, rates, exchange rates, surfaces and actions, in any order."""
 
 
 class BookBody(Schema):
@@ -71,6 +85,8 @@ class FileReport(Schema):
     kind: Kind
     inferred: list[str]
     left_out: list[LeftOutRow]
+    accounts: list[str] = []
+    """Those that have positions in the file."""
 
 
 class BookAnswer(Noticed):
@@ -100,6 +116,11 @@ class PositionLine(Schema):
     """Present if the file gives one. An option's is otherwise 100."""
     volatility: float | None = None
     mark: float | None = None
+    settlement: Settlement | None = None
+    expiry_time: ExpiryTime | None = None
+    member: str | None = None
+    currency: str | None = None
+    proxy: str | None = None
 
 
 class PositionsAnswer(Noticed):

@@ -9,6 +9,9 @@ from risk.history.series import History
 from service.api.histories.inputs import KIND, Histories, history_document, history_of
 from service.api.histories.schemas import HistoryData
 from service.files import ReadOptions, read_history
+from service.files.history.actions import is_actions, read_actions
+from service.files.history.factors import SeriesKind
+from service.files.notes import FileNotes
 from service.operation import Context
 
 
@@ -19,11 +22,25 @@ def store_json(data: HistoryData, context: Context) -> dict[str, Any]:
 
 
 def store_file(
-    data: bytes, underlying: str | None, filename: str | None, options: ReadOptions, context: Context
+    data: bytes,
+    underlying: str | None,
+    filename: str | None,
+    kind: SeriesKind | None,
+    options: ReadOptions,
+    context: Context,
 ) -> dict[str, Any]:
-    file = read_history(data, underlying=underlying, filename=filename, options=options)
+    file: FileNotes
+    if is_actions(data, options):
+        file = listed = read_actions(data, underlying=underlying, filename=filename or "", options=options)
+        fields: dict[str, Any] = {"dates": [], "actions": listed.actions}
+    else:
+        file = read = read_history(data, underlying=underlying, filename=filename, options=options, kind=kind)
+        fields = {
+            name: getattr(read, name) for name in ("dates", "prices", "closes", "volumes", "surfaces", "fx")
+        }
+        fields["rates"] = {currency or "USD": curve for currency, curve in read.rates.items()}
     try:
-        history = History.of(dates=file.dates, prices=file.prices, closes=file.closes, volumes=file.volumes)
+        history = History.of(**fields)
     except InputError as error:
         # Its location is a field of the JSON form, which a file doesn't have.
         raise InputError(error.message) from None

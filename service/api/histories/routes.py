@@ -11,6 +11,7 @@ from service.api.histories import operations as histories
 from service.api.histories.schemas import HistoryData, HistorySummary, StoredHistory
 from service.api.routing import Caller, api_router, json_response, offload, parse_json
 from service.api.uploads import ReadSettings
+from service.files.history.factors import SeriesKind
 from service.schema import Name
 
 router = api_router("Histories")
@@ -34,6 +35,8 @@ class FileQuery(ReadSettings):
     """The name for a file of one name, or the one to take from a file of several."""
     filename: Name | None = None
     """Names a file of one name, if neither `underlying` nor its content does."""
+    kind: SeriesKind | None = None
+    """If left out, it is told from the names of the series."""
 
 
 @router.post(
@@ -44,7 +47,7 @@ class FileQuery(ReadSettings):
     openapi_extra={"requestBody": _BODY},
 )
 async def store_history(http: Request, query: Annotated[FileQuery, Query()], context: Caller) -> Response:
-    """The body is JSON, or the bytes of a CSV, TSV or xlsx file. The parameters are for files."""
+    """The body is JSON, or the bytes of a file of prices, rates, exchange rates, volatilities or actions."""
     data = await http.body()
     if http.headers.get("content-type", "").startswith("multipart/"):
         raise InputError("Send the file's bytes as the whole body, not as a form: curl --data-binary @FILE.")
@@ -52,7 +55,9 @@ async def store_history(http: Request, query: Annotated[FileQuery, Query()], con
     def store() -> dict[str, Any]:
         if data[:1024].removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
             return histories.store_json(parse_json(HistoryData, data, context.settings), context)
-        return histories.store_file(data, query.underlying, query.filename, query.options(), context)
+        return histories.store_file(
+            data, query.underlying, query.filename, query.kind, query.options(), context
+        )
 
     return json_response(await offload(store))
 

@@ -1,5 +1,6 @@
 """From flags to the fields of a request."""
 
+from pricing.notices import prefixed
 from service.cli.exits import Code, fail, refusing
 from service.cli.flags import PolicyFlags, ScenarioFlags
 from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
@@ -32,8 +33,12 @@ def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, expl
 
 def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, reader: FileReader) -> Answer:
     policy = json_object(read_bytes(flags.policy), flags.policy) if flags.policy else {}
+    policy |= given(methodology=flags.methodology, bad_prices=flags.bad_prices)
+    model = _scenarios(_part(policy, "scenarios"), scenarios)
+    # A model that is named has defaults of its own, in place of the methodology's.
+    is_named = "scenarios" in policy or scenarios.model or len(model) > 1 or policy.get("methodology") == 1
     policy |= given(
-        scenarios=_scenarios(_part(policy, "scenarios"), scenarios),
+        scenarios=model if is_named else None,
         volatility_shocks=_volatility_shocks(book, scenarios, reader),
         confidence=scenarios.confidence,
         measure=flags.measure,
@@ -42,7 +47,7 @@ def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, r
         offset_cap=flags.offset_cap,
     )
     if scenarios.horizon_days is not None:
-        policy["horizon_days"] = policy["scenarios"]["horizon_days"] = scenarios.horizon_days
+        policy["horizon_days"] = model["horizon_days"] = scenarios.horizon_days
     parts = {
         "pricer": given(method=scenarios.method),
         "stress_period": given(weight=flags.stress_weight),
@@ -81,8 +86,8 @@ def _volatility_shocks(book: Answer, flags: ScenarioFlags, reader: FileReader) -
     file = reader.open(flags.volatility_history, "history")
     with refusing(), blaming(file, len(book["files"])):
         # A volatility does double in a day, which is no split.
-        read = read_history(file.data, filename=file.name, options=file.options, check=False)
+        read = read_history(file.data, filename=file.name, options=file.options, kind="history", check=False)
     book["files"].append(file_report(file.name, "history", read))
-    book["warnings"] += [f"{file.name}: {warning}" for warning in read.warnings]
+    book["warnings"] += [prefixed(f"{file.name}: ", warning) for warning in read.warnings]
     (named,) = with_plain_tickers([read])
     return {"model": "history", "history": history_body(named)}

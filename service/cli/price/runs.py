@@ -2,6 +2,7 @@
 
 import re
 
+from pricing.notices import prefixed
 from service.api.exotic.operations import EXOTIC
 from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
 from service.cli.exits import Code, fail, refusing
@@ -56,7 +57,7 @@ def _from_table(session: Session, file: File, terms: Answer, settings: Answer, o
         options = [{field: value for field, value in row.items() if field != "price"} for row in options]
         about["inferred"].append("The table has volatilities, so its own prices are not used.")
     places = [f"{file.name}: Line {line}" for line in table.lines]
-    about["warnings"] = [f"{file.name}: {warning}" for warning in table.warnings]
+    about["warnings"] = [prefixed(f"{file.name}: ", warning) for warning in table.warnings]
     _vanilla(
         session, {"options": options} | settings, output, names=list(table.names), places=places, about=about
     )

@@ -1,39 +1,43 @@
-"""Positions, histories and chains, assembled into the body of a margin request."""
+"""Files of positions and of market data, assembled into the body of a margin request."""
 
-import math
+import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.notices import Notice, prefixed
+from risk.history.actions import adjusted
 from risk.history.quality import quality_warnings
-from service.files.book.history import history_body, join_histories, with_plain_tickers
-from service.files.book.inputs import BookSettings, File, Kind, blaming, kind_of
-from service.files.book.market import BookMarket
-from service.files.book.series import Unpriced, instrument_body, resolve, unexpired
-from service.files.chains.reader import read_chain
+from service.files.book.factors import book_actions, with_surfaces
+from service.files.book.history import history_body, join_histories
+from service.files.book.holdings import Holdings
+from service.files.book.inputs import BookSettings, File, FileFaults, Kind, paths_in
+from service.files.book.kinds import Library, read_files
+from service.files.book.market import BookMarket, by_name, known_name
+from service.files.book.money import Money, currency_of
+from service.files.book.quotes import quotes_by_underlying
+from service.files.book.series import in_unit_of, instrument_bodies, resolve, unexpired
+from service.files.chains.screening import too_low
 from service.files.contracts.contract import Contract
-from service.files.history.prices import HistoryFile, read_history
+from service.files.history.prices import HistoryFile
 from service.files.names import Names
-from service.files.notes import FileNotes, LeftOut, Notes, counted, listed, quoted, short_path, shorten
-from service.files.positions.reader import Position, read_positions
-
-Read = TypeVar("Read", bound=FileNotes)
-
-_MOST_NAMED = 5
+from service.files.notes import LeftOut, Notes, listed, short_path
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileReport:
     name: str
     kind: Kind
-    inferred: tuple[str, ...]
-    left_out: tuple[LeftOut, ...]
+    inferred: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+    accounts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,15 +46,20 @@ class Book:
     """The body of POST /v1/margin: market, instruments, history and portfolios."""
     files: tuple[FileReport, ...]
     inferred: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
-@dataclass(frozen=True)
-class _Held:
-    file: int
-    position: Position
-    series: Contract
-    """The position's contract; once resolved, on a name of the history."""
+def read_book(*files: str | os.PathLike[str] | File, **settings: Any) -> Book:
+    """From paths, folders or patterns, in any order. `settings` are the fields of `BookSettings`."""
+    opened: list[File] = []
+    for file in files:
+        paths = () if isinstance(file, File) else paths_in(os.fspath(file))
+        opened += (
+            [file] if isinstance(file, File) else [File(name=p, data=Path(p).read_bytes()) for p in paths]
+        )
+    if isinstance(day := settings.get("valuation_date"), str):
+        settings["valuation_date"] = date.fromisoformat(day)
+    return assemble_book(opened, BookSettings(**settings))
 
 
 def assemble_book(files: Sequence[File], settings: BookSettings | None = None) -> Book:
@@ -59,184 +68,157 @@ def assemble_book(files: Sequence[File], settings: BookSettings | None = None) -
     The result depends on what the files say, not on their layout: instruments are sorted, and repeated
     lines add up. The valuation date is the last on which one of the book's underlyings has a price.
     """
-    return _Assembly(files, settings or BookSettings()).book()
+    library = read_files(files)
+    known = Names(name for read in library.histories.values() for name in read.prices)
+    if library.lacks_prices or not (library.positions and known.all):
+        FileFaults.raise_any(library.faults)
+        what = "a price history" if library.positions else "positions"
+        raise InputError(f"None of the files holds {what}. Add one, or set a file's `kind`.", ("files",))
+    return _Assembly(library, settings or BookSettings(), known).book(files)
 
 
 class _Assembly:
-    def __init__(self, files: Sequence[File], settings: BookSettings) -> None:
-        self._files, self._settings, self._notes = files, settings, Notes()
-        self._kinds: list[Kind] = []
-        for index, file in enumerate(files):
-            with blaming(file, index):
-                self._kinds.append(kind_of(file))
-        self._reports: dict[int, FileReport] = {}
-        self._skipped: dict[int, list[LeftOut]] = defaultdict(list)
-
-    def book(self) -> Book:
-        as_spelled = self._read("history", _read_prices)
-        histories = dict(zip(as_spelled, with_plain_tickers(as_spelled.values()), strict=True))
-        known = Names(name for read in histories.values() for name in read.prices)
-        books = self._read(
-            "positions", lambda file: read_positions(file.data, tickers=known.all, options=file.options)
-        )
-        chains = self._read("chain", lambda file: read_chain(file.data, options=file.options))
-        self._require_both_kinds()
-        listed_positions = [
-            _Held(index, row, row.contract) for index, read in books.items() for row in read.positions
-        ]
-        held = self._passing(
-            listed_positions, lambda c: resolve(c, known, self._settings.deliverables, self._notes)
-        )
-        sources = [(self._files[index], read) for index, read in histories.items()]
-        today = self._valuation_date(sources, held)
-        held = self._passing(held, lambda series: unexpired(series, today))
-        underlyings = sorted({item.series.symbol for item in held})
-        history = join_histories(sources, underlyings)
-        self._check_prices(history, underlyings, today)
-        quotes = [(self._files[index], read) for index, read in chains.items()]
-        market = BookMarket(underlyings, history, quotes, self._settings, today, known, self._notes)
-        instruments = self._instruments(held, market)
-        request = {
-            "market": market.body(),
-            "instruments": list(instruments.values()),
-            "history": history_body(history),
-            "portfolios": self._portfolios(listed_positions, held, instruments),
+    def __init__(self, library: Library, settings: BookSettings, priced: Names) -> None:
+        self._library, self._priced, self._notes = library, priced, Notes()
+        for source, _, read in library.readings():
+            self._notes.extend(
+                prefixed(f"{short_path(source.file.name)}: ", warning) for warning in read.warnings
+            )
+        self._holdings = Holdings(library, settings, self._notes)
+        stated = {
+            item.series.underlying or item.series.symbol: proxy
+            for item in self._holdings.held
+            if (proxy := item.position.proxy)
         }
-        reports = (self._report(index) for index in range(len(self._files)))
+        # A new listing needs no prices of its own, if it has a spot and a proxy.
+        listings = [
+            name
+            for name in settings.spots
+            if name in {**stated, **settings.proxies} and not priced.find(name)
+        ]
+        self._known = known = Names([*priced.all, *listings])
+        proxies = {name: proxy for ticker, proxy in stated.items() if (name := known.find(ticker))}
+        proxies |= by_name(settings.proxies, "proxies", known)
+        named: dict[str, Any] = {
+            setting: by_name(getattr(settings, setting), setting, known)
+            for setting in ("spots", "volatilities", "dividend_yields", "currencies")
+        }
+        proxies = {name: known_name(proxy, "proxies", priced) for name, proxy in proxies.items()}
+        self._settings = replace(
+            settings, proxies={n: proxy for n, proxy in proxies.items() if n != proxy}, **named
+        )
+
+    def book(self, files: Sequence[File]) -> Book:
+        library, settings, holdings, notes = self._library, self._settings, self._holdings, self._notes
+        names_in = cache(partial(Names, self._known.all))
+        holdings.convert(
+            lambda series, _, code: resolve(series, names_in(code), settings.deliverables, notes)
+        )
+        today = self._valuation_date()
+        holdings.convert(lambda series, *_: unexpired(series, today))
+        FileFaults.raise_any(library.faults + holdings.faults())
+        history = self._history()
+        positions = defaultdict(list)
+        for item in holdings.held:
+            positions[item.series.symbol].append(item.position)
+        underlyings = sorted(positions)
+        currencies = {
+            name: settings.currencies.get(name) or currency_of(name, positions[name], history, notes)
+            for name in underlyings
+        }
+        money = Money(currencies, library, settings, today, notes)
+        listed_series = partial(resolve, names=self._known, deliverables=settings.deliverables, notes=Notes())
+        quotes = quotes_by_underlying(library, positions, listed_series, today, notes)
+        market = BookMarket(underlyings, history, quotes, money, settings, today, notes)
+        holdings.convert(
+            lambda series, stated, code: in_unit_of(
+                market.spots[series.symbol], money.of(series.symbol), series, stated, code, notes
+            )
+        )
+        FileFaults.raise_any(holdings.faults())
+        actions, announced = book_actions(history, library, notes)
+        used = history.dates <= np.datetime64(today)
+        checked = {
+            name: adjusted(
+                history.dates, prices, [action for action in actions if action.underlying == name]
+            )[used]
+            for name, prices in history.prices.items()
+        }
+        notes.extend(quality_warnings(history.dates[used], checked))
+        instruments = self._instruments(market)
+        history = with_surfaces(money.with_histories(history), library, Names(history.prices), notes)
+        request = {
+            "market": market.body(
+                {series.symbol for series in instruments if series.kind != "stock"}, announced
+            ),
+            "instruments": list(instruments.values()),
+            "history": history_body(history, actions),
+            "portfolios": holdings.portfolios({series: body["id"] for series, body in instruments.items()}),
+        }
         return Book(
             request=request,
-            files=tuple(reports),
-            inferred=tuple(self._notes.inferred),
-            warnings=self._notes.warnings,
+            files=self._reports(files),
+            inferred=tuple(notes.inferred),
+            warnings=notes.warnings,
         )
 
-    def _read(self, kind: Kind, reader: Callable[[File], Read]) -> dict[int, Read]:
-        found = {}
-        for index, file in enumerate(self._files):
-            if self._kinds[index] == kind:
-                with blaming(file, index):
-                    read = found[index] = reader(file)
-                self._reports[index] = FileReport(
-                    name=file.name, kind=kind, inferred=read.inferred, left_out=read.left_out
-                )
-                for warning in read.warnings:
-                    self._notes.warn(f"{short_path(file.name)}: {warning}")
-        return found
+    def _history(self) -> HistoryFile:
+        """Of the underlyings and their proxies."""
+        names = {item.series.symbol for item in self._holdings.held}
+        names |= {proxy for name, proxy in self._settings.proxies.items() if name in names}
+        sources = [(source.file, read) for source, read in self._library.histories.items()]
+        return join_histories(sources, sorted(names & self._priced.all.keys()))
 
-    def _report(self, index: int) -> FileReport:
-        report = self._reports[index]
-        rows = sorted([*report.left_out, *self._skipped[index]], key=lambda row: row.line)
-        return replace(report, left_out=tuple(rows))
-
-    def _require_both_kinds(self) -> None:
-        for kind, what in (("positions", "positions"), ("history", "a price history")):
-            if kind not in self._kinds:
-                raise InputError(
-                    f"None of the files holds {what}. Add one, or set a file's `kind`.", ("files",)
-                )
-        copies = [
-            file.data for file, kind in zip(self._files, self._kinds, strict=True) if kind == "positions"
-        ]
-        if len(set(copies)) < len(copies):
-            self._notes.warn("The same positions were given twice, and are added up.")
-
-    def _passing(self, held: list[_Held], convert: Callable[[Contract], Contract]) -> list[_Held]:
-        """Each position with its series converted. Those that can't be are refused, or skipped aloud."""
-        convert = cache(convert)
-        passed, failed = [], []
-        for item in held:
-            try:
-                passed.append(_Held(item.file, item.position, convert(item.series)))
-            except Unpriced as fault:
-                failed.append((item, f"{quoted(item.position.contract.name)} {fault}"))
-        if failed and not (self._settings.skip_unpriced and passed):
-            self._refuse(failed, can_skip=bool(passed))
-        for item, cause in failed:
-            position = item.position
-            text = f"{shorten(position.account)}, {shorten(position.contract.name)}, {position.quantity:g}"
-            self._skipped[item.file].append(LeftOut(position.line, text, cause))
-        if failed:
-            names = listed(list(dict.fromkeys(item.position.contract.name for item, _ in failed)))
-            self._notes.warn(
-                f"Left out {counted(len(failed), 'position')}, whose risk is not in the result: {names}."
-            )
-        return passed
-
-    def _refuse(self, failed: list[tuple[_Held, str]], *, can_skip: bool) -> None:
-        first = failed[0][0]
-        causes = {cause: item.position.line for item, cause in reversed(failed) if item.file == first.file}
-        named = sorted(causes.items(), key=lambda pair: pair[1])
-        parts = [f"Line {line}: {cause}." for cause, line in named[:_MOST_NAMED]]
-        if len(named) > _MOST_NAMED:
-            parts.append(f"So for {counted(len(named) - _MOST_NAMED, 'more position')}.")
-        if can_skip:
-            parts.append("To go on without such positions, set `skip_unpriced`.")
-        with blaming(self._files[first.file], first.file):
-            raise InputError(" ".join(parts), ("line", first.position.line))
-
-    def _valuation_date(self, sources: list[tuple[File, HistoryFile]], held: list[_Held]) -> date:
-        if self._settings.valuation_date:
-            return self._settings.valuation_date
-        today = join_histories(sources, list({item.series.symbol: None for item in held})).dates[-1].item()
+    def _valuation_date(self) -> date:
+        if self._settings.valuation_date or not self._holdings.held:
+            return self._settings.valuation_date or date.min
+        today = self._history().dates[-1].item()
         self._notes.infer(f"The valuation date is {today}, the last of the history.")
         return today
 
-    def _check_prices(self, history: HistoryFile, names: list[str], today: date) -> None:
-        used = history.dates <= np.datetime64(today)
-        for warning in quality_warnings(
-            history.dates[used], {name: history.prices[name][used] for name in names}
-        ):
-            self._notes.warn(warning)
-
-    def _instruments(self, held: list[_Held], market: BookMarket) -> dict[Contract, dict[str, Any]]:
+    def _instruments(self, market: BookMarket) -> dict[Contract, dict[str, Any]]:
         """An option's volatility comes from its mark, or else from a chain, or else from its own row."""
-        bodies = {series: instrument_body(series) for series in {item.series for item in held}}
-        bodies = dict(sorted(bodies.items(), key=lambda pair: pair[1]["id"]))
-        marks = self._figures(held, "mark")
-        options = [series for series in bodies if series.kind == "option" and series not in marks]
-        for series, volatility in (
-            self._figures(held, "volatility") | market.chain_volatilities(options)
-        ).items():
-            if series not in marks:
-                bodies[series]["volatility"] = volatility
-        for series, mark in marks.items():
-            bodies[series]["price"] = mark
-        if carried := {series.symbol for series in bodies if series.kind != "stock"}:
-            market.note_missing_yields(carried)
-            if self._settings.rate is None:
-                self._notes.warn(
-                    "No interest rate was given, so options and futures are valued at 0%. Set `rate`."
-                )
+        bodies = instrument_bodies({item.series for item in self._holdings.held})
+        marks, own = self._holdings.figures("mark"), self._holdings.figures("volatility")
+        chains = market.chain_figures(
+            {s: body["id"] for s, body in bodies.items() if s.kind == "option"}, marks
+        )
+        least = cache(lambda name: too_low(market.realised(name)))
+        low = []
+        for series, body in bodies.items():
+            body |= chains.get(series, {})
+            if series in marks:
+                body["price"] = marks[series]
+            elif series in own and "volatility" not in body:
+                if own[series] < least(series.symbol):
+                    low.append(body["id"])
+                else:
+                    body["volatility"] = own[series]
+        if low:
+            text = (
+                f"The volatility given for {listed(low)} is too low to be real, so the underlying's is used."
+            )
+            self._notes.warn("placeholder_volatility", text, *low)
         return bodies
 
-    def _figures(self, held: list[_Held], figure: str) -> dict[Contract, float]:
-        found: dict[Contract, float] = {}
-        for item in held:
-            if value := getattr(item.position, figure):
-                # A mark is per 1/100 of a contract, whatever an adjusted one delivers.
-                stated = item.position.contract
-                value *= (item.series.strike or 1) / (stated.strike or 1) if figure == "mark" else 1
-                if found.setdefault(item.series, value) != value:
-                    self._notes.warn(f"{shorten(stated.name)} has more than one {figure}. The first is used.")
-        return found
-
-    def _portfolios(
-        self, listed_positions: list[_Held], held: list[_Held], instruments: dict[Contract, dict[str, Any]]
-    ) -> list[dict[str, Any]]:
-        accounts: dict[str, dict[str, list[float]]] = {item.position.account: {} for item in listed_positions}
-        for item in held:
-            lines = accounts[item.position.account].setdefault(instruments[item.series]["id"], [])
-            lines.append(item.position.quantity)
-        if repeats := len(held) - sum(map(len, accounts.values())):
-            self._notes.infer(f"Added {counted(repeats, 'repeated line')} to the same account's position.")
-        return [
-            {"id": account, "positions": {name: math.fsum(lines[name]) for name in sorted(lines)}}
-            for account, lines in accounts.items()
-        ]
-
-
-def _read_prices(file: File) -> HistoryFile:
-    # Prices are checked later, and only those that the book uses.
-    return read_history(
-        file.data, underlying=file.underlying, filename=file.name, options=file.options, check=False
-    )
+    def _reports(self, files: Sequence[File]) -> tuple[FileReport, ...]:
+        """The files of a zip share one."""
+        skipped = self._holdings.skipped()
+        reports: dict[int, FileReport] = {}
+        for source, kind, read in self._library.readings():
+            name = files[source.index].name
+            report = reports.get(source.index) or FileReport(name=name, kind=kind)
+            member = source.file.name.removeprefix(name).lstrip("/")
+            inferred = [f"{short_path(member)}: {' '.join(read.inferred)}"] if member else read.inferred
+            accounts = [row.account for row in getattr(read, "positions", ())]
+            reports[source.index] = replace(
+                report,
+                kind=kind if accounts else report.kind,
+                inferred=(*report.inferred, *inferred),
+                left_out=(
+                    *report.left_out,
+                    *sorted([*read.left_out, *skipped[source]], key=lambda row: row.line),
+                ),
+                accounts=tuple(dict.fromkeys([*report.accounts, *accounts])),
+            )
+        return tuple(reports[index] for index in range(len(files)))

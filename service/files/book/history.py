@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
+from risk.history.actions import Action
 from risk.history.series import Dates
 from service.files.book.inputs import File
 from service.files.history.prices import HistoryFile
@@ -37,7 +38,7 @@ def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
         }
         series: dict[str, Any] = {
             kind: {plain.get(name, name): values for name, values in getattr(read, kind).items()}
-            for kind in _SERIES
+            for kind in (*_SERIES, "currencies")
         }
         return replace(read, **series)
 
@@ -46,11 +47,11 @@ def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
 
 def join_histories(histories: Sequence[tuple[File, HistoryFile]], names: Sequence[str]) -> HistoryFile:
     """The names, on every date when one has a price. Files that share a name and a date must agree."""
-    sources = {name: _sources(histories, name) for name in names}
+    sources = {name: sources_of(histories, name) for name in names}
     traded = [read.dates[~np.isnan(read.prices[name])] for name in names for _, read in sources[name]]
     dates = np.unique(np.concatenate(traded))
     require_within(len(dates) * len(names), MAX_CELLS, "dates times names")
-    series: dict[str, dict[str, Any]] = {kind: {} for kind in _SERIES}
+    series: dict[str, Any] = {kind: {} for kind in _SERIES}
     for name in names:
         for _, read in sources[name]:
             known = ~np.isnan(read.prices[name])
@@ -62,25 +63,49 @@ def join_histories(histories: Sequence[tuple[File, HistoryFile]], names: Sequenc
                 if name in getattr(read, kind):
                     joined = series[kind].setdefault(name, np.full(len(dates), np.nan))
                     joined[rows] = getattr(read, kind)[name][known]
-    return HistoryFile(dates=dates, **series, inferred=(), left_out=(), warnings=())
+    currencies = {
+        name: read.currencies[name] for name in names for _, read in sources[name] if name in read.currencies
+    }
+    return HistoryFile(dates=dates, currencies=currencies, **series)
 
 
-def history_body(history: HistoryFile) -> dict[str, Any]:
+def history_body(history: HistoryFile, actions: Iterable[Action] = ()) -> dict[str, Any]:
     """As a request gives it, with null for a gap."""
-    body: dict[str, Any] = {"dates": history.dates.astype(str).tolist()}
-    for kind in _SERIES:
-        if series := getattr(history, kind):
-            body[kind] = {name: _with_nulls(values) for name, values in series.items()}
-    return body
+    parts: dict[str, Any] = {
+        kind: {name: _with_nulls(values) for name, values in getattr(history, kind).items()}
+        for kind in (*_SERIES, "fx")
+    }
+    parts["rates"] = {
+        currency or "USD": [
+            {"years": years, "rates": _with_nulls(rates)} for years, rates in sorted(curve.items())
+        ]
+        for currency, curve in history.rates.items()
+    }
+    parts["surfaces"] = {
+        name: [
+            {"days": days, "delta": delta, "volatilities": _with_nulls(values)}
+            for (days, delta), values in sorted(pivots.items())
+        ]
+        for name, pivots in history.surfaces.items()
+    }
+    parts["actions"] = [
+        {"underlying": action.underlying, "date": action.date.isoformat()}
+        | {term: size for term in ("split", "dividend") if (size := getattr(action, term))}
+        for action in actions
+    ]
+    return {"dates": history.dates.astype(str).tolist()} | {
+        kind: part for kind, part in parts.items() if part
+    }
 
 
 def _with_nulls(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _sources(histories: Sequence[tuple[File, HistoryFile]], name: str) -> list[tuple[File, HistoryFile]]:
-    """A file that was given for the name goes before those that merely hold it."""
+def sources_of(histories: Sequence[tuple[File, HistoryFile]], name: str) -> list[tuple[File, HistoryFile]]:
+    """A file that was given for the name goes before those that merely hold it, and a surface's spot last."""
     holding = [(file, read) for file, read in histories if name in read.prices]
+    holding = [(file, read) for file, read in holding if read.kind != "surface"] or holding
     return [(file, read) for file, read in holding if file.underlying] or holding
 
 
@@ -89,6 +114,6 @@ def _refuse_conflict(name: str, days: Dates, sources: list[tuple[File, HistoryFi
         files = listed([short_path(file.name) for file, _ in sources])
         raise InputError(
             f"{files} give {shorten(name)} different prices, first on "
-            f"{days[0]}. Leave one out, or choose one with `underlying={shorten(name)}`.",
+            f"{days[0]}. Leave one out, choose one with `underlying={shorten(name)}`, or set its `kind`.",
             ("files",),
         )

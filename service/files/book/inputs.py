@@ -1,24 +1,19 @@
 """What a book is assembled from."""
 
-from collections.abc import Iterator, Mapping
+import glob
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
 from typing import Literal
 
 from pricing.errors import InputError
-from service.files.contracts.headings import chosen_columns, is_chain_header, positions_header
-from service.files.notes import NoTable, Notes, short_path
+from service.files.notes import short_path
 from service.files.options import INFER, ReadOptions
-from service.files.tables.numbers import is_number
-from service.files.tables.sheet import Sheet, clean
-from service.files.tables.source import read_table
+from service.files.tables.archives import SUFFIXES
 
-Kind = Literal["positions", "history", "chain"]
-
-_ROWS_SEARCHED = 2000
-_COLUMNS_SEARCHED = 200
+Kind = Literal["positions", "history", "chain", "rates", "fx", "surface", "actions"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +23,7 @@ class File:
     kind: Kind | None = None
     """If None, it is told from the headings."""
     underlying: str | None = None
-    """For a history: the name of its one series, or the one to take from several."""
+    """The name of what the file is about, or the one to take from a history of several."""
     options: ReadOptions = INFER
 
 
@@ -43,8 +38,43 @@ class BookSettings:
     dividend_yields: Mapping[str, float] = field(default_factory=dict)
     deliverables: Mapping[str, float] = field(default_factory=dict)
     """For an adjusted root, the shares that one contract delivers."""
+    currency: str | None = None
+    """Of the answer, and of any underlying whose own isn't known."""
+    calendar: str | None = None
+    currencies: Mapping[str, str] = field(default_factory=dict)
+    proxies: Mapping[str, str] = field(default_factory=dict)
+    rates: Mapping[str, float] = field(default_factory=dict)
+    """By currency."""
+    fx: Mapping[str, float] = field(default_factory=dict)
+    """By pair."""
+    members: Mapping[str, str] = field(default_factory=dict)
+    """By account."""
     skip_unpriced: bool = False
     """Leave out, with a warning, the positions that would otherwise be refused."""
+
+
+class FileFaults(InputError):
+    """The faults of several files. It reads as the first."""
+
+    faults: Sequence[InputError] = ()
+
+    @classmethod
+    def raise_any(cls, faults: Sequence[InputError]) -> None:
+        if len(faults) == 1:
+            raise faults[0]
+        if faults:
+            error = cls(faults[0].message, faults[0].loc)
+            error.faults = sorted(faults, key=lambda fault: fault.loc[:2])
+            raise error
+
+
+def paths_in(path: str) -> list[str]:
+    """The tables in a folder, or the files that a pattern matches, or else the path itself."""
+    path = os.path.expanduser(path)
+    if os.path.isdir(path):
+        entries = sorted(glob.glob(os.path.join(glob.escape(path), "[!~]*")))
+        return [entry for entry in entries if entry.lower().endswith(SUFFIXES)] or [path]
+    return [path] if os.path.exists(path) else sorted(glob.glob(path)) or [path]
 
 
 @contextmanager
@@ -54,21 +84,3 @@ def blaming(file: File, index: int) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{short_path(file.name)}: {error.message}", ("files", index, *error.loc)) from None
-
-
-def kind_of(file: File) -> Kind:
-    def recognise(sheet: Sheet, _notes: Notes) -> Kind:
-        for line, row in islice(sheet.rows, _ROWS_SEARCHED):
-            if any(is_number(clean(cell)) for cell in row[:3]):
-                continue
-            cells = list(map(clean, row[:_COLUMNS_SEARCHED]))
-            if is_chain_header(cells):
-                return "chain"
-            if positions_header(line, cells, chosen_columns(file.options)):
-                return "positions"
-        raise NoTable("The sheet holds neither positions nor a chain.")
-
-    try:
-        return file.kind or read_table(file.data, file.options, recognise)
-    except NoTable:
-        return "history"

@@ -1,23 +1,29 @@
-"""A book's market on its valuation date: spots from closes and chains, and volatilities from chains."""
+"""A book's market on its valuation date, and the volatilities of its options."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pricing.errors import InputError
-from service.files.book.inputs import BookSettings, File
-from service.files.book.series import underlying_of
-from service.files.chains.reader import ChainFile, Quote, implied_spot
+from risk.history.actions import Action
+from service.files.book.inputs import BookSettings
+from service.files.book.money import Money
+from service.files.book.quotes import UnderlyingQuotes
+from service.files.chains.reader import Quote
 from service.files.contracts.contract import Contract
 from service.files.history.prices import HistoryFile
 from service.files.names import Names
-from service.files.notes import Notes, counted, listed, quoted, short_path, shorten
-from service.files.surface import Surface
+from service.files.notes import Notes, counted, listed, quoted, shorten
 
-_NOTABLE_GAP = 0.005
+Figure = TypeVar("Figure")
+
+# A chain's spot may differ by this much, and by this yield until its first expiry.
+_NOTABLE_GAP, _UNKNOWN_YIELD = 0.005, 0.03
+_RECENT_DAYS = 250
 
 
 class BookMarket:
@@ -25,102 +31,131 @@ class BookMarket:
         self,
         underlyings: Sequence[str],
         history: HistoryFile,
-        chains: Sequence[tuple[File, ChainFile]],
+        quotes: Mapping[str, list[Quote]],
+        money: Money,
         settings: BookSettings,
         today: date,
-        known: Names,
         notes: Notes,
     ) -> None:
-        self._history, self._today, self._notes = history, today, notes
-        self._rate = settings.rate or 0.0
-        self._volatilities = _by_name(settings.volatilities, "volatilities", known)
-        self._yields = _by_name(settings.dividend_yields, "dividend_yields", known)
-        self._quotes: dict[str, list[Quote]] = defaultdict(list)
-        self._chain_spots: dict[str, float] = {}
-        for file, chain in chains:
-            self._take_chain(file, chain, underlyings, known)
-        given = _by_name(settings.spots, "spots", known)
-        self._spots = {name: given.get(name) or self._spot(name) for name in underlyings}
-        self._surfaces = {
-            name: Surface(quotes, today, self._spots[name]) for name, quotes in self._quotes.items()
-        }
-
-    def body(self) -> dict[str, Any]:
-        optional = {"volatility": self._volatilities, "dividend_yield": self._yields}
-        underlyings = [
-            {"id": name, "spot": spot}
-            | {field: given[name] for field, given in optional.items() if name in given}
-            for name, spot in self._spots.items()
-        ]
-        return {"rate": self._rate, "valuation_date": self._today.isoformat(), "underlyings": underlyings}
-
-    def chain_volatilities(self, options: Iterable[Contract]) -> dict[Contract, float]:
-        found, interpolated = {}, []
-        for option in options:
-            surface = self._surfaces.get(option.symbol)
-            if surface and option.expiry and option.strike and option.right:
-                volatility = surface.listed(option.expiry, option.strike, option.right)
-                found[option] = volatility or surface.at(option.expiry, option.strike)
-                interpolated += [] if volatility else [option.name]
-        if found:
-            self._notes.infer(f"The chain gives the volatility of {counted(len(found), 'option')}.")
-        if interpolated:
-            self._notes.warn(
-                f"The chain has no volatility for {listed(interpolated)}, so it is taken from the nearest "
-                "strikes and expiries."
+        """The settings go by the history's names."""
+        self._history, self._money, self._settings, self._today, self._notes = (
+            history,
+            money,
+            settings,
+            today,
+            notes,
+        )
+        self._chains = {
+            name: UnderlyingQuotes(
+                found, today, partial(money.zero_rates, name), settings.dividend_yields.get(name, 0.0)
             )
-        return found
+            for name, found in quotes.items()
+        }
+        self.spots = {name: settings.spots.get(name) or self._spot(name) for name in underlyings}
 
-    def note_missing_yields(self, names: Iterable[str]) -> None:
-        if missing := sorted(set(names) - self._yields.keys()):
+    def body(self, carried: Collection[str], announced: Iterable[Action]) -> dict[str, Any]:
+        """`carried` are the underlyings of options and futures."""
+        settings, money = self._settings, self._money
+        dividends = defaultdict(list)
+        for action in announced:
+            if (
+                action.date > self._today
+                and action.dividend
+                and action.underlying not in settings.dividend_yields
+            ):
+                dividends[action.underlying].append(
+                    {"time": action.date.isoformat(), "amount": action.dividend}
+                )
+        if missing := sorted(set(carried) - settings.dividend_yields.keys() - dividends.keys()):
             self._notes.infer(
                 f"No dividends are assumed for {listed(missing)}; set `dividend_yields` for any."
             )
+        optional: dict[str, Mapping[str, Any]] = {
+            "volatility": settings.volatilities,
+            "dividend_yield": settings.dividend_yields,
+            "dividends": dividends,
+            "currency": {name: money.of(name) for name in self.spots if money.of(name) != money.base},
+            "proxy": settings.proxies,
+        }
+        underlyings = [
+            {"id": name, "spot": spot}
+            | {field: given[name] for field, given in optional.items() if name in given}
+            for name, spot in self.spots.items()
+        ]
+        calendar = {"calendar": settings.calendar} if settings.calendar else {}
+        return (
+            money.body(carried)
+            | calendar
+            | {"valuation_date": self._today.isoformat(), "underlyings": underlyings}
+        )
 
-    def _take_chain(self, file: File, chain: ChainFile, underlyings: Sequence[str], known: Names) -> None:
-        by_name: dict[str | None, list[Quote]] = defaultdict(list)
-        for quote in chain.quotes:
-            by_name[underlying_of(quote.contract, known)].append(quote)
-        used = {name: by_name[name] for name in underlyings if name in by_name}
-        about = f"The chain in {short_path(file.name)}"
-        if not used:
-            self._notes.warn(f"{about} is on nothing that the book holds, and is not used.")
-        elif chain.quoted_on not in (None, self._today):
-            self._notes.warn(
-                f"{about} is of {chain.quoted_on}, but the book is valued on {self._today}. To value it on "
-                f"the chain's day and at its spot, set `valuation_date={chain.quoted_on}`."
-            )
-        for name, quotes in used.items():
-            self._quotes[name] += quotes
-            if chain.quoted_on == self._today:
-                carry = self._rate - self._yields.get(name, 0.0)
-                if spot := implied_spot(quotes, self._today, carry) or (
-                    len(by_name) == 1 and chain.last_price
-                ):
-                    self._chain_spots[name] = spot
+    def chain_figures(
+        self, ids: dict[Contract, str], marked: Collection[Contract]
+    ) -> dict[Contract, dict[str, Any]]:
+        """What the chains give of these options' fields. A marked one needs no volatility."""
+        options = defaultdict(list)
+        for option in ids:
+            options[option.symbol].append(option)
+        found: dict[Contract, dict[str, Any]] = {}
+        for name in sorted(self._chains.keys() & options.keys()):
+            chain = self._chains[name]
+            found |= {
+                option: {"bid_ask": spread}
+                for option in options[name]
+                if (spread := chain.spread(option)) is not None
+            }
+            wanted = {option: ids[option] for option in options[name] if option not in marked}
+            for option, volatility in chain.volatilities(
+                wanted, self.spots[name], self.realised(name), self._notes
+            ).items():
+                found[option] = {"volatility": volatility} | found.get(option, {})
+        if count := sum("volatility" in figures for figures in found.values()):
+            self._notes.infer(f"The chain gives the volatility of {counted(count, 'option')}.")
+        return found
+
+    def realised(self, name: str) -> float:
+        """The recent volatility, from the median move, which one jump doesn't raise."""
+        moves = (
+            np.diff(np.log(self._history.prices[name][self._known(name)[-_RECENT_DAYS:]]))
+            if name in self._history.prices
+            else ()
+        )
+        return float(np.median(np.abs(moves))) / 0.6745 * 252**0.5 if len(moves) > 5 else 0.0
 
     def _spot(self, name: str) -> float:
         """The day's close; without one, what the day's chain implies; without that, the last close."""
         day, close = self._last_close(name)
-        implied = self._chain_spots.get(name)
+        chain = self._chains.get(name)
+        implied = chain and chain.spot(self._today)
         if day == self._today:
-            if implied and abs(implied / close - 1) > _NOTABLE_GAP:
-                self._notes.warn(f"{shorten(name)} closed at {close:g}, but its chain implies {implied:g}.")
+            if (
+                chain
+                and implied
+                and abs(implied / close - 1) > _NOTABLE_GAP + _UNKNOWN_YIELD * chain.years_to_first_expiry()
+            ):
+                self._notes.warn(
+                    "chain_spot_differs",
+                    f"{shorten(name)} closed at {close:g}, but its chain implies {implied:g}.",
+                    name,
+                )
             return close
         if implied:
             self._notes.infer(f"The spot of {shorten(name)}, {implied:g}, is what its chain implies.")
             return implied
         self._notes.warn(
+            "spot_of_earlier_day",
             f"{shorten(name)} has no price on {self._today}, so its spot is the close of {day}, {close:g}. "
-            "Set `spots` to change it."
+            "Set `spots` to change it.",
+            name,
         )
         return close
 
-    def _last_close(self, name: str) -> tuple[date, float]:
+    def _known(self, name: str) -> np.ndarray:
         history = self._history
-        known = np.flatnonzero(
-            ~np.isnan(history.prices[name]) & (history.dates <= np.datetime64(self._today))
-        )
+        return np.flatnonzero(~np.isnan(history.prices[name]) & (history.dates <= np.datetime64(self._today)))
+
+    def _last_close(self, name: str) -> tuple[date, float]:
+        history, known = self._history, self._known(name)
         if not len(known):
             raise InputError(
                 f"{shorten(name)} has no price on or before {self._today}. Set a later `valuation_date`.",
@@ -132,11 +167,11 @@ class BookMarket:
         )
 
 
-def _by_name(figures: Mapping[str, float], setting: str, known: Names) -> dict[str, float]:
-    return {_known_name(ticker, setting, known): figure for ticker, figure in figures.items()}
+def by_name(figures: Mapping[str, Figure], setting: str, known: Names) -> dict[str, Figure]:
+    return {known_name(ticker, setting, known): figure for ticker, figure in figures.items()}
 
 
-def _known_name(ticker: str, setting: str, known: Names) -> str:
+def known_name(ticker: str, setting: str, known: Names) -> str:
     if name := known.find(ticker):
         return name
     raise InputError(

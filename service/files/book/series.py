@@ -1,21 +1,21 @@
 """From a contract as a file names it to a series on one of the history's names."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from service.files.contracts.contract import STANDARD_MULTIPLIER, Contract
+from service.files.contracts.roots import FLEX_ROOT, INDEX_ROOTS, is_monthly, is_variant
 from service.files.contracts.symbols import resembles_option
+from service.files.currencies import PENCE
 from service.files.names import Names, ticker_key
 from service.files.notes import Notes, quoted, shorten
 
-# Cboe's and Nasdaq's cash-settled index options: each root is European, and has this underlying.
-_INDEX_ROOTS = {
-    "SPX": "SPX", "SPXW": "SPX", "XSP": "XSP", "NDX": "NDX", "NDXP": "NDX", "XND": "XND", "RUT": "RUT",
-    "RUTW": "RUT", "MRUT": "MRUT", "DJX": "DJX", "XEO": "OEX", "VIX": "VIX", "VIXW": "VIX",
-}  # fmt: skip
+_OTHER_NAMES = {"DJIA": "DJI", "INDU": "DJI"}
+_FAR = 30
 _ADJUSTED_ROOT = re.compile(r"\D+\d")
 
 
@@ -37,28 +37,86 @@ def resolve(contract: Contract, names: Names, deliverables: Mapping[str, float],
         if not (contract.expiry and contract.multiplier):
             raise Unpriced("is a future, which needs columns for its expiry and its multiplier")
         return replace(contract, symbol=_found(names, contract.symbol, contract.underlying), underlying="")
-    root = ticker_key(contract.symbol)
-    standard = replace(
-        contract,
-        underlying="",
-        exercise=contract.exercise or ("european" if root in _INDEX_ROOTS else "american"),
-        multiplier=contract.multiplier or STANDARD_MULTIPLIER,
+    return _option(_without_flex_digit(contract, names), names, deliverables, notes)
+
+
+def _without_flex_digit(option: Contract, names: Names) -> Contract:
+    flex = FLEX_ROOT.fullmatch(option.symbol)
+    if not flex or names.find(option.symbol):
+        return option
+    digit, root = int(flex[1]), flex[2]
+    return replace(
+        option,
+        symbol=root,
+        exercise=option.exercise or ("american" if digit % 2 else "european"),
+        settlement=option.settlement or ("cash" if digit > 2 or root in INDEX_ROOTS else "physical"),
+        expiry_time=option.expiry_time or ("open" if digit <= 2 and root in INDEX_ROOTS else "close"),
     )
-    if _is_adjusted(contract, names):
-        return _adjusted(standard, _found(names, contract.underlying or root[:-1]), deliverables, notes)
-    if root in _INDEX_ROOTS and not contract.exercise:
-        notes.infer(f"Options on {root} are European.")
-    if _INDEX_ROOTS.get(root) == "VIX":
-        notes.warn("VIX options are valued on the index, although they trade on its futures.")
-    return replace(standard, symbol=underlying_of(contract, names) or _found(names, contract.symbol))
 
 
-def underlying_of(option: Contract, names: Names) -> str | None:
-    """The history's name for what a standard option is on."""
+def _option(option: Contract, names: Names, deliverables: Mapping[str, float], notes: Notes) -> Contract:
+    root = ticker_key(option.symbol)
+    index = INDEX_ROOTS.get(root)
+    exercise = option.exercise or (index.exercise if index else "american")
+    is_morning = index and index.morning and option.expiry and is_monthly(option.expiry)
+    standard = replace(
+        option,
+        underlying="",
+        exercise=exercise,
+        multiplier=option.multiplier or (index.multiplier if index else STANDARD_MULTIPLIER),
+        settlement=option.settlement or ("cash" if index and exercise == "american" else None),
+        expiry_time="open" if (option.expiry_time or ("open" if is_morning else None)) == "open" else None,
+    )
     if _is_adjusted(option, names):
-        return None
-    tickers = (option.symbol, option.underlying, _INDEX_ROOTS.get(ticker_key(option.symbol), ""))
-    return next(filter(None, map(names.find, tickers)), None)
+        return _adjusted(standard, _found(names, option.underlying or root[:-1]), deliverables, notes)
+    name = _found(names, option.symbol, option.underlying, *([index.underlying] if index else []))
+    if index and not option.exercise:
+        notes.infer(f"Options on {root} are {exercise.title()}.")
+    if index and index.underlying == "VIX":
+        notes.warn(
+            "vix_options_on_spot",
+            "VIX options are valued on the index, although they trade on its futures.",
+            name,
+        )
+    if (
+        index
+        and index.fraction != 1
+        and _OTHER_NAMES.get(ticker_key(name), ticker_key(name)) == index.underlying
+    ):
+        notes.infer(
+            f"{root} is {name} divided by {index.fraction:g}, so its strikes and multiplier are scaled."
+        )
+        return _scaled(standard, name, (standard.multiplier or 0.0) / index.fraction)
+    return replace(standard, symbol=name)
+
+
+def in_unit_of(
+    spot: float, unit: str, series: Contract, stated: Contract, currency: str | None, notes: Notes
+) -> Contract:
+    """The series, with its strike in the `unit` of the spot. `currency` is that of its position."""
+    if not series.strike:
+        return series
+    ratio, name = series.strike / spot, shorten(series.symbol)
+    if unit == PENCE and currency == "GBP" and ratio < 0.1:
+        notes.infer(f"The strikes on {name} are in pounds, and are turned into pence.")
+        return replace(series, strike=float(f"{100 * series.strike:.12g}"))
+    if not 0.25 < ratio < 4 and stated.underlying and not _is_named_for(stated.symbol, series.symbol):
+        raise Unpriced(
+            f"has a strike far from the spot of {name}, {spot:g}, so its "
+            "root may be on a fraction or a multiple of "
+            f"that; give {shorten(stated.symbol)} prices of its own"
+        )
+    if not 1 / _FAR < ratio < _FAR:
+        text = (
+            f"A strike on {name} is over {_FAR} times its spot of {spot:g}, "
+            "or as far below. Check their units."
+        )
+        notes.warn("strike_far_from_spot", text, series.symbol)
+    return series
+
+
+def _is_named_for(root: str, name: str) -> bool:
+    return ticker_key(root) == ticker_key(name) or is_variant(root, name)
 
 
 def unexpired(series: Contract, today: date) -> Contract:
@@ -67,21 +125,38 @@ def unexpired(series: Contract, today: date) -> Contract:
     return series
 
 
-def instrument_body(series: Contract) -> dict[str, Any]:
-    """A resolved contract, as a request gives it. Its id differs from the usual one's if its terms do."""
-    usual = STANDARD_MULTIPLIER if series.kind == "option" else 1.0
-    marks = [
-        f"x{series.multiplier:.12g}" if series.multiplier != usual else "",
-        "European" if series.exercise == "european" else "",
-    ]
+def instrument_bodies(all_series: Collection[Contract]) -> dict[Contract, dict[str, Any]]:
+    """Resolved contracts as a request gives them, sorted by id. An id shows any term that is unusual."""
+    alike: dict[str, list[Contract]] = defaultdict(list)
+    for series in all_series:
+        usual = STANDARD_MULTIPLIER if series.kind == "option" else 1.0
+        marks = [
+            f"x{series.multiplier:.12g}" if series.multiplier != usual else "",
+            "European" if series.exercise == "european" else "",
+        ]
+        alike[" ".join(filter(None, [series.name, *marks]))].append(series)
+    ids = {}
+    for name, group in alike.items():
+        times, settlements = {s.expiry_time for s in group}, {s.settlement for s in group}
+        for series in group:
+            time = " PM" if len(times) > 1 and not series.expiry_time else ""
+            ids[series] = (
+                name + time + (f" {series.settlement}" if len(settlements) > 1 and series.settlement else "")
+            )
+    return {series: _body(series, name) for series, name in sorted(ids.items(), key=lambda pair: pair[1])}
+
+
+def _body(series: Contract, name: str) -> dict[str, Any]:
     body = {
-        "id": " ".join(filter(None, [series.name, *marks])),
+        "id": name,
         "type": series.kind,
         "underlying": series.symbol,
         "right": series.right,
         "exercise": series.exercise,
         "strike": series.strike,
         "expiry": series.expiry and series.expiry.isoformat(),
+        "expiry_time": series.expiry_time,
+        "settlement": series.settlement,
         "multiplier": None if series.multiplier == 1 else series.multiplier,
     }
     return {field: value for field, value in body.items() if value is not None}
@@ -106,7 +181,6 @@ def _is_adjusted(option: Contract, names: Names) -> bool:
 
 
 def _adjusted(option: Contract, underlying: str, deliverables: Mapping[str, float], notes: Notes) -> Contract:
-    """Paying 100·K for n shares is worth n options struck at 100·K/n."""
     root = option.symbol
     shares = next((count for name, count in deliverables.items() if name.upper() == root), None)
     if shares is None:
@@ -115,5 +189,10 @@ def _adjusted(option: Contract, underlying: str, deliverables: Mapping[str, floa
             f"give the shares that it delivers with `deliverables={shorten(root)}=SHARES`"
         )
     notes.infer(f"A contract of {quoted(root)} delivers {shares:g} shares of {shorten(underlying)}.")
+    return _scaled(option, underlying, shares)
+
+
+def _scaled(option: Contract, underlying: str, shares: float) -> Contract:
+    """Paying 100·K for n shares is worth n options struck at 100·K/n."""
     strike = (option.strike or 0.0) * (option.multiplier or 0.0) / shares
     return replace(option, symbol=underlying, strike=float(f"{strike:.12g}"), multiplier=shares)

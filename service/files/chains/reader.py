@@ -1,54 +1,78 @@
-"""Option chains: Cboe's layout, with a call and a put on each row, or one series to a row."""
+"""Option chains, of one day or of many."""
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import islice
+from itertools import pairwise
 from statistics import median
 
 from pricing.errors import InputError
+from service.files.chains.sides import ChainRows, chain_rows
 from service.files.contracts.contract import Contract
 from service.files.contracts.expiries import read_expiries
-from service.files.contracts.headings import Entry, Header, Role, columns_by_role, is_chain_header
+from service.files.contracts.headings import Role
 from service.files.contracts.row import ContractRow
 from service.files.contracts.volatilities import read_volatilities
-from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
-from service.files.notes import FileNotes, NoTable, Notes, counted, refusal
+from service.files.names import name_from_filename
+from service.files.notes import FileNotes, Notes, quoted, refusal
 from service.files.options import INFER, ReadOptions
-from service.files.tables.dates import dates_within
-from service.files.tables.numbers import NumberFormat, is_number, number_format
-from service.files.tables.sheet import Cell, Row, Sheet, cleaned, filled_width, label
+from service.files.tables.dates import dates_within, read_dates, shown_order
+from service.files.tables.numbers import NumberFormat, number_format
+from service.files.tables.sheet import Cell, Sheet, label
 from service.files.tables.source import read_table
 
-_TITLE_ROWS = 30
 _LAST_PRICE = re.compile(r"last(?: price)?: *(\S+)", re.IGNORECASE)
+_TIME = re.compile(r"(\d\d?):(\d\d)")
 _PARITY_STRIKES = 5
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Quote:
     contract: Contract
     volatility: float | None
-    mid: float | None
-    """Halfway between bid and ask, if there is a bid."""
+    bid: float | None = None
+    ask: float | None = None
+    spot: float | None = None
+    """The underlying's price in the file, which may be from after the options stopped trading."""
+    quoted_on: date | None = None
+
+    @property
+    def mid(self) -> float | None:
+        """Halfway between bid and ask, if there is a bid."""
+        return (self.bid + self.ask) / 2 if self.bid and self.ask and self.bid <= self.ask else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChainFile(FileNotes):
     quotes: tuple[Quote, ...]
+    """One for each series and day."""
     quoted_on: date | None
-    last_price: float | None
-    """The underlying's price in the title, which may be from after the options stopped trading."""
+    """The last day."""
 
 
-def read_chain(data: bytes, *, options: ReadOptions = INFER) -> ChainFile:
-    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy."""
-    return read_table(data, options, lambda sheet, notes: _read(sheet, options, notes))
+def read_chain(
+    data: bytes, *, underlying: str | None = None, filename: str = "", options: ReadOptions = INFER
+) -> ChainFile:
+    """`underlying`, or else `filename`, names a chain that doesn't name itself."""
+
+    def read(sheet: Sheet, notes: Notes) -> ChainFile:
+        rows = chain_rows(sheet, underlying or name_from_filename(filename or sheet.name), filename, notes)
+        quotes = _quotes(rows, sheet, options, notes)
+        with_volatility = sum(quote.volatility is not None for quote in quotes)
+        if not (with_volatility or any(quote.mid for quote in quotes)):
+            raise InputError("No series in the chain has an implied volatility (IV), or a bid and an ask.")
+        notes.infer(
+            f"The chain lists {len(quotes):,} series, of which {with_volatility:,} have a volatility."
+        )
+        last = max(filter(None, (quote.quoted_on for quote in quotes)), default=None)
+        return ChainFile(quotes=tuple(quotes), quoted_on=last, **notes.fields())
+
+    return read_table(data, options, read)
 
 
-def implied_spot(quotes: list[Quote], today: date, carry: float) -> float | None:
+def implied_spot(quotes: Iterable[Quote], today: date, carry: float) -> float | None:
     """By put-call parity at the first expiry's strikes nearest the money, where early exercise matters least.
 
     `carry` is the rate less the dividend yield.
@@ -70,102 +94,101 @@ def implied_spot(quotes: list[Quote], today: date, carry: float) -> float | None
     return round(forward * math.exp(-carry * (first - today).days / 365), 6) if forward > 0 else None
 
 
-def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> ChainFile:
-    rows = cleaned(sheet.rows)
-    titles: list[str] = []
-    for line, cells in islice(rows, _TITLE_ROWS):
-        if is_chain_header(cells):
-            sides = _sides(line, cells)
-            break
-        titles += cells[:20]
-    else:
-        raise NoTable("Found no option chain: it needs headings for the series, their Strike and their IV.")
-    entries = list(_entries(rows, sides, sheet.delimiter, notes))
-    series = [ContractRow(entry) for entry in entries]
+def _quotes(rows: ChainRows, sheet: Sheet, options: ReadOptions, notes: Notes) -> list[Quote]:
+    series = [ContractRow(entry) for entry in rows.entries]
+    if series and not any(terms.symbol for terms in series):
+        raise InputError("The chain doesn't say what its options are on. Name it with `underlying=NAME`.")
     numbers = number_format(
-        (Cell(terms.line, terms.text(role)) for terms in series for role in ("volatility", "strike")),
-        nearby=(cell for entry in entries[:100] for cell in entry.cells[:50]),
+        (Cell(terms.line, terms.text(role)) for terms in series for role in ("volatility", "strike", "ask")),
+        nearby=(cell for entry in rows.entries[:100] for cell in entry.cells[:50]),
         chosen=options.decimal,
         delimiter=sheet.delimiter,
         notes=notes,
     )
-    dates = read_expiries(series, titles, options.date_order, notes)
-    cells_of_volatility = [(Cell(e.line, e.header.text(e.cells, "volatility")), e.header) for e in entries]
-    volatilities = read_volatilities(cells_of_volatility, numbers, notes)
-    quotes = tuple(
-        Quote(contract=terms.contract(numbers, dates), volatility=volatility, mid=_mid(entry, numbers))
-        for entry, terms, volatility in zip(entries, series, volatilities, strict=True)
-    )
-    _check(quotes, entries, notes)
-    quoted_on = next((days[0] for title in titles if (days := dates_within(title))), None)
-    last = next((match[1] for title in titles if (match := _LAST_PRICE.match(title))), "")
-    return ChainFile(
-        quotes=quotes,
-        quoted_on=quoted_on,
-        last_price=price if (price := numbers.parse(last)) and price > 0 else None,
-        inferred=tuple(notes.inferred),
-        left_out=notes.left_out,
-        warnings=notes.warnings,
-    )
-
-
-def _sides(line: int, headings: list[str]) -> list[Header]:
-    """A header for each series on a row. Cboe's layout has most columns twice, once for each side."""
-    columns = columns_by_role(headings)
-    symbols = [column for column, heading in enumerate(headings) if label(heading) in ("calls", "puts")]
-    shared: dict[Role, list[int]] = {role: columns[role] for role in ("strike", "expiry") if role in columns}
-    paired = {role: sorted(found) for role, found in columns.items() if len(found) == len(symbols)}
-    sides = [
-        Header(
-            line,
-            headings,
-            {role: [found[side]] for role, found in paired.items()} | shared | {"symbol": [symbol]},
+    nearby = [*rows.titles, *{terms.text("date") for terms in series}]
+    expiries = read_expiries(series, nearby, options.date_order, sheet.epoch, notes)
+    contracts = [terms.contract(numbers, expiries) for terms in series]
+    cells = [(Cell(e.line, e.header.text(e.cells, "volatility")), e.header) for e in rows.entries]
+    volatilities = read_volatilities(cells, numbers, notes)
+    days = _days(rows, series, contracts, sheet, options, notes)
+    last = next((match[1] for title in rows.titles if (match := _LAST_PRICE.match(title))), "")
+    found: dict[tuple[Contract, date | None], tuple[list[int], Quote]] = {}
+    for terms, entry, contract, volatility, day in zip(
+        series, rows.entries, contracts, volatilities, days, strict=True
+    ):
+        if contract.kind != "option":
+            notes.leave_out(terms.line, entry.cells, "not an option")
+            continue
+        bid, ask, spot = (
+            _amount(text, numbers)
+            for text in (terms.text("bid"), terms.text("ask"), terms.text("spot") or last)
         )
-        for side, symbol in enumerate(symbols)
-    ] or [Header(line, headings, columns)]
-    if not all(side.has("volatility") for side in sides):
-        raise refusal(line, "the chain has no column of implied volatilities (IV). Download it with them.")
-    if not all(side.has("symbol", "underlying", "root") for side in sides):
-        raise refusal(line, "the chain has no column of option symbols or of underlyings. Add one.")
-    return sides
+        quote = Quote(
+            contract=contract, volatility=volatility, bid=bid, ask=ask, spot=spot or None, quoted_on=day
+        )
+        time = [int(part) for match in _TIME.findall(terms.text("date"))[:1] for part in match]
+        earlier, other = found.get((contract, day), (time, quote))
+        if earlier == time and other.volatility != volatility:
+            text = f"Line {terms.line}: {contract.name} has conflicting duplicates. The last is used."
+            notes.warn("conflicting_duplicates", text)
+        if earlier <= time:
+            found[contract, day] = time, quote
+    quotes = [quote for _, quote in found.values()]
+    return _with_calls_falling(quotes, notes) if rows.by_position else quotes
 
 
-def _entries(
-    rows: Iterator[Row], sides: list[Header], delimiter: str | None, notes: Notes
-) -> Iterator[Entry]:
-    width = filled_width(sides[0].headings)
-    last_needed = max(side.columns["volatility"][0] for side in sides)
-    for count, (line, cells) in enumerate(rows, 1):
-        require_within(count * len(sides), MAX_POSITION_ROWS, "series in a chain")
-        require_within(count * max(width, len(cells)), MAX_POSITION_CELLS, "cells in a chain")
-        if sum(map(is_number, cells[:width])) < 2 and not any(
-            ContractRow(Entry(line, cells, s)).option for s in sides
-        ):
-            notes.leave_out(line, cells, "a title or a note")
-        elif delimiter and (filled_width(cells) > width or len(cells) <= last_needed):
-            raise refusal(
-                line, f"{counted(len(cells), 'field')} where the table has {width}. Correct the row."
-            )
-        else:
-            named = [side for side in sides if len(sides) == 1 or side.text(cells, "symbol")]
-            yield from (Entry(line, cells, side) for side in named)
+def _amount(text: str, numbers: NumberFormat) -> float | None:
+    value = numbers.parse(text) if text else None
+    return value if value is not None and 0 <= value <= 1e12 else None
 
 
-def _mid(entry: Entry, numbers: NumberFormat) -> float | None:
-    bid, ask = (numbers.parse(entry.header.text(entry.cells, role)) for role in ("bid", "ask"))
-    return (bid + ask) / 2 if bid and ask and 0 < bid <= ask else None
+def _days(
+    rows: ChainRows, series: Sequence[ContractRow], contracts: Sequence[Contract], sheet: Sheet,
+    options: ReadOptions, notes: Notes,
+) -> list[date | None]:  # fmt: skip
+    """Each row's own, or the title's, or else the day of the latest trade."""
+
+    def column(role: Role) -> list[date | None]:
+        lines = {text: terms.line for terms in reversed(series) if (text := terms.text(role))}
+        order = shown_order({terms.text("expiry") for terms in series})
+        custom = order or (None if role == "date" else "month_first")
+        dates = read_dates(lines, options.date_order, notes, epoch=sheet.epoch, custom=custom)
+        if role == "date" and len(set(dates.values())) > 1 and (wrong := lines.keys() - dates.keys() - {"0"}):
+            text = min(wrong, key=lines.__getitem__)
+            raise refusal(lines[text], f"{quoted(text)} isn't a date. Correct it or remove the row.")
+        return [dates.get(terms.text(role)) for terms in series]
+
+    days = column("date")
+    if any(days):
+        heading = label(rows.entries[0].header.heading("date"))
+        # Where no series comes twice, such a column tells when each last traded.
+        if heading not in ("tradedate", "timestamp", "datetime") or len(set(contracts)) < len(contracts):
+            latest = max(filter(None, days))
+            return [day or latest for day in days]
+    titled = next(
+        (
+            found[0]
+            for title in rows.titles
+            if "expir" not in title.lower() and (found := dates_within(title))
+        ),
+        None,
+    )
+    return [titled or max(filter(None, days + column("last_trade")), default=None)] * len(series)
 
 
-def _check(quotes: tuple[Quote, ...], entries: list[Entry], notes: Notes) -> None:
-    seen: dict[Contract, float | None] = {}
-    for quote, entry in zip(quotes, entries, strict=True):
-        if quote.contract.kind != "option":
-            raise refusal(entry.line, "the row doesn't name an option. Correct it or remove it.")
-        if seen.setdefault(quote.contract, quote.volatility) != quote.volatility:
-            notes.warn(
-                f"Line {entry.line}: {quote.contract.name} has conflicting duplicates. The last is used."
-            )
-    with_volatility = sum(quote.volatility is not None for quote in quotes)
-    if not with_volatility:
-        raise InputError("No series in the chain has an implied volatility.")
-    notes.infer(f"The chain lists {len(quotes):,} series, of which {with_volatility:,} have a volatility.")
+def _with_calls_falling(quotes: list[Quote], notes: Notes) -> list[Quote]:
+    """A call is worth less at a higher strike, which shows on which side the calls stand."""
+    calls = [
+        (q.contract.expiry, q.contract.strike or 0, q.mid)
+        for q in quotes
+        if q.contract.right == "call" and q.mid
+    ]
+    slopes = [(b[1] - a[1]) * (b[2] - a[2]) for a, b in pairwise(calls) if a[0] == b[0]]
+    is_swapped = 2 * sum(slope > 0 for slope in slopes) > len(slopes)
+    notes.infer(f"The calls are on the {'right' if is_swapped else 'left'}.")
+    if not is_swapped:
+        return quotes
+    return [
+        replace(q, contract=replace(q.contract, right="put" if q.contract.right == "call" else "call"))
+        for q in quotes
+    ]

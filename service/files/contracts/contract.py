@@ -6,6 +6,8 @@ from typing import Literal
 
 Right = Literal["call", "put"]
 Exercise = Literal["american", "european"]
+Settlement = Literal["physical", "cash"]
+ExpiryTime = Literal["open", "close"]
 
 STANDARD_MULTIPLIER = 100.0
 
@@ -24,6 +26,9 @@ class Contract:
     expiry: date | None = None
     exercise: Exercise | None = None
     multiplier: float | None = None
+    settlement: Settlement | None = None
+    expiry_time: ExpiryTime | None = None
+    """Whether it settles on the day's opening or closing prices."""
 
     @property
     def name(self) -> str:

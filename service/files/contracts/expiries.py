@@ -10,7 +10,7 @@ from service.files.tables.dates import read_dates, shown_order
 
 
 def read_expiries(
-    rows: Sequence[ContractRow], nearby: Iterable[str], order: DateOrder | None, notes: Notes
+    rows: Sequence[ContractRow], nearby: Iterable[str], order: DateOrder | None, epoch: date, notes: Notes
 ) -> dict[str, date]:
     """The date of each text that gives an expiry. `nearby` cells may hold dates that show the order."""
     in_columns: dict[str, int] = {}
@@ -21,7 +21,7 @@ def read_expiries(
         elif text := row.text("expiry"):
             in_columns.setdefault(text, row.line)
     shown = shown_order([*in_symbols, *nearby])
-    dates = read_dates(in_columns, order, notes, custom=shown)
+    dates = read_dates(in_columns, order, notes, epoch=epoch, custom=shown)
     # Symbols are spelled by US brokers, whatever the locale that saved the rest of the file.
     slashed = {text: line for text, line in in_symbols.items() if not text[:4].isdecimal()}
     if slashed and not shown_order(slashed):

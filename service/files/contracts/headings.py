@@ -14,7 +14,7 @@ from service.files.tables.sheet import cell_at, find_column, label, squash, voca
 Role = Literal[
     "account", "symbol", "underlying", "root", "description", "quantity", "long", "short", "side", "type",
     "right", "strike", "expiry", "exercise", "multiplier", "volatility", "mark", "currency", "detail",
-    "trade", "bid", "ask",
+    "bid", "ask", "price", "spot", "date", "last_trade", "member", "proxy", "settlement",
 ]  # fmt: skip
 
 _VOCABULARIES: dict[Role, dict[str, int]] = {
@@ -25,9 +25,10 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
     ),
     "symbol": vocabulary(
         "symbol osi osisymbol occsymbol optionsymbol contractsymbol ticker tickersymbol symbolticker "
+        "optioncode "
         "symbolcusip securitysymbol instrumentsymbol stocksymbol localsymbol tradingsymbol sym instrument "
         "instrumentid financialinstrument contract contractname series security securityid product stock "
-        "asset option code ric kurzel symbole simbolo wertpapier isin cusip"
+        "contractid asset option code ric kurzel symbole simbolo wertpapier isin cusip"
     ),
     "underlying": vocabulary(
         "underlying underlyingsymbol underlyingticker underlyingid underlier underlyer undsymbol und"
@@ -66,16 +67,26 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
     "strike": vocabulary("strike strikeprice strikepx exerciseprice basispreis"),
     "expiry": vocabulary(
         "expiry expirydate expiration expirationdate exp expdate expires maturity maturitydate "
-        "lasttradingday verfall verfallstag falligkeit"
+        "expiredate expirdate lasttradingday verfall verfallstag falligkeit"
     ),
     "exercise": vocabulary("exercise exercisestyle exercisetype optionstyle style"),
     "multiplier": vocabulary("multiplier mult contractmultiplier contractsize sharespercontract lotsize"),
-    "volatility": vocabulary("iv impliedvolatility impliedvol implvol impvol ivol volatility"),
-    "bid": vocabulary("bid bidprice"),
-    "ask": vocabulary("ask askprice offer"),
-    "currency": vocabulary("currency ccy currencyprimary wahrung devise"),
+    "volatility": vocabulary(
+        "iv impliedvolatility impliedvol implvolatility implvol impvol ivol midiv volatility"
+    ),
+    "bid": vocabulary("bid bidprice bestbid bidpx"),
+    "ask": vocabulary("ask askprice bestask askpx offer bestoffer"),
+    "price": vocabulary("mid midpoint markprice mark settleprice closeprice lastprice last price"),
+    "spot": vocabulary("underlyingprice underlyinglast underlyingclose stockprice stkpx spotprice spot"),
+    "currency": vocabulary("currency ccy currencyprimary currencycode tradingcurrency wahrung devise"),
     "detail": vocabulary("datadiscriminator levelofdetail"),
-    "trade": vocabulary("transactiontype transactiondate tradedate exectime timeplaced settlementdate"),
+    "date": vocabulary(
+        "quotedate quotedatetime quotereadtime datadate asofdate asof reportdate positiondate businessdate "
+        "valuationdate statementdate snapshotdate pricedate cobdate cob date tradedate timestamp datetime"
+    ),
+    "last_trade": vocabulary("lasttradedate lasttradetime"),
+    "proxy": vocabulary("proxy"),
+    "settlement": vocabulary("settlement settlementtype settlementstyle settlementmethod deliverytype ampm"),
 }
 _ROLES = {word: (role, rank) for role, words in _VOCABULARIES.items() for word, rank in words.items()}
 # Headings that no list can hold: "Margin Account No.", "Bloomberg Ticker", "EOD Qty".
@@ -94,6 +105,12 @@ _LOOSE: dict[Role, re.Pattern[str]] = {
     "side": re.compile(r"(?:long(?:or)?short|buy(?:or)?sell)(?:ind|indicator|flag|code)?"),
 }
 _LOOSE_RANK = 100
+_MEMBER = re.compile(r"(?:clearing)?(?:member|participant|firm)(?:id|no|number|code|name|ref)?")
+# Call Bid, c_iv, pMidIv and Bid (put).
+_SIDED = re.compile(
+    r"(?i:(?P<a>[cp]e?|calls?|puts?)[_ .-]+)(?P<x>.+)|(?P<b>[cp]|[Cc]all|[Pp]ut)(?P<y>[A-Z].+)"
+    r"|(?P<z>.+?)(?i:[_ .(]+(?P<c>[cp]|calls?|puts?)\)?)"
+)
 AMOUNTS: tuple[Role, ...] = ("quantity", "long", "short")
 
 
@@ -170,6 +187,10 @@ def positions_header(line: int, cells: list[str], chosen: Mapping[Role, str]) ->
     if any(cell[-1:].isdigit() and is_number(cell) for cell in cells[:3]):
         return None
     columns = columns_by_role(cells)
+    accounts = columns.get("account", [])
+    members = [column for column, cell in enumerate(cells[:200]) if _MEMBER.fullmatch(label(cell))]
+    if members and (own := [column for column in accounts if column not in members]):
+        columns |= {"account": own, "member": members}
     for role, heading in chosen.items():
         column = find_column(cells, heading)
         if column is None or not cells[column] or is_number(cells[column]):
@@ -195,12 +216,26 @@ def positions_header(line: int, cells: list[str], chosen: Mapping[Role, str]) ->
     return header
 
 
+def sided(heading: str) -> tuple[str, str]:
+    """ "c" or "p" if the heading says whose column it is, and the heading without that."""
+    heading = re.sub(r"\.1$", "", heading[:60].strip("[] "))
+    match = _SIDED.fullmatch(heading)
+    if match and (rest := match["x"] or match["y"] or match["z"]):
+        is_side = role_of(rest) in ("bid", "ask", "volatility", "symbol", "price")
+        if is_side and role_of(heading) in (None, role_of(rest)):
+            return (match["a"] or match["b"] or match["c"])[0].lower(), rest
+    return (label(heading)[0], "symbol") if label(heading) in ("calls", "puts") else ("", heading)
+
+
 def is_chain_header(cells: list[str]) -> bool:
-    columns = columns_by_role(cells)
+    columns = columns_by_role([sided(cell)[1] for cell in cells[:200]])
     # Cboe's "Net" is the day's change in price.
     if any(
         label(cells[column]) not in ("net", "size") for role in AMOUNTS for column in columns.get(role, ())
     ):
         return False
-    sides = {"calls", "puts"} <= {label(cell) for cell in cells}
-    return sides or ("strike" in columns and "volatility" in columns)
+    has_quotes, has_volatility = {"bid", "ask"} <= columns.keys(), "volatility" in columns
+    if "strike" in columns:
+        return has_quotes or has_volatility or {"calls", "puts"} <= set(map(label, cells))
+    names = [label(cells[column]) for column in columns.get("symbol", ())]
+    return (has_quotes or has_volatility) and any(re.match("option|contract|osi|occ", name) for name in names)

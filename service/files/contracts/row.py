@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from service.files.contracts.contract import Contract, Exercise, Right
+from service.files.contracts.contract import Contract, Exercise, ExpiryTime, Right, Settlement
 from service.files.contracts.headings import AMOUNTS, Entry, Role
+from service.files.contracts.roots import is_variant
 from service.files.contracts.symbols import OptionSymbol, is_ticker, parse_option
 from service.files.limits import MAX_AMOUNT
 from service.files.notes import quoted, refusal
@@ -23,6 +24,11 @@ EXERCISES: dict[str, Exercise] = {
     **dict.fromkeys(("a", "am", "amer", "american"), "american"),
     **dict.fromkeys(("e", "eu", "eur", "euro", "european"), "european"),
 }
+_SETTLEMENTS: dict[str, Settlement] = {
+    **dict.fromkeys(("c", "cash", "cashsettled", "financial"), "cash"),
+    **dict.fromkeys(("physical", "physicallysettled", "delivery", "deliverable", "shares"), "physical"),
+}
+_EXPIRY_TIMES: dict[str, ExpiryTime] = {"am": "open", "open": "open", "pm": "close", "close": "close"}
 _LONG = re.compile(r"l|b|long.*|buy.*|bought|bot|bto")
 _SHORT = re.compile(r"s|sh|ss|short.*|sell.*|sold|sld|sto|written")
 _SHORT_TYPE = re.compile(r"short(?:call|put|stock|option)?|sell|sold|written")
@@ -51,7 +57,7 @@ class ContractRow:
         symbols = self._texts("symbol")
         self.symbol = next(iter(symbols or self._texts("underlying") or self._texts("root")), "")
         self.symbol = self.symbol or self.text("description")
-        spellings = [*symbols, *self._texts("underlying"), *self._texts("description")]
+        spellings = [*symbols, *self._texts("underlying"), *self._texts("root"), *self._texts("description")]
         self.option: OptionSymbol | None = next(filter(None, map(parse_option, spellings)), None)
         self._types = [squash(text) for text in self._texts("type")]
 
@@ -145,7 +151,8 @@ class ContractRow:
         """`dates` holds the date of each expiry's text."""
         if not self.symbol:
             raise refusal(self.line, "a quantity has no symbol. Fill it in, or set `symbol_column`.")
-        multiplier = self.number("multiplier", numbers)
+        is_usual = self.text("multiplier").lower() in ("regular", "standard")
+        multiplier = None if is_usual else self.number("multiplier", numbers)
         stated = Contract(
             kind="stock",
             symbol=self.symbol.upper(),
@@ -161,7 +168,15 @@ class ContractRow:
         if self._is_type(_UNSUPPORTED_TYPE):
             return replace(stated, kind="unsupported")
         if is_option:
-            stated = replace(stated, kind="option", right=right, exercise=self._exercise())
+            words = list(map(squash, self._texts("settlement")))
+            stated = replace(
+                stated,
+                kind="option",
+                right=right,
+                exercise=self._exercise(),
+                settlement=next(filter(None, map(_SETTLEMENTS.get, words)), None),
+                expiry_time=next(filter(None, map(_EXPIRY_TIMES.get, words)), None),
+            )
             option = (
                 self._from_symbol(self.option, stated, dates) if self.option else self._from_columns(stated)
             )
@@ -178,7 +193,7 @@ class ContractRow:
     def _strike(self, numbers: NumberFormat) -> float | None:
         """Padded to eight digits, it is in thousandths, as in an OSI symbol."""
         strike = self.number("strike", numbers) or None
-        return strike / 1000 if strike and re.fullmatch(r"0\d{7}", self.text("strike")) else strike
+        return strike / 1000 if strike and re.fullmatch(r"\d{8}", self.text("strike")) else strike
 
     def _right(self, has_strike: bool) -> Right | None:
         text = self.text("right")
@@ -203,11 +218,13 @@ class ContractRow:
 
     def _from_symbol(self, option: OptionSymbol, stated: Contract, dates: Mapping[str, date]) -> Contract:
         in_column = possible_dates(self.text("expiry"))
-        agreed = in_column and possible_dates(option.expiry) & in_column
+        in_symbol = possible_dates(option.expiry) if in_column else set()
+        agreed = in_symbol & in_column
         clashes = {
             "right": stated.right not in (None, option.right),
             "strike": stated.strike is not None and not math.isclose(stated.strike, option.strike),
-            "expiry": bool(in_column) and not agreed,
+            # The last trading day may be the day before.
+            "expiry": min((abs(one - other).days for one in in_column for other in in_symbol), default=0) > 1,
         }
         for term, clash in clashes.items():
             if clash:
@@ -216,12 +233,13 @@ class ContractRow:
         beside = stated.symbol if is_ticker(stated.symbol) and not parse_option(stated.symbol) else ""
         return replace(
             stated,
-            symbol=self._adjusted_root(option.root) or option.root,
+            symbol=self._root(option.root),
             underlying=stated.underlying or beside,
             right=option.right,
             strike=option.strike,
             expiry=agreed.pop() if len(agreed) == 1 else dates[option.expiry],
             multiplier=stated.multiplier or option.multiplier,
+            expiry_time=stated.expiry_time or option.expiry_time,
         )
 
     def _from_columns(self, stated: Contract) -> Contract:
@@ -233,15 +251,16 @@ class ContractRow:
         if stated.strike is not None and stated.strike < 0:
             raise refusal(self.line, f"the strike {quoted(self.text('strike'))} must be above zero.")
         underlying = stated.underlying or stated.symbol
-        return replace(stated, symbol=self._adjusted_root(underlying) or underlying)
+        root = self._root(underlying)
+        return replace(
+            stated, symbol=root, underlying=underlying if root != underlying else stated.underlying
+        )
 
-    def _adjusted_root(self, underlying: str) -> str | None:
-        """Such as XYZ1 for XYZ, in whichever column it stands."""
-        for text in (*self._texts("root"), *self._texts("symbol"), *self._texts("description")):
-            root = text.upper().split()[0]
-            if root[:-1] == underlying and root[-1].isdigit():
-                return root
-        return None
+    def _root(self, ticker: str) -> str:
+        """Such as XYZ1 for XYZ or SPXW for SPX, in whichever column it stands."""
+        texts = (*self._texts("root"), *self._texts("symbol"), *self._texts("description"))
+        words = (text.upper().split()[0] for text in texts)
+        return next((root for root in words if root != ticker and is_variant(root, ticker)), ticker)
 
     def _incomplete(self, missing: str) -> Exception:
         return refusal(

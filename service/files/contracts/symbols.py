@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from service.files.contracts.contract import Right
+from service.files.contracts.contract import ExpiryTime, Right
 from service.files.tables.dates import make_date, possible_dates
 
-_SHORTEST_SYMBOL, _LONGEST_SYMBOL = 9, 80
+_SHORTEST_SYMBOL, _LONGEST_SYMBOL = 9, 100
 _ROOT = r"(?P<root>[$^]?[A-Z0-9][A-Z0-9&./-]{0,14}?(?: [AB])?)"
 # XYZ   260417P00032000, .XYZ260417P32, -XYZ260417P32.5 and O:XYZ260417P00032000
 _OSI = re.compile(
@@ -36,14 +36,22 @@ _SPELLED = [
         "{root} {right} {expiry} {strike}",
         "{right} {root} {expiry} {strike}",
         "{right} {root} {strike} {expiry}",
+        "{root}{expiry}{right}{strike}",
     )
 ]
 _DECORATION = re.compile(
-    r"^(?:O:|OPRA:|[-+.] ?)|\((?:WEEKLYS?|QUARTERLYS?|MONTHLY|EOM|AM|PM|W|100 SHS)\)|\bEXP(?:IRES|\.)?(?= )"
+    r"^(?:O:|OPRA:|[-+.] ?)|[(\[](?:WEEKLYS?|QUARTERLYS?|MONTHLY|EOM|AM"
+    r"|PM|W|100 SHS)[)\]]|\bEXP(?:IRES|\.)?(?= )"
     r"| @\w+$| (?:EQUITY|INDEX|OPTION)$"
 )
 # XYZ APR2026 32 P [XYZ   260417P00032000 100]
 _BRACKETED = re.compile(r"[^\[]+\[(?P<symbol>[^\[]+) (?P<multiplier>[1-9]\d{0,4})\]")
+# CALL (XYZ) XYZ CORP APR 17 26 $32 (100 SHS)
+_DESCRIBED = re.compile(
+    r"{right} ?\((?P<root>[A-Z0-9./]{{1,7}})\).*? ?(?=[A-Z]{{3}} \d\d? \d\d ){expiry} {strike}"
+    r"(?: ?\((?P<multiplier>[1-9]\d*) SHS\))?(?: ?\(\w+\)| SHT)*".format(**_PARTS)
+)
+_AT_THE_CLOSE = re.compile(r"[(\[](?:WEEKLYS?|QUARTERLYS?|EOM|PM|W)[)\]]")
 _OPTION_LIKE = re.compile(
     r"[A-Z]{1,6}\d?(?: +\d\d?(?:/\d\d?/|[A-Z]{3}|\d{4})\w+ ?[\dCP]|\d{6}[CP]\d| [A-Z]{3}\d\d [\d.]+ [CP])"
 )
@@ -59,6 +67,7 @@ class OptionSymbol:
     expiry: str
     """An ISO date, or the symbol's own text where the order of day and month is still to be settled."""
     multiplier: float | None = None
+    expiry_time: ExpiryTime | None = None
 
 
 def parse_option(text: str) -> OptionSymbol | None:
@@ -79,10 +88,18 @@ def resembles_option(text: str) -> bool:
 def _parse(text: str) -> OptionSymbol | None:
     if (match := _BRACKETED.fullmatch(text)) and (option := _parse(match["symbol"])):
         return replace(option, multiplier=float(match["multiplier"]))
-    text = " ".join(_DECORATION.sub(" ", text.upper().replace("’", "'")).split())
+    text = text.upper().replace("’", "'")
+    option = _undecorated(" ".join(_DECORATION.sub(" ", text).split()))
+    return replace(option, expiry_time="close") if option and _AT_THE_CLOSE.search(text) else option
+
+
+def _undecorated(text: str) -> OptionSymbol | None:
     if match := _OSI.fullmatch(text) or _UNDERSCORED.fullmatch(text):
         day = make_date(match["year"], match["month"], match["day"])
         return _symbol(match, day.isoformat() if day else None, None)
+    if (match := _DESCRIBED.fullmatch(text)) and (expiry := _expiry(match["expiry"])):
+        # An adjusted contract's shares are its deliverable, and its multiplier stays 100.
+        return _symbol(match, expiry, None if match["root"][-1].isdigit() else match["multiplier"])
     for spelling in _SPELLED:
         if (match := spelling.fullmatch(text)) and (expiry := _expiry(match["expiry"])):
             return _symbol(match, expiry, match["multiplier"])

@@ -1,37 +1,44 @@
 """A column of implied volatilities, as decimals or as percentages."""
 
 from collections.abc import Sequence
-from statistics import median
+from statistics import median, quantiles
 
 from service.files.contracts.headings import Header
-from service.files.notes import Notes, quoted, refusal
+from service.files.notes import Notes, counted, quoted
 from service.files.tables.numbers import NumberFormat
 from service.files.tables.sheet import Cell
 
 _HIGHEST_TYPICAL = 5.0
 _HIGHEST = 100.0
+_SENTINELS = (999, 999.99, 9999, 99999)
 
 
 def read_volatilities(
     cells: Sequence[tuple[Cell, Header]], numbers: NumberFormat, notes: Notes
 ) -> list[float | None]:
-    """Decimals per year. None for a blank, and for the zero that vendors write where they have none."""
-    values = [numbers.read(Cell(cell.line, cell.text.removesuffix("%")), "volatility") for cell, _ in cells]
+    """Decimals per year. None for a blank, and for the 0 or the -999 that stands for one."""
+    parsed = [numbers.parse(cell.text.removesuffix("%")) for cell, _ in cells]
+    values = [-1.0 if value is None or value in _SENTINELS else value for value in parsed]
     marked = [
         bool(cell.text) and (cell.text.endswith("%") or "%" in header.heading("volatility"))
         for cell, header in cells
     ]
-    bare = [value for value, is_marked in zip(values, marked, strict=True) if value > 0 and not is_marked]
-    # Options in their last hours do have volatilities of several hundred percent, but not all of them.
-    in_percent = bool(bare) and median(bare) > _HIGHEST_TYPICAL and min(bare) > 1
+    bare = [value for value, is_marked in zip(values, marked, strict=True) if value > 0.05 and not is_marked]
+    # Options in their last hours do have volatilities of several hundred percent, but not most of them.
+    in_percent = bool(bare) and median(bare) > _HIGHEST_TYPICAL and quantiles(bare * 2)[0] > 1
     if in_percent:
-        notes.warn("The volatilities are read as percentages: 20 is 20%.")
-    result: list[float | None] = []
-    for (cell, _), value, is_marked in zip(cells, values, marked, strict=True):
-        volatility = round(value / 100, 14) if is_marked or in_percent else value
-        if volatility < 0 or volatility > _HIGHEST:
-            raise refusal(
-                cell.line, f"{quoted(cell.text)} can't be a volatility. Correct it, or leave it blank."
-            )
-        result.append(volatility if volatility > 0 else None)
-    return result
+        notes.warn("volatilities_in_percent", "The volatilities are read as percentages: 20 is 20%.")
+    found = [
+        round(value / 100, 14) if is_marked or in_percent else value
+        for value, is_marked in zip(values, marked, strict=True)
+    ]
+    if wrong := [
+        cell for (cell, _), value in zip(cells, found, strict=True) if value < 0 or value > _HIGHEST
+    ]:
+        notes.warn(
+            "placeholder_volatility",
+            f"Line {wrong[0].line}: {quoted(wrong[0].text)} can't be a "
+            "volatility, and is taken for a missing "
+            f"one ({counted(len(wrong), 'such cell')}).",
+        )
+    return [value if 0 < value <= _HIGHEST else None for value in found]

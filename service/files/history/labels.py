@@ -1,7 +1,6 @@
-"""What vendors call the columns of a price history, and how they name its files."""
+"""What vendors call the columns of a price history."""
 
 import re
-from pathlib import PureWindowsPath
 from typing import Literal, NamedTuple
 
 from service.files.tables.sheet import label, squash, vocabulary
@@ -9,11 +8,11 @@ from service.files.tables.sheet import label, squash, vocabulary
 DATE = vocabulary(
     "date dates tradedate tradingdate tradingday pricedate businessdate observationdate asofdate asof "
     "effectivedate valuationdate exchangedate navdate datadate caldt dlycaldt datetime timestamp "
-    "datum fecha data dato handelstag dtyyyymmdd day dt time period 日期 日付"
+    "datum fecha data dato handelstag dtyyyymmdd day dt time period tsevent windowstart opentime 日期 日付"
 )
 NAME = vocabulary(
     "symbol ticker tickersymbol tic sym underlying ric code instrument security name stock asset id "
-    "series seriesid isin wkn cusip permno company variable"
+    "series seriesid isin wkn cusip permno company variable pair currencypair"
 )
 
 Role = Literal["adjusted", "close", "volume", "other"]
@@ -23,7 +22,7 @@ _ROLES: dict[Role, dict[str, int]] = {
         "adjustedclosingprice adjclosingprice adjustedprice adjprice adjusted adj "
         "adjlast adjustedlast adjustedlastprice splitadjustedclose splitadjustedprice closesplitadjusted "
         "dividendadjustedclose bereinigterschlusskurs schlusskursbereinigt clotureajustee cierreajustado "
-        "totreturnindexgrossdvds"
+        "totreturnindexgrossdvds adjustmentclose"
     ),
     "close": vocabulary(
         "close closelast closeprice closingprice closing pxlast pxclose lastclose officialclose "
@@ -51,11 +50,6 @@ _CURRENCY_SUFFIX = re.compile(r"(?:in)?(?:usd|eur|gbp|chf|jpy|cad)$")
 _PARTING = re.compile(r"[ ._:,/|-]+")
 # Words of one meaning alone, so that "Strike Price" isn't taken for the price of a stock called Strike.
 _JOINABLE = re.compile(r"adj.*|close|closeprice|pxlast|volume|pxvolume|open|high|low")
-_FILE_NOISE = vocabulary(
-    "historical historicaldata historicalprices history data download prices price daily adjusted adj "
-    "close quotes quote chart stock stocks index fund etf us uk de com csv export yahoo yfinance "
-    "nasdaq stooq wsj tiingo investing marketwatch ohlc ohlcv eod copy xnas xnys arcx bats nyse"
-)
 
 
 class Field(NamedTuple):
@@ -94,18 +88,3 @@ def _named_field(heading: str) -> Field | None:
         if name and joins and (field := _field(text, name)):
             return field
     return None
-
-
-def name_from_filename(filename: str) -> str | None:
-    """The ticker in names such as AAPL.csv, yahoo_SPY (1).csv and aapl_us_d.csv."""
-    stem = re.sub(
-        r"\.(?:csv|tsv|txt|xlsx|xlsm|dat)$", "", PureWindowsPath(filename).name, flags=re.IGNORECASE
-    )
-    stem = re.sub(r"\([^()]*\)|\d{4}-\d\d-\d\d", " ", stem[:255]).strip()
-    if re.fullmatch(r"[\w^=]+(?:[-.]\w{1,3})?", stem) and "_" not in stem:
-        return stem.upper()
-    stem = re.sub(r"\b([A-Z]{2,4})_([ABC])\b", r"\1-\2", stem)
-    words = [word.strip("-.,") for word in re.split(r"[ _]+|-(?![A-Z]\b)", stem)]
-    words = [word for word in words if squash(word) not in _FILE_NOISE and re.search(r"[^\W\d]", word)]
-    capitals = [word for word in words if word.isupper() and not word[0].isdigit()]
-    return (capitals or words)[0].upper() if words else None

@@ -49,6 +49,10 @@ class HistoryLayout:
     text_columns: list[int]
     """Columns of a wide table that were passed over."""
 
+    @property
+    def currency_column(self) -> int | None:
+        return best_column(list(map(label, self.headings)), {"currency": 0, "ccy": 1})
+
 
 def find_layout(head: list[Row], options: ReadOptions) -> HistoryLayout:
     rows = [cells for _, cells in head]

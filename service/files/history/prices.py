@@ -1,7 +1,9 @@
-"""Price histories: wide, long, or one name to a file."""
+"""Histories of prices and of other daily series: wide, long, or one name to a file."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -10,11 +12,12 @@ from pricing.numerics.arrays import Floats, Ints
 from risk.history.quality import quality_warnings
 from risk.history.series import Dates
 from service.files.contracts.headings import columns_by_role, is_chain_header, positions_header
-from service.files.history.labels import name_from_filename
+from service.files.currencies import PENCE, currency_in_heading, known_currency
+from service.files.history import factors
 from service.files.history.layout import HistoryLayout, find_layout
 from service.files.history.rows import Body, Quotes
 from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
-from service.files.names import Names
+from service.files.names import Names, name_from_filename
 from service.files.notes import FileNotes, NoTable, Notes, counted, listed, quoted, refusal, shorten
 from service.files.options import INFER, ReadOptions
 from service.files.tables.sheet import Row, Sheet, cell_at, cleaned
@@ -24,6 +27,7 @@ _HEAD_ROWS = 120
 _TITLE_ROWS = 10
 _HEAD_CELLS = 200_000
 _MOST_CONFLICTS = 10
+_CURRENCY_SIGN = re.compile("[€£₹]|[A-Z]{3}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +41,14 @@ class HistoryFile(FileNotes):
     closes: dict[str, Floats]
     """For spots: the plain close, for the names that have an adjusted one beside it."""
     volumes: dict[str, Floats]
+    kind: factors.SeriesKind = "history"
+    is_adjusted: bool = False
+    """Whether a heading says that the prices are."""
+    currencies: dict[str, str] = field(default_factory=dict)
+    """Of the prices, where the file tells."""
+    rates: dict[str, dict[float, Floats]] = field(default_factory=dict)
+    fx: dict[str, Floats] = field(default_factory=dict)
+    surfaces: dict[str, dict[factors.Pivot, Floats]] = field(default_factory=dict)
 
     @property
     def spots(self) -> dict[str, float]:
@@ -51,24 +63,43 @@ def read_history(
     underlying: str | None = None,
     filename: str | None = None,
     options: ReadOptions = INFER,
+    kind: factors.SeriesKind | None = None,
     check: bool = True,
 ) -> HistoryFile:
-    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy.
+    """Read the table, or raise an InputError that gives the line and the remedy.
 
     `underlying` names the series of a one-name file, or picks one from a file of several. A one-name file
     is otherwise named by its content, and failing that by `filename`. `check` adds the warnings about stale
-    runs and splits.
+    runs and splits. The names of the series tell their `kind`, unless it is given.
     """
 
     def read(sheet: Sheet, notes: Notes) -> HistoryFile:
+        sheet = factors.with_named_series(sheet)
         head = _head(sheet)
         _refuse_other_tables(head)
         layout = find_layout(head, options)
-        _describe(layout, head, notes)
-        body = Body(sheet, head, layout, options, notes)
-        named = _named(_priced(body.quotes(), notes), underlying, filename, notes)
-        return _on_one_calendar(
-            [_one_per_day(quotes, body.has_times, notes) for quotes in named], check, notes
+        source = PureWindowsPath(filename or (sheet.name if sheet.delimiter else "")).name
+        names = _first_names(layout, head) or [underlying or name_from_filename(source) or ""]
+        found = kind or ("history" if options.price_column else factors.series_kind(names, source))
+        _describe(layout, head, notes, of_prices=found == "history")
+        body = Body(sheet, head, layout, options, notes, signed=found != "history")
+        priced = _priced(body.quotes(), notes)
+        is_picked = found == "history" or names == [underlying] or (found == "fx" and len(priced) == 1)
+        named = _named(priced, underlying if is_picked else None, source, notes)
+        history = _on_one_calendar([_one_per_day(quotes, body.has_times, notes) for quotes in named])
+        if found != "history":
+            return replace(_as_factors(history, found, underlying, source, options, notes), **notes.fields())
+        notes.extend(quality_warnings(history.dates, history.prices) if check else ())
+        stated = _headed_currencies(layout, head) | body.currencies(priced)
+        usual = stated.get("") or (PENCE if "pence" in source.lower() else None)
+        if len(priced) == 1:
+            usual = stated.get(priced[0].name, usual)
+        currencies = {name: options.currency or stated.get(name, usual) for name in history.prices}
+        return replace(
+            history,
+            is_adjusted=any(series.adjusted is not None for series in layout.series),
+            currencies={name: code for name, code in currencies.items() if code},
+            **notes.fields(),
         )
 
     return read_table(data, options, read)
@@ -84,6 +115,47 @@ def _head(sheet: Sheet) -> list[Row]:
     return head
 
 
+def _first_names(layout: HistoryLayout, head: list[Row]) -> list[str]:
+    if layout.name_column is None:
+        return [series.name for series in layout.series if series.name]
+    return sorted({cell_at(cells, layout.name_column) for _, cells in head[layout.start :]} - {""})
+
+
+def _as_factors(
+    read: HistoryFile,
+    kind: factors.SeriesKind,
+    underlying: str | None,
+    source: str,
+    options: ReadOptions,
+    notes: Notes,
+) -> HistoryFile:
+    series, bare = read.prices, replace(read, kind=kind, prices={}, closes={}, volumes={})
+    if kind == "rates":
+        return replace(bare, rates=factors.rate_curves(series, source, options, notes))
+    if kind == "fx":  # A pair may be an underlying too.
+        prices = {
+            name: factors.positive(v) for name, v in series.items() if factors.pair_of(name) and (v > 0).any()
+        }
+        return replace(bare, prices=prices, fx=factors.exchange_rates(series, source, options, notes))
+    surfaces, prices = factors.volatility_surfaces(series, underlying, source, notes)
+    return replace(bare, prices=prices, surfaces=surfaces)
+
+
+def _headed_currencies(layout: HistoryLayout, head: list[Row]) -> dict[str, str]:
+    """From a heading such as "Close (EUR)", a row of units, or a sign in the first price."""
+    found = {}
+    for series in layout.series:
+        *above, first = (
+            cell_at(cells, series.adjusted or series.close) for _, cells in head[: layout.start + 1]
+        )
+        units = [text for text in above if text != series.name] + _CURRENCY_SIGN.findall(first)
+        if codes := [code for text in units if (code := currency_in_heading(text) or known_currency(text))]:
+            found[series.name] = codes[-1]
+        elif code := currency_in_heading(series.name):
+            found[series.name] = code
+    return found
+
+
 def _refuse_other_tables(head: list[Row]) -> None:
     """Expiries beside strikes would pass for dates beside prices."""
     for line, cells in head[:_TITLE_ROWS]:
@@ -94,13 +166,15 @@ def _refuse_other_tables(head: list[Row]) -> None:
             raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
 
 
-def _describe(layout: HistoryLayout, head: list[Row], notes: Notes) -> None:
+def _describe(layout: HistoryLayout, head: list[Row], notes: Notes, *, of_prices: bool) -> None:
     def heading(column: int) -> str:
         text = cell_at(layout.headings, column)
         return quoted(text) if text else f"column {column + 1}"
 
     first = layout.series[0]
     notes.infer(f"The data starts on line {head[layout.start][0]}, with dates in {heading(first.date)}.")
+    if not of_prices:
+        return
     if layout.name_column is not None:
         notes.infer(f"Names are in {heading(layout.name_column)}.")
     if first.adjusted is not None and first.close is not None:
@@ -110,7 +184,9 @@ def _describe(layout: HistoryLayout, head: list[Row], notes: Notes) -> None:
     else:
         notes.infer(f"Prices are in {heading(first.adjusted or first.close or 0)}.")
     for column in layout.text_columns:
-        notes.warn(f"Left out the column {heading(column)}, which holds text and not prices.")
+        notes.warn(
+            "column_left_out", f"Left out the column {heading(column)}, which holds text and not prices."
+        )
 
 
 def _priced(found: list[Quotes], notes: Notes) -> list[Quotes]:
@@ -120,7 +196,7 @@ def _priced(found: list[Quotes], notes: Notes) -> list[Quotes]:
             "The file has dates but every price is missing. If they stand elsewhere, set `price_column`."
         )
     if empty := [quotes.name for quotes in found if not len(quotes.days)]:
-        notes.warn(f"Left out {listed(empty)}, for which there are no prices.")
+        notes.warn("column_left_out", f"Left out {listed(empty)}, for which there are no prices.", *empty)
     return priced
 
 
@@ -149,7 +225,10 @@ def _pick(found: list[Quotes], underlying: str, notes: Notes) -> Quotes:
     matching = [quotes for quotes in found if quotes.name == name]
     if len(found) == 1:
         if found[0].name and not matching:
-            notes.warn(f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}.")
+            notes.warn(
+                "renamed_prices",
+                f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}.",
+            )
         return found[0]
     if not matching:
         names = listed([quotes.name for quotes in found])
@@ -157,7 +236,7 @@ def _pick(found: list[Quotes], underlying: str, notes: Notes) -> Quotes:
             f"The file has several names ({names}), and {quoted(underlying)} isn't one. "
             "Leave out `underlying`."
         )
-    notes.warn(f"Read only {shorten(underlying)}, of the file's {len(found):,} names.")
+    notes.warn("column_left_out", f"Read only {shorten(underlying)}, of the file's {len(found):,} names.")
     return matching[0]
 
 
@@ -196,10 +275,10 @@ def _note_repeats(quotes: Quotes, dropped: Ints, kept: Ints, has_times: bool, no
             f"{conflict}, and for many other dates. If the rows are of several names, set `name_column`.",
         )
     others = f", and likewise for {counted(len(differ) - 1, 'other row')}" if len(differ) > 1 else ""
-    notes.warn(f"{conflict}. Kept line {quotes.lines[new]}{others}.")
+    notes.warn("conflicting_duplicates", f"{conflict}. Kept line {quotes.lines[new]}{others}.", quotes.name)
 
 
-def _on_one_calendar(found: list[Quotes], check: bool, notes: Notes) -> HistoryFile:
+def _on_one_calendar(found: list[Quotes]) -> HistoryFile:
     days = np.unique(np.concatenate([quotes.days for quotes in found]))
     require_within(len(days) * len(found), MAX_CELLS, "dates times names")
 
@@ -216,15 +295,4 @@ def _on_one_calendar(found: list[Quotes], check: bool, notes: Notes) -> HistoryF
             closes[quotes.name] = spread(quotes, plain)
         if quotes.volumes is not None and not np.isnan(quotes.volumes).all():
             volumes[quotes.name] = spread(quotes, quotes.volumes)
-    dates = days.astype("datetime64[D]")
-    for warning in quality_warnings(dates, prices) if check else ():
-        notes.warn(warning)
-    return HistoryFile(
-        dates=dates,
-        prices=prices,
-        closes=closes,
-        volumes=volumes,
-        inferred=tuple(notes.inferred),
-        left_out=notes.left_out,
-        warnings=notes.warnings,
-    )
+    return HistoryFile(dates=days.astype("datetime64[D]"), prices=prices, closes=closes, volumes=volumes)

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import chain
 
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
+from service.files.currencies import currency_code
 from service.files.history.labels import DATE
 from service.files.history.layout import HistoryLayout, Series
 from service.files.limits import MAX_COLUMNS, require_within
@@ -31,6 +33,7 @@ class Quotes:
     """One name's rows that have a price, in the file's order."""
 
     name: str
+    rows: Ints
     lines: Ints
     days: Ints
     """Days since 1970."""
@@ -40,7 +43,15 @@ class Quotes:
 
     def take(self, rows: Ints, name: str) -> "Quotes":
         volumes = None if self.volumes is None else self.volumes[rows]
-        return Quotes(name, self.lines[rows], self.days[rows], self.prices[rows], self.closes[rows], volumes)
+        return Quotes(
+            name,
+            self.rows[rows],
+            self.lines[rows],
+            self.days[rows],
+            self.prices[rows],
+            self.closes[rows],
+            volumes,
+        )
 
     def priced(self) -> "Quotes":
         """The rows that have a price. A name that has no adjusted close at all goes by its plain one."""
@@ -50,17 +61,26 @@ class Quotes:
 
 class Body:
     def __init__(
-        self, sheet: Sheet, head: list[Row], layout: HistoryLayout, options: ReadOptions, notes: Notes
+        self,
+        sheet: Sheet,
+        head: list[Row],
+        layout: HistoryLayout,
+        options: ReadOptions,
+        notes: Notes,
+        *,
+        signed: bool,
     ) -> None:
-        self._layout, self._notes = layout, notes
+        """`signed` says that the figures aren't prices, and may be zero or below."""
+        self._layout, self._notes, self._signed = layout, notes, signed
         data = head[layout.start :]
         wanted = {c for s in layout.series for c in (s.date, s.close, s.adjusted, s.volume)} | {
-            layout.name_column
+            layout.name_column,
+            layout.currency_column,
         }
         used = {column for column in wanted if column is not None}
         width = max(filled_width(layout.headings) or filled_width(data[0][1]), max(used) + 1)
         self._columns = Columns(chain(data, sheet.rows), used, width)
-        self._days = self._read_days(options)
+        self._days = self._read_days(options, sheet.epoch)
         self._dated = {column: np.flatnonzero(days != _NO_DATE) for column, days in self._days.items()}
         if sheet.delimiter:
             self._refuse_shifted_rows(width)
@@ -82,7 +102,15 @@ class Body:
         self._note_unpriced(found)
         return found
 
-    def _read_days(self, options: ReadOptions) -> dict[int, Ints]:
+    def currencies(self, found: Iterable[Quotes]) -> dict[str, str]:
+        """What a column of currencies says in each name's last row."""
+        if self._layout.currency_column is None:
+            return {}
+        texts = self._columns.texts(self._layout.currency_column)
+        rows = {quotes.name: quotes.rows[-1] for quotes in found}
+        return {name: code for name, row in rows.items() if (code := currency_code(clean(texts[row])))}
+
+    def _read_days(self, options: ReadOptions, epoch: date) -> dict[int, Ints]:
         texts = {
             column: self._columns.texts(column) for column in {series.date for series in self._layout.series}
         }
@@ -91,7 +119,7 @@ class Body:
             for text, line in zip(cells, self._columns.lines.tolist(), strict=True):
                 if text not in first_lines:
                     first_lines[text] = line
-        dates = read_dates(first_lines, options.date_order, self._notes, daily=True)
+        dates = read_dates(first_lines, options.date_order, self._notes, epoch=epoch, daily=True)
         numbers = {text: day.toordinal() - _UNIX_ORDINAL for text, day in dates.items()}
         self.has_times = len(set(numbers.values())) < len(numbers)
         days = {}
@@ -123,7 +151,8 @@ class Body:
                 )
             if re.match(r"\d+[-/.]\d", text):
                 self._notes.warn(
-                    f"Line {line}: left out {quoted(text)}, which isn't a date with a price beside it."
+                    "rows_left_out",
+                    f"Line {line}: left out {quoted(text)}, which isn't a date with a price beside it.",
                 )
             if text or len(self._layout.series) == 1 or len({s.date for s in self._layout.series}) == 1:
                 self._notes.leave_out(line, [text], "repeated heading" if label(text) in DATE else "no date")
@@ -155,7 +184,13 @@ class Body:
             None if series.volume is None else self._format.volumes(self._columns.texts(series.volume, rows))
         )
         quotes = Quotes(
-            series.name, self._columns.lines[rows], self._days[series.date][rows], prices, closes, volumes
+            series.name,
+            rows,
+            self._columns.lines[rows],
+            self._days[series.date][rows],
+            prices,
+            closes,
+            volumes,
         )
         return quotes.take(np.flatnonzero(~(np.isnan(prices) & np.isnan(closes))), series.name)
 
@@ -165,10 +200,23 @@ class Body:
         prices = self._format.column(
             self._columns.texts(column, rows), lines.tolist(), f"price under {heading},"
         )
+        if self._signed:
+            return prices
+        # Oil did settle below zero, and -999 marks a gap. Where many are negative, they are returns.
+        if 0 < 3 * (negative := prices < 0).sum() <= len(prices):
+            self._notes.warn(
+                "negative_price",
+                f"Left out {counted(negative.sum(), 'negative price')} under "
+                f"{heading}, from {prices[negative][0]:g} "
+                f"on line {lines[negative][0]}. Returns need positive prices, "
+                "so the move to it is in no scenario.",
+            )
+            prices[negative] = np.nan
         if (zero := prices == 0).any():
             self._notes.warn(
+                "rows_left_out",
                 f"Took {counted(zero.sum(), 'zero')} under {heading} for missing prices, "
-                f"from line {lines[zero][0]}."
+                f"from line {lines[zero][0]}.",
             )
             prices[zero] = np.nan
         if (wrong := (prices < _LOWEST_PRICE) | (prices > _HIGHEST_PRICE)).any():
@@ -187,15 +235,16 @@ class Body:
         rows = self._dated[column][~priced[self._columns.lines[self._dated[column]]]]
         for line, text in self._columns.cells(column, rows):
             self._notes.leave_out(line, [text], "no price")
-        if len(rows):
+        if len(rows) and not self._signed:
             self._notes.warn(
+                "rows_left_out",
                 f"Left out {counted(len(rows), 'row')} with a missing price, "
-                f"from line {self._columns.lines[rows[0]]}."
+                f"from line {self._columns.lines[rows[0]]}.",
             )
 
     def _by_name(self, quotes: Quotes, column: int) -> Iterator[Quotes]:
         """Split a long table. Names that differ only in case are one name."""
-        texts = self._columns.texts(column, np.searchsorted(self._columns.lines, quotes.lines))
+        texts = self._columns.texts(column, quotes.rows)
         groups: dict[str, tuple[int, str]] = {}
         codes = {}
         for text in dict.fromkeys(texts):

@@ -1,8 +1,9 @@
 """Whose each position is: from a column, or from the title of its section."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from service.files.contracts.headings import Entry, role_of
 from service.files.contracts.symbols import is_ticker
@@ -34,6 +35,7 @@ _REMARK = re.compile(
 class Owned:
     entry: Entry
     account: str
+    member: str
     under_short_title: bool
 
 
@@ -48,7 +50,7 @@ class _Title:
 
 def assign_accounts(sections: list[Section], notes: Notes) -> Iterator[Owned]:
     titles = [_account_title(section) for section in sections]
-    account = None
+    account, member = None, ""
     for section, title, names_account in zip(sections, titles, _naming(sections, titles), strict=True):
         if title and names_account and not all(e.header.text(e.cells, "account") for e in section.entries):
             account = title.name
@@ -59,14 +61,28 @@ def assign_accounts(sections: list[Section], notes: Notes) -> Iterator[Owned]:
         groups = [_GROUP.fullmatch(label(_text(row))) for row in section.titles]
         is_short = any(group and group["side"] == "short" for group in groups)
         for entry in section.entries:
-            account = _account_of(entry, account, notes)
-            yield Owned(entry, account or DEFAULT_ACCOUNT, is_short)
+            above, account = account, _account_of(entry, account, notes)
+            member = entry.header.text(entry.cells, "member")[:MAX_NAME_LENGTH] or member * (account == above)
+            yield Owned(entry, account or DEFAULT_ACCOUNT, member, is_short)
+
+
+def apart_by_member(held: list[Owned]) -> list[Owned]:
+    """Two members may each have an account called House."""
+    members: dict[str, set[str]] = defaultdict(set)
+    for owned in held:
+        members[owned.account] |= {owned.member} - {""}
+    return [
+        replace(owned, account=f"{owned.member}/{owned.account}"[:MAX_NAME_LENGTH])
+        if owned.member and len(members[owned.account]) > 1
+        else owned
+        for owned in held
+    ]
 
 
 def _account_of(entry: Entry, above: str | None, notes: Notes) -> str | None:
     account = entry.header.text(entry.cells, "account")
     if not account and entry.header.has("account") and above:
-        notes.warn("Some rows have no account, and were given the one above them.")
+        notes.warn("doubtful_account", "Some rows have no account, and were given the one above them.")
     if len(account or above or "") > MAX_NAME_LENGTH:
         raise refusal(entry.line, f"an account's name may have {MAX_NAME_LENGTH} characters at most.")
     return account or above
@@ -128,6 +144,7 @@ def _note_unused(section: Section, used: _Title | None, *, is_first: bool, notes
             continue
         if (section.entries and not used) or (text.isupper() and is_ticker(text)):
             notes.warn(
+                "doubtful_account",
                 f"Line {line}: left out {quoted(text)}, which has no quantity. If it names the account of "
-                'the rows below, write "Account:" before it.'
+                'the rows below, write "Account:" before it.',
             )

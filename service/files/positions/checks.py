@@ -4,18 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from pricing.notices import Notice
 from service.files.contracts.headings import AMOUNTS, Entry, Header, Role
-from service.files.notes import counted, listed, quoted, refusal
+from service.files.notes import counted, listed, notice, quoted, refusal
 from service.files.positions.accounts import DEFAULT_ACCOUNT, Owned
 from service.files.tables.dates import looks_like_date
 from service.files.tables.numbers import is_missing, is_number
 from service.files.tables.sheet import cell_at, filled_width, label
 
 _THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?\)?")
-_SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold", "+"}
+_SIDES = {"long", "short", "l", "s", "buy", "sell", "b", "bought", "sold", "bto", "sto", "+"}
 _SIDE_FLAG = re.compile(r"is(?:short|long)|(?:short|long)(?:flag|ind|indicator)")
 _TERMS: tuple[Role, ...] = ("symbol", "underlying", "right", "strike", "expiry")
-_SNAPSHOT_DATE = re.compile(r"(?:asof|report|position|business|valuation|statement|cob|)date|asof|cob")
 _ROWS_EXAMINED = 2000
 _COLUMNS_EXAMINED = 100
 
@@ -41,15 +41,16 @@ def refuse_shifted_rows(entries: list[Entry]) -> None:
             )
 
 
-def doubts(held: list[Owned]) -> Iterator[str]:
+def doubts(held: list[Owned]) -> Iterator[Notice]:
     accounts = {owned.account for owned in held}
     spellings = Counter(account.casefold() for account in accounts)
     if alike := sorted(account for account in accounts if spellings[account.casefold()] > 1):
-        yield f"The accounts {listed(alike)} differ only in letter case, and are kept apart."
+        yield notice(
+            "doubtful_account",
+            f"The accounts {listed(alike)} differ only in letter case, and are kept apart.",
+            *alike,
+        )
     entries = [owned.entry for owned in held]
-    currencies = sorted({entry.header.text(entry.cells, "currency").upper() for entry in entries} - {""})
-    if len(currencies) > 1:
-        yield f"The positions are in {listed(currencies)}, but amounts are added up without conversion."
     if entries:
         header = entries[0].header
         rows = [entry.cells for entry in entries[:_ROWS_EXAMINED] if entry.header.headings == header.headings]
@@ -57,10 +58,13 @@ def doubts(held: list[Owned]) -> Iterator[str]:
         yield from _about_merged_rows(header, rows)
 
 
-def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool) -> Iterator[str]:
+def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool) -> Iterator[Notice]:
     """A column with an unknown heading may hold the side, or the account."""
     if header.has("quantity") and label(header.heading("quantity")) == "amount":
-        yield f"{quoted(header.heading('quantity'))} is read as shares or contracts, not as money."
+        yield notice(
+            "doubtful_quantity",
+            f"{quoted(header.heading('quantity'))} is read as shares or contracts, not as money.",
+        )
     known = {column for columns in header.columns.values() for column in columns}
     series = [tuple(header.text(cells, role) for role in _TERMS) for cells in rows]
     for column, heading in enumerate(header.headings[:_COLUMNS_EXAMINED]):
@@ -69,30 +73,34 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
         if column in known or not words or any(map(is_number, words)):
             continue
         if words <= _SIDES or _SIDE_FLAG.fullmatch(label(heading)):
-            yield f'The column {quoted(heading)} is not used. If it says long or short, head it "Side".'
+            yield notice(
+                "unused_side_column",
+                f'The column {quoted(heading)} is not used. If it says long or short, head it "Side".',
+            )
         elif not has_accounts and len(set(zip(series, texts, strict=True))) > len(set(series)):
-            yield (
+            yield notice(
+                "doubtful_account",
                 f"Lines that differ under {quoted(heading)} are added up as one account. If that column "
-                "holds the accounts, set `account_column`."
+                "holds the accounts, set `account_column`.",
             )
 
 
-def _about_merged_rows(header: Header, rows: list[list[str]]) -> Iterator[str]:
+def _about_merged_rows(header: Header, rows: list[list[str]]) -> Iterator[Notice]:
     """Lines add up by account, whatever a second column of accounts or the report's date says."""
     accounts = [header.text(cells, "account") for cells in rows]
     for column in header.columns.get("account", [])[1:]:
         pairs = {(account, cell_at(cells, column)) for account, cells in zip(accounts, rows, strict=True)}
         owners = [account for account, other in pairs if account and other]
         if len(set(owners)) < len(owners):
-            yield (
+            yield notice(
+                "doubtful_account",
                 f"Lines that differ under {quoted(header.headings[column])} are added up by "
-                f"{quoted(header.heading('account'))}. If they are separate accounts, set `account_column`."
+                f"{quoted(header.heading('account'))}. If they are separate accounts, set `account_column`.",
             )
-    for column, heading in enumerate(header.headings[:_COLUMNS_EXAMINED]):
-        if _SNAPSHOT_DATE.fullmatch(label(heading)):
-            days = sorted(filter(looks_like_date, {cell_at(cells, column) for cells in rows}))
-            if len(days) > 1:
-                yield (
-                    f"Lines of several dates ({listed(days, 3)}) are added up. If {quoted(heading)} marks "
-                    "snapshots of the same positions, keep only one."
-                )
+    if len(days := sorted(filter(looks_like_date, {header.text(cells, "date") for cells in rows}))) > 1:
+        yield notice(
+            "several_position_dates",
+            f"Lines of several dates ({listed(days, 3)}) are added up, as "
+            f"lots. If {quoted(header.heading('date'))} "
+            'marks snapshots of the same positions, head it "As of", and only the last will count.',
+        )

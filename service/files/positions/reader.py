@@ -11,12 +11,15 @@ from service.files.contracts.expiries import read_expiries
 from service.files.contracts.headings import AMOUNTS, Header, Role, is_chain_header
 from service.files.contracts.row import ContractRow
 from service.files.contracts.volatilities import read_volatilities
+from service.files.currencies import currency_code
 from service.files.names import Names
-from service.files.notes import FileNotes, NoTable, Notes, listed, quoted
+from service.files.notes import FileNotes, NoTable, Notes, listed, quoted, refusal
 from service.files.options import INFER, ReadOptions
-from service.files.positions.accounts import Owned, assign_accounts
+from service.files.positions.accounts import Owned, apart_by_member, assign_accounts
 from service.files.positions.checks import doubts, refuse_shifted_rows
+from service.files.positions.repeats import latest_snapshots, without_lots
 from service.files.positions.sections import Section, read_sections
+from service.files.positions.tables import only_positions
 from service.files.tables.numbers import NumberFormat, number_format
 from service.files.tables.sheet import Cell, Sheet
 from service.files.tables.source import read_table
@@ -24,7 +27,7 @@ from service.files.tables.source import read_table
 _NEARBY_ROWS = 200
 _DESCRIBED: tuple[Role, ...] = (
     "account", "symbol", "underlying", "right", "strike", "expiry", "multiplier", "side", *AMOUNTS,
-    "volatility",
+    "volatility", "member", "currency", "proxy",
 )  # fmt: skip
 
 
@@ -40,6 +43,11 @@ class Position:
     volatility: float | None = None
     mark: float | None = None
     """An option's market price, where `mark_column` was given."""
+    price: float | None = None
+    """A stock's price in the file, which may show the unit of its history."""
+    member: str | None = None
+    currency: str | None = None
+    proxy: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +58,7 @@ class PositionsFile(FileNotes):
 def read_positions(
     data: bytes, *, tickers: Iterable[str] = (), options: ReadOptions = INFER
 ) -> PositionsFile:
-    """Read CSV, TSV or xlsx, or raise an InputError that gives the line and the remedy.
+    """Read the table, or raise an InputError that gives the line and the remedy.
 
     `tickers` are the names that have prices, which tell a stock called CASH from a row of cash.
     """
@@ -58,18 +66,14 @@ def read_positions(
 
     def read(sheet: Sheet, notes: Notes) -> PositionsFile:
         sections = read_sections(sheet, options, names, notes)
+        only_positions(sections, sheet.name, notes, vouched=bool(options.quantity_column))
         positions = tuple(_positions(sheet, sections, options, names, notes))
         if not positions:
             reasons = listed(list(dict.fromkeys(row.reason for row in notes.left_out)))
             raise InputError(
                 "The file holds no positions" + (f", only rows of: {reasons}." if reasons else ".")
             )
-        return PositionsFile(
-            positions=positions,
-            inferred=tuple(notes.inferred),
-            left_out=notes.left_out,
-            warnings=notes.warnings,
-        )
+        return PositionsFile(positions=positions, **notes.fields())
 
     return read_table(data, options, read)
 
@@ -82,19 +86,21 @@ def _positions(
         _describe(header, notes)
     if sheet.delimiter:
         refuse_shifted_rows(entries)
-    held = list(_securities(assign_accounts(sections, notes), names, notes))
+    owned_rows = latest_snapshots(
+        apart_by_member(list(assign_accounts(sections, notes))), options, sheet, notes
+    )
+    held = list(_securities(without_lots(owned_rows, notes), names, notes))
     rows = [terms for _, terms in held]
     nearby = [cell for entry in entries[:_NEARBY_ROWS] for cell in entry.cells[:50]]
     titles = [cell for section in sections for _, cells in section.titles for cell in cells]
     numbers = _number_format(rows, nearby, sheet.delimiter, options, notes)
-    dates = read_expiries(rows, [*titles[:_NEARBY_ROWS], *nearby], options.date_order, notes)
+    dates = read_expiries(rows, [*titles[:_NEARBY_ROWS], *nearby], options.date_order, sheet.epoch, notes)
     volatilities = read_volatilities(
         [(Cell(terms.line, terms.text("volatility")), owned.entry.header) for owned, terms in held],
         numbers,
         notes,
     )
-    for warning in doubts([owned for owned, _ in held]):
-        notes.warn(warning)
+    notes.extend(doubts([owned for owned, _ in held]))
     sums = _Sums()
     for (owned, terms), volatility in zip(held, volatilities, strict=True):
         quantity = terms.quantity(numbers, short=owned.under_short_title)
@@ -105,7 +111,8 @@ def _positions(
         contract = terms.contract(numbers, dates)
         if contract.kind == "stock" and contract.multiplier:
             notes.warn(
-                f"Line {terms.line}: a unit of {quoted(contract.symbol)} is {contract.multiplier:g} shares."
+                "doubtful_quantity",
+                f"Line {terms.line}: a unit of {quoted(contract.symbol)} is {contract.multiplier:g} shares.",
             )
         is_option = contract.kind == "option"
         yield Position(
@@ -115,7 +122,18 @@ def _positions(
             quantity=quantity,
             volatility=volatility if is_option else None,
             mark=abs(terms.number("mark", numbers) or 0.0) or None if is_option else None,
+            price=numbers.parse(terms.text("price")) if contract.kind == "stock" else None,
+            member=owned.member or None,
+            currency=_currency(terms),
+            proxy=terms.text("proxy") or None,
         )
+
+
+def _currency(terms: ContractRow) -> str | None:
+    text = terms.text("currency")
+    if text and not currency_code(text):
+        raise refusal(terms.line, f"the currency {quoted(text)} isn't a code such as USD, EUR or GBX.")
+    return currency_code(text)
 
 
 def _describe(header: Header, notes: Notes) -> None:
@@ -133,7 +151,10 @@ def _securities(rows: Iterable[Owned], names: Names, notes: Notes) -> Iterator[t
         if terms.is_bond:
             notes.leave_out(entry.line, entry.cells, "a bond, which isn't modelled")
             notes.warn(
-                f"Line {entry.line}: left out the bond {quoted(terms.symbol)}; its risk is not in the result."
+                "position_left_out",
+                f"Line {entry.line}: left out the bond {quoted(terms.symbol)}; "
+                "its risk is not in the result.",
+                owned.account,
             )
         elif terms.is_cash and not terms.option and not names.find(terms.symbol):
             notes.leave_out(entry.line, entry.cells, "cash")

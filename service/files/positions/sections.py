@@ -17,7 +17,7 @@ from service.files.contracts.headings import (
 from service.files.contracts.symbols import is_ticker, parse_option, resembles_option
 from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
 from service.files.names import Names
-from service.files.notes import NoTable, Notes, counted, listed, quoted, refusal
+from service.files.notes import NoTable, Notes, listed, quoted, refusal
 from service.files.options import ReadOptions
 from service.files.tables.numbers import CURRENCIES, is_number
 from service.files.tables.sheet import Row, Sheet, cleaned, filled_width, label
@@ -59,9 +59,9 @@ def read_sections(sheet: Sheet, options: ReadOptions, names: Names, notes: Notes
     head = list(_bounded(cleaned(islice(sheet.rows, _ROWS_ABOVE_HEADER))))
     has_header = _has_header(head, chosen)
     splitter = _Splitter(None if has_header else _unheaded(head, chosen, notes), chosen, names, notes)
-    for line, cells in _open_positions(list(_bounded(chain(head, cleaned(sheet.rows)))), notes):
+    for line, cells in _bounded(chain(head, cleaned(sheet.rows))):
         splitter.take(line, cells)
-    return _without_trades(splitter.sections, notes)
+    return splitter.sections
 
 
 def _bounded(rows: Iterator[Row]) -> Iterator[Row]:
@@ -86,7 +86,7 @@ def _unheaded(head: list[Row], chosen: Mapping[Role, str], notes: Notes) -> Head
         re.fullmatch("[1-9][0-9]{0,3}", c) for c in chosen.values()
     ):
         columns = {role: [int(number) - 1] for role, number in chosen.items()}
-    elif not chosen and width in (2, 3) and all(len(row) == width and _is_holding(*row[-2:]) for row in rows):
+    elif not chosen and width in (2, 3) and all(len(row) == width and is_holding(*row[-2:]) for row in rows):
         roles: tuple[Role, ...] = ("account", "symbol", "quantity")
         columns = {role: [column] for column, role in enumerate(roles[-width:])}
         notes.infer(f"There are no headings, so the columns are taken for {listed(list(columns))}.")
@@ -102,35 +102,10 @@ def _unheaded(head: list[Row], chosen: Mapping[Role, str], notes: Notes) -> Head
     return Header(0, [""] * width, columns)
 
 
-def _is_holding(symbol: str, quantity: str) -> bool:
+def is_holding(symbol: str, quantity: str) -> bool:
     return is_number(quantity) and (
         parse_option(symbol) is not None or (symbol[:1].isalpha() and is_ticker(symbol))
     )
-
-
-def _open_positions(rows: list[Row], notes: Notes) -> list[Row]:
-    """Interactive Brokers' statements stack many tables, each row starting with its table's name."""
-    if not any(cells[:2] == ["Open Positions", "Header"] for _, cells in rows):
-        return rows
-    notes.infer('Only the statement\'s "Open Positions" are read.')
-    return [
-        (line, cells if cells[0] == "Open Positions" else cells[2:])
-        for line, cells in rows
-        if cells[0] == "Open Positions" or cells[:3] == ["Account Information", "Data", "Account"]
-    ]
-
-
-def _without_trades(sections: list[Section], notes: Notes) -> list[Section]:
-    """A download may list the trades after the positions that they led to."""
-    entries = [entry for section in sections for entry in section.entries]
-    trades = [entry for entry in entries if entry.header.has("trade")]
-    if 0 < len(trades) < len(entries):
-        notes.warn(f"Left out {counted(len(trades), 'row')} of trades, from line {trades[0].line}.")
-        for entry in trades:
-            notes.leave_out(entry.line, entry.cells, "a trade, not a position")
-        for section in sections:
-            section.entries = [entry for entry in section.entries if not entry.header.has("trade")]
-    return sections
 
 
 class _Splitter:
@@ -166,7 +141,9 @@ class _Splitter:
         elif self._header is None:
             self._notes.leave_out(line, cells, "outside the table of positions")
         elif self._is_other_header(filled, self._header.text(cells, "symbol")):
-            self._notes.warn(f"Line {line}: left out a table that has no column of quantities.")
+            self._notes.warn(
+                "table_left_out", f"Line {line}: left out a table that has no column of quantities."
+            )
             self._notes.leave_out(line, cells, "other headings")
             self._header = None
         elif reason := self._reason_to_leave_out(line, cells, self._header):
@@ -183,7 +160,7 @@ class _Splitter:
         """Most rows are, and need none of the other tests."""
         symbol = header.text(cells, "symbol")
         is_known = symbol in self._names.all or parse_option(symbol) is not None
-        return is_known and not header.has("detail") and is_number(header.text(cells, "quantity"))
+        return is_known and is_number(header.text(cells, "quantity"))
 
     def _as_header(self, line: int, cells: list[str]) -> Header | None:
         first = self._first_header
@@ -237,7 +214,10 @@ class _Splitter:
     def _is_other_header(self, filled: list[str], symbol: str) -> bool:
         if len(filled) < 3 or any(map(is_number, filled)) or self._is_instrument(symbol):
             return False
-        return any(label(cell) in _TYPICAL_HEADINGS for cell in filled)
+        return (
+            any(label(cell) in _TYPICAL_HEADINGS for cell in filled)
+            or sum(map(bool, map(role_of, filled))) > 1
+        )
 
     def _summary(self, text: str) -> str | None:
         """CASH and USD are tickers too, if there are prices for them."""
@@ -248,8 +228,6 @@ class _Splitter:
     def _reason_to_leave_out(self, line: int, cells: list[str], header: Header) -> str | None:
         symbols = [text for role in ("symbol", "underlying", "root") if (text := header.text(cells, role))]
         symbol = symbols[0] if symbols else ""
-        if label(header.text(cells, "detail")) == "lot":
-            return "a lot of the position above"
         if symbol and (reason := self._summary(symbol)):
             return reason
         description = header.text(cells, "description")

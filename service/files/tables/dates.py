@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from service.files.notes import Notes, quoted, refusal
 from service.files.options import DateOrder
-from service.files.tables.sheet import clean, squash
+from service.files.tables.sheet import SPREADSHEET_EPOCH, clean, squash
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
@@ -39,12 +39,11 @@ _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b| (?:of|de)(?= )", re.IGNORECA
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d{1,2}) ?[月월] ?(\d{1,2}) ?[日일]")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
-_COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13})(?:[.,]\d+)?")
+_COUNT = re.compile(r"(\d{5}|\d{9,10}|\d{12,13}|\d{16}|\d{19})(?:[.,]\d+)?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _WITHIN = re.compile(
     r"\b(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|[^\W\d_]{3,9}\.? \d\d?,? \d{4}|\d\d?\.? [^\W\d_]{3,9} \d{4})\b"
 )
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = date(1970, 1, 1)
 _ORDERS: tuple[DateOrder, ...] = ("month_first", "day_first")
 _LONGEST_DATE = 70
@@ -103,6 +102,7 @@ def read_dates(
     order: DateOrder | None,
     notes: Notes,
     *,
+    epoch: date = SPREADSHEET_EPOCH,
     custom: DateOrder | None = None,
     daily: bool = False,
 ) -> dict[str, date]:
@@ -113,7 +113,7 @@ def read_dates(
     dates: dict[str, date] = {}
     unordered: dict[str, Fields] = {}
     for text in first_lines:
-        scanned = _scan(clean(text), counts=True, year_first=order == "year_first")
+        scanned = _scan(clean(text), counts=True, year_first=order == "year_first", epoch=epoch)
         if isinstance(scanned, tuple):
             unordered[text] = scanned
         elif scanned:
@@ -122,7 +122,9 @@ def read_dates(
         return dates
     if dates:
         notes.warn(
-            "Dates are spelled in more than one way. Check that a spreadsheet hasn't swapped days and months."
+            "doubtful_dates",
+            "Dates are spelled in more than one way. Check that a "
+            "spreadsheet hasn't swapped days and months.",
         )
     chosen = (
         _unless_impossible(order, unordered, notes)
@@ -142,7 +144,9 @@ def read_dates(
     return dates
 
 
-def _scan(text: str, counts: bool, year_first: bool = False) -> date | Fields | None:
+def _scan(
+    text: str, counts: bool, year_first: bool = False, epoch: date = SPREADSHEET_EPOCH
+) -> date | Fields | None:
     if not 5 <= len(text) <= _LONGEST_DATE:
         return None
     text = _TIME.sub("", _TIME_BEFORE_YEAR.sub("", text.lstrip("'")))
@@ -153,14 +157,14 @@ def _scan(text: str, counts: bool, year_first: bool = False) -> date | Fields | 
     if match := _COMPACT.fullmatch(text) or _EAST_ASIAN.fullmatch(text):
         return make_date(*match.groups())
     if match := _COUNT.fullmatch(text):
-        return _counted(match[1]) if counts else None
+        return _counted(match[1], epoch) if counts else None
     return _with_month_name(_TOKEN.findall(_FILLER.sub("", text)), year_first)
 
 
-def _counted(digits: str) -> date | None:
+def _counted(digits: str, epoch: date) -> date | None:
     if len(digits) == 5:
-        return _SPREADSHEET_EPOCH + timedelta(days=int(digits))
-    seconds = int(digits) // (1000 if len(digits) > 10 else 1)
+        return epoch + timedelta(days=int(digits))
+    seconds = int(digits) // 1000 ** ((len(digits) - 8) // 3)
     return _UNIX_EPOCH + timedelta(seconds=seconds)
 
 
@@ -186,7 +190,10 @@ def _unless_impossible(order: DateOrder, cells: Mapping[str, Fields], notes: Not
     fitting = [each for each in _ORDERS if all(_arrange(fields, each) for fields in cells.values())]
     if order not in _ORDERS or order in fitting or not fitting:
         return order
-    notes.warn(f"The dates can only have the {fitting[0].replace('_', ' ')}, so `date_order` is not applied.")
+    notes.warn(
+        "doubtful_dates",
+        f"The dates can only have the {fitting[0].replace('_', ' ')}, so `date_order` is not applied.",
+    )
     return fitting[0]
 
 
@@ -208,7 +215,8 @@ def _infer_order(
         return custom or "month_first"
     if re.match(r"\s*\d+\. ?\d+\.", doubtful):
         notes.warn(
-            f"Read dates like {quoted(doubtful)} with the day first; if not, set `date_order=month_first`."
+            "doubtful_dates",
+            f"Read dates like {quoted(doubtful)} with the day first; if not, set `date_order=month_first`.",
         )
         return "day_first"
     one, other = (_arrange(cells[doubtful], order) for order in _ORDERS)

@@ -114,6 +114,7 @@ class NumberFormat:
 
     def _plain_column(self, cells: Sequence[str]) -> Floats | None:
         """The quick way, for a column of bare digits and blanks."""
+        cells = ["" if cell in ("N/A", ".") else cell for cell in cells]
         joined = "".join(cells)
         if self.mark == "comma":
             if "." in joined:
@@ -198,5 +199,8 @@ def _customary_mark(
     other = "comma" if mark == "point" else "point"
     reading = f"{quoted(cell.text)} as {_parse(cell.text, mark):g}"
     note = f"Line {cell.line}: read {reading}; if not, set `decimal={other}`."
-    (notes.infer if delimiter == "," and (counts or not has_comma) else notes.warn)(note)
+    if delimiter == "," and (counts or not has_comma):
+        notes.infer(note)
+    else:
+        notes.warn("doubtful_decimal_mark", note)
     return mark

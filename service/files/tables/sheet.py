@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from pricing.errors import InputError
@@ -12,6 +13,8 @@ from service.files.notes import listed, quoted
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _NOT_ALPHANUMERIC = re.compile(r"[^\w%]|_")
+
+SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 Row = tuple[int, list[str]]
 """A line number, counted from 1, and that line's cells."""
@@ -24,6 +27,8 @@ class Sheet:
     delimiter: str | None
     """None in a workbook, whose cells can't shift and whose numbers have no locale."""
     name: str = ""
+    epoch: date = SPREADSHEET_EPOCH
+    """The day from which dates that are bare numbers count."""
 
 
 class Cell(NamedTuple):

@@ -39,7 +39,6 @@ _CHARACTER_SETS = (
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
-    b"\x1f\x8b": "compressed with gzip",
 }
 _MARKUP = re.compile(
     r'\s*(?:(?P<JSON>\{\s*"|\[\s*[\[{])|(?P<HTML>(?i:<!doctype|<html|<table))|(?P<XML><\?xml))'
@@ -80,7 +79,7 @@ def read_text(data: bytes, options: ReadOptions, notes: Notes) -> Sheet:
 def _decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if not (marked or encoding) and (mixed := _mostly_utf8(data)):
-        notes.warn("The text is UTF-8 but for a few bytes, which are read as cp1252.")
+        notes.warn("mixed_encoding", "The text is UTF-8 but for a few bytes, which are read as cp1252.")
         return mixed
     chosen = marked or (_character_set(encoding) if encoding else _unmarked_encoding(data))
     try:

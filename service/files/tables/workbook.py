@@ -4,9 +4,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime, time
 from functools import partial
 from typing import Any
@@ -21,19 +21,9 @@ _INDEX_PARTS = ("styles.xml", "workbook.xml", ".rels", "[Content_Types].xml")
 _SHEET_TAG = re.compile(rb"<(?:\w{1,20}:)?sheet\s")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
-
-
-@dataclass
-class _Usage:
-    """Totals over all sheets. A few bytes can stand for a far-off cell, or repeat a long text."""
-
-    rows: int = 0
-    cells: int = 0
-    characters: int = 0
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+# Strict OOXML differs in its namespaces, which openpyxl doesn't know.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
@@ -43,7 +33,8 @@ def read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     # It warns of styles and extensions that it would lose on saving, which we never do.
     warnings.filterwarnings("ignore", module="openpyxl")
     with _refusing_damage():
-        lacks_values = _inspect(data)
+        lacks_values, is_strict = _inspect(data)
+        data = _transitional(data) if is_strict else data
         load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
         book = load(io.BytesIO(data), data_only=True)
         formulas = load(io.BytesIO(data)) if lacks_values else None
@@ -54,8 +45,8 @@ def read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
     if not sheets:
         problem = f"has no sheet {quoted(wanted)}" if wanted else "has no visible sheet"
         raise InputError(f"The workbook {problem}. Set `sheet` to one of: {listed(book.sheetnames)}.")
-    usage = _Usage()
-    return [Sheet(_rows(_values(sheet, formulas), usage), None, sheet.title) for sheet in sheets]
+    read = partial(typed_rows, most_characters=limits.MAX_WORKBOOK_BYTES, usage=Counter())
+    return [Sheet(read(_values(sheet, formulas)), None, sheet.title, book.epoch.date()) for sheet in sheets]
 
 
 @contextmanager
@@ -64,15 +55,13 @@ def _refusing_damage() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl, zipfile and the XML parser share no narrower class.
-        raise InputError(
-            "The file is damaged, or is a zip but not an .xlsx workbook. Save it again."
-        ) from error
+    except Exception as error:  # openpyxl, zipfile, the XML parser and Arrow share no narrower class.
+        raise InputError("The file is damaged. Save it again.") from error
 
 
-def _inspect(data: bytes) -> bool:
-    """Refuse a workbook past the limits, and tell whether some formula may have no stored value."""
-    lacks_values = False
+def _inspect(data: bytes) -> tuple[bool, bool]:
+    """Refuse a workbook past the limits. Tell whether a formula may lack its value, and if it is Strict."""
+    lacks_values = is_strict = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         require_within(len(parts), 100 * limits.MAX_SHEETS, "parts in a workbook")
@@ -89,13 +78,22 @@ def _inspect(data: bytes) -> bool:
             if b"<!ENTITY" in content:
                 raise InputError("The workbook defines XML entities, as no spreadsheet does. Save it again.")
             lacks_values = lacks_values or _FORMULA_WITHOUT_VALUE.search(content) is not None
+            is_strict = is_strict or _STRICT.search(content, 0, 2000) is not None
             count = content.count(b"<")
             tags += count
             require_within(tags, limits.MAX_WORKBOOK_TAGS, "XML tags in a workbook (CSV may be larger)")
             if part.filename.endswith(_INDEX_PARTS):
                 require_within(count, limits.MAX_INDEX_TAGS, "styles and names in a workbook")
                 require_within(len(_SHEET_TAG.findall(content)), limits.MAX_SHEETS, "sheets")
-    return lacks_values
+    return lacks_values, is_strict
+
+
+def _transitional(data: bytes) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as strict, zipfile.ZipFile(stream, "w") as plain:
+        for part in strict.infolist():
+            plain.writestr(part.filename, _STRICT.sub(_TRANSITIONAL, strict.open(part).read(part.file_size)))
+    return stream.getvalue()
 
 
 def _values(sheet: Any, formulas: Any | None) -> Iterator[Sequence[object]]:
@@ -114,18 +112,22 @@ def _values(sheet: Any, formulas: Any | None) -> Iterator[Sequence[object]]:
         ]
 
 
-def _rows(rows: Iterator[Sequence[object]], usage: _Usage) -> Iterator[Row]:
+def typed_rows(
+    rows: Iterable[Sequence[object]], most_characters: int, usage: Counter[str] | None = None
+) -> Iterator[Row]:
+    """As text. `usage` totals all sheets: a few bytes can stand for a far-off cell, or repeat a long text."""
+    usage = Counter() if usage is None else usage
     with _refusing_damage():
         for line, values in enumerate(rows, 1):
-            usage.rows += 1
-            usage.cells += len(values)
-            require_within(usage.rows, limits.MAX_ROWS, "rows")
-            require_within(usage.cells, limits.MAX_CELLS, "cells, empty ones included")
+            usage["rows"] += 1
+            usage["cells"] += len(values)
+            require_within(usage["rows"], limits.MAX_ROWS, "rows")
+            require_within(usage["cells"], limits.MAX_CELLS, "cells, empty ones included")
             if values.count(None) == len(values):
                 continue
             cells = ["" if value is None else _text(value) for value in values]
-            usage.characters += sum(map(len, cells))
-            require_within(usage.characters, limits.MAX_WORKBOOK_BYTES, "characters in a workbook")
+            usage["characters"] += sum(map(len, cells))
+            require_within(usage["characters"], most_characters, "characters")
             if "".join(cells).strip():
                 yield line, cells
 
@@ -137,4 +139,4 @@ def _text(value: object) -> str:
         text = repr(value).removesuffix(".0")
         # A fourth decimal keeps 1.234 from being read as a thousand and more.
         return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
-    return str(value)
+    return str(value).replace("\0", "")

@@ -56,3 +56,29 @@ def test_positions_are_read_line_by_line(client):
     answer = client.post("/v1/positions?symbol_column=Papier&decimal=comma", content=data).json()
     terms = {"type": "option", "symbol": "XYZ1", "right": "put", "strike": 32.5, "expiry": "2026-04-17"}
     assert answer["positions"] == [{"line": 2, "account": "portfolio", "quantity": -1000, **terms}]
+
+
+def test_every_files_fault_is_told_at_once(client):
+    files = [
+        {"name": "a.csv", "text": "symbol,qty\nNEW,1\nXYZ 19DEC25 32 P,1\nXYZ,1\n"},
+        PRICES,
+        {"name": "staff.csv", "text": "Name,Phone\nReception,555\n"},
+        {"name": "b.csv", "text": "symbol,qty\nXYZ,ten\n"},
+    ]
+    errors = client.post("/v1/books", json={"files": files}).json()["errors"]
+    assert [error["loc"][2:] for error in errors] == [[0, "line", 2], [2, "kind"], [3, "line", 2]]
+    assert "expired" in errors[0]["message"]
+    assert "what kind of file" in errors[1]["message"] and "date" not in errors[1]["message"]
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [
+        ("Date,1 Mo,2 Yr\n01/13/2026,4,4\n01/14/2026,4,4", "rates"),
+        ("Date,USD,GBP\n2026-01-13,1.1,0.8\n2026-01-14,1,1", "fx"),
+        ("date,30d_50\n2026-01-13,0.2\n2026-01-14,0.2", "surfaces"),
+        ("Date,Dividends\n2026-01-13,0.2\n", "actions"),
+    ],
+)
+def test_other_series_are_stored_from_their_files(client, text, part):
+    assert client.post("/v1/histories?filename=XYZ.csv", content=text).json()[part]

@@ -166,3 +166,31 @@ def test_a_chain_among_the_histories_is_read_as_a_chain(command):
     assert among["results"] == command.json(f"margin {BOOK} --chain examples/chain.csv")["results"]
     alone = command.run("margin examples/positions.csv --history examples/chain.csv", code=3)
     assert "option chain" in alone.output
+
+
+def test_strict_acts_on_a_severity_and_two_files_of_one_account_are_serious(command):
+    stock = f"margin - {PRICES} --methodology 1"
+    for level, code in (("", 4), ("warning", 4), ("serious", 0)):
+        command.run(f"{stock} --strict {level}", stdin="symbol,qty\nALFA,1\n", code=code)
+    twice = command.run(f"margin examples/broker_export.csv {BOOK} --strict=serious", code=4).stdout
+    assert re.search(r"Serious: The accounts Income.*\[account_in_two_files\]", twice)
+
+
+def test_the_default_policy_is_the_methodologys_own(command, client):
+    answer = command.json(f"margin {BOOK} --save-request request.json")
+    assert json.loads(Path("request.json").read_text())["policy"] == {}
+    assert (answer["methodology"], command.json(f"margin {BOOK} --methodology 1")["methodology"]) == (2, 1)
+    assert "other" not in [notice["code"] for notice in answer["notices"]]
+
+
+def test_flags_for_the_market_reach_the_request(command):
+    flags = "--currency ALFA=EUR --fx EURUSD=1.25 --rates EUR=0.02 --calendar XNYS"
+    flags += " --proxy ALFA=CHRL --member Income=M"
+    command.run(f"margin {BOOK} {flags} --save-request request.json")
+    request = json.loads(Path("request.json").read_text())
+    assert (
+        request["market"].items()
+        >= {"fx": {"EURUSD": 1.25}, "rates": {"EUR": 0.02}, "calendar": "XNYS"}.items()
+    )
+    assert request["market"]["underlyings"][0].items() >= {"currency": "EUR", "proxy": "CHRL"}.items()
+    assert request["portfolios"][0]["member"] == "M"

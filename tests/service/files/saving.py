@@ -2,11 +2,12 @@
 
 import csv
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
 
-from service.files import File
+from service.files import File, read_book
 
 
 def as_text(rows, delimiter=",", *, quoting=csv.QUOTE_MINIMAL, newline="\n"):
@@ -38,3 +39,20 @@ def price_table(last="2026-01-02", days=30, **closes):
     prices = np.exp(paths - paths[:, -1:]).T * list(closes.values())
     rows = [[str(day), *(f"{price:.4f}" for price in row)] for day, row in zip(dates, prices, strict=True)]
     return as_text([["Date", *closes], *rows])
+
+
+def as_zip(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+def book(positions, *others, prices=None, **settings):
+    prices = prices or file("prices.csv", price_table(XYZ=33.1, ABC=50.0, SPX=6000.0))
+    return read_book(file("positions.csv", positions), prices, *others, **{"rate": 0.04} | settings)
+
+
+def codes(read):
+    return [notice.code for notice in read.warnings]

@@ -20,10 +20,10 @@ from service.files import File, assemble_book, read_history
 from service.files.chains.reader import read_chain
 from service.files.option_table import read_option_table
 from service.files.positions.reader import read_positions
+from tests.service.files.chains.test_reader import CHAIN
+from tests.service.files.history.test_prices import ONE_NAME, TWO_NAMES
+from tests.service.files.positions.test_reader import ONE_ACCOUNT, TWO_ACCOUNTS
 from tests.service.files.saving import as_text, as_workbook, file, price_table
-from tests.service.files.test_chain import CHAIN
-from tests.service.files.test_history import ONE_NAME, TWO_NAMES
-from tests.service.files.test_positions import ONE_ACCOUNT, TWO_ACCOUNTS
 
 seeded = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 

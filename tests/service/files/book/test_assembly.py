@@ -4,17 +4,12 @@ from pathlib import Path
 import pytest
 
 from pricing.errors import InputError
-from service.files import BookSettings, File, ReadOptions, assemble_book
-from tests.service.files.saving import as_workbook, file, price_table
-from tests.service.files.test_chain import CHAIN
+from service.files import File, ReadOptions, assemble_book
+from tests.service.files.chains.test_reader import CHAIN
+from tests.service.files.saving import as_workbook, book, file, price_table
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+EXAMPLES = Path(__file__).parents[4] / "examples"
 PRICES = file("prices.csv", price_table(XYZ=33.1, ABC=50.0, SPX=6000.0))
-
-
-def book(positions, *others, prices=PRICES, **settings):
-    files = [file("positions.csv", positions), prices, *others]
-    return assemble_book(files, BookSettings(**{"rate": 0.04} | settings))
 
 
 def test_a_broker_export_gives_exactly_what_the_clean_file_gives():
@@ -187,3 +182,42 @@ def test_names_that_only_their_spelling_tells_apart_stay_apart(other):
 def test_a_broken_option_symbol_is_not_blamed_on_the_history(symbol):
     with pytest.raises(InputError, match=r"Line 2.*looks like an option"):
         book(f"symbol,qty\n{symbol},5\n")
+
+
+def test_an_account_in_two_files_is_warned_of():
+    found = book("account,symbol,qty\nA,XYZ,1\nB,XYZ,1\n", file("v2.csv", "account,symbol,qty\nA,XYZ,2\n"))
+    (notice,) = found.warnings
+    assert (notice.code, notice.severity, notice.subjects) == ("account_in_two_files", "serious", ("A",))
+    assert [report.accounts for report in found.files] == [("A", "B"), (), ("A",)]
+
+
+def test_an_account_with_nothing_left_gets_no_zero():
+    found = book("account,symbol,qty\nA,XYZ,1\nB,NEW,1\n", skip_unpriced=True)
+    assert [portfolio["id"] for portfolio in found.request["portfolios"]] == ["A"]
+    assert (found.warnings[-1].code, found.warnings[-1].subjects) == ("account_left_out", ("B",))
+
+
+def test_members_proxies_and_settlement_reach_the_request():
+    rows = "member,account,symbol,qty,proxy,settlement\nM,A,XYZ 17APR26 32 P,1,SPX,cash\nM,A,NEW,1,ABC,\n"
+    request = book(rows, spots={"NEW": 9.0}).request
+    assert [(item["id"], item["proxy"]) for item in request["market"]["underlyings"]] == [
+        ("NEW", "ABC"),
+        ("XYZ", "SPX"),
+    ]
+    assert list(request["history"]["prices"]) == ["ABC", "SPX", "XYZ"]
+    assert (request["portfolios"][0]["member"], request["instruments"][1]["settlement"]) == ("M", "cash")
+
+
+def test_actions_are_applied_once_and_announced_dividends_are_kept():
+    actions = file("a.csv", "symbol,date,split,dividend\nXYZ,2026-01-13,2,\nXYZ,2026-02-02,,0.3\n")
+
+    def read(heading, before):
+        prices = file("XYZ.csv", f"Date,{heading}\n2026-01-12,{before}\n2026-01-13,50\n")
+        return book("symbol,qty\nXYZ,1\n", actions, prices=prices)
+
+    plain = read("Close", 101)
+    assert plain.request["history"]["actions"] == [{"underlying": "XYZ", "date": "2026-01-13", "split": 2}]
+    assert plain.request["market"]["underlyings"][0]["dividends"] == [{"time": "2026-02-02", "amount": 0.3}]
+    assert not plain.warnings
+    for adjusted in (read("Close", 50.5), read("Adj Close", 50.5)):
+        assert "actions" not in adjusted.request["history"]

@@ -241,13 +241,12 @@ def test_a_date_in_a_symbol_has_the_month_first_and_says_so():
     [
         ("symbol,qty\nXYZ,1\nSecond desk\nABC,2\n", "Line 3"),
         ("pod,symbol,qty\nNorth,XYZ,1\nSouth,XYZ,-1\n", "`account_column`"),
-        ("symbol,way,qty\nXYZ,buy,1\nABC,sell,2\n", '"way" is not used'),
-        ("member,account,symbol,qty\nM1,House,XYZ,1\nM2,House,XYZ,-1\n", 'differ under "member"'),
+        ("symbol,way,qty\nXYZ,long,1\nABC,short,2\n", '"way" is not used'),
+        ("desk,account,symbol,qty\nD1,House,XYZ,1\nD2,House,XYZ,-1\n", 'differ under "desk"'),
         ("date,account,symbol,qty\n2026-01-02,A,XYZ,1\n2026-01-05,A,XYZ,1\n", "several dates"),
         ("symbol,qty,is short\nXYZ,1,TRUE\n", '"is short" is not used'),
         ("symbol,amount\nXYZ,100\n", "not as money"),
         ("account,symbol,qty\nFund,XYZ,1\nFUND,XYZ,1\n", "letter case"),
-        ("symbol,qty,currency\nXYZ,1,USD\nABC,1,EUR\n", "without conversion"),
     ],
 )
 def test_what_may_mean_something_else_is_warned_of(text, warning):

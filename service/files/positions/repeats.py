@@ -1,0 +1,81 @@
+"""Rows that repeat a position: its tax lots, and its snapshots of earlier days."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+
+from service.files.notes import Notes, counted
+from service.files.options import ReadOptions
+from service.files.positions.accounts import Owned
+from service.files.tables.dates import looks_like_date, read_dates
+from service.files.tables.numbers import NumberFormat
+from service.files.tables.sheet import Sheet, label
+
+_SNAPSHOT = re.compile(r"(?:asof|report|position|business|valuation|statement|snapshot|cob)date|asof|cob")
+_LOT = re.compile(r"(?:tax|open)?lots?(?: ?#?\d+)?|various|multiple|", re.IGNORECASE)
+
+
+def latest_snapshots(held: list[Owned], options: ReadOptions, sheet: Sheet, notes: Notes) -> list[Owned]:
+    """Of each account, only the rows of its last day."""
+    texts = {
+        owned.entry.line: header.text(owned.entry.cells, "date")
+        for owned in held
+        if (header := owned.entry.header).has("date") and _SNAPSHOT.fullmatch(label(header.heading("date")))
+    }
+    if len(set(texts.values()) - {""}) < 2:
+        return held
+    first_lines = {text: line for line, text in reversed(texts.items())}
+    dates = read_dates(first_lines, options.date_order, notes, epoch=sheet.epoch)
+    days = {line: dates[text] for line, text in texts.items() if text in dates}
+    last: dict[str, date] = {}
+    for owned in sorted(
+        (owned for owned in held if owned.entry.line in days), key=lambda o: days[o.entry.line]
+    ):
+        last[owned.account] = days[owned.entry.line]
+    earlier = {o.entry.line for o in held if o.entry.line in days and days[o.entry.line] < last[o.account]}
+    for owned in held:
+        if owned.entry.line in earlier:
+            notes.leave_out(owned.entry.line, owned.entry.cells, "an earlier day's position")
+    if days and len(set(days.values())) > 1:
+        notes.warn(
+            "several_position_dates",
+            f"The positions are of several dates, from {min(days.values())} "
+            f"to {max(days.values())}. Each account "
+            f"has those of its last, which leaves out {counted(len(earlier), 'row')}.",
+        )
+    return [owned for owned in held if owned.entry.line not in earlier]
+
+
+def without_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
+    """Lots that say so are left out if the file has summaries; others if they add up to the row above."""
+    has_summaries = any(_detail(owned) not in ("", "lot") for owned in held)
+    above = None
+    for is_lot, group in groupby(held, lambda owned: _is_lot(owned, has_summaries)):
+        rows = list(group)
+        if is_lot and (_detail(rows[0]) or (above and math.isclose(_size(above), sum(map(_size, rows))))):
+            for owned in rows:
+                notes.leave_out(owned.entry.line, owned.entry.cells, "a lot of the position above")
+        else:
+            yield from rows
+        above = rows[-1]
+
+
+def _detail(owned: Owned) -> str:
+    return label(owned.entry.header.text(owned.entry.cells, "detail"))
+
+
+def _is_lot(owned: Owned, has_summaries: bool) -> bool:
+    header, cells = owned.entry.header, owned.entry.cells
+    if header.has("detail"):
+        return has_summaries and _detail(owned) == "lot"
+    names = [
+        text for role in ("symbol", "underlying", "root", "description") for text in header.texts(cells, role)
+    ]
+    return all(_LOT.fullmatch(text) or (text[0].isdigit() and looks_like_date(text)) for text in names)
+
+
+def _size(owned: Owned) -> float:
+    text = owned.entry.header.text(owned.entry.cells, "quantity")
+    return NumberFormat("point").parse(text) or NumberFormat("comma").parse(text) or math.nan

@@ -1,0 +1,156 @@
+"""Which of a file's tables hold positions. Trades and accruals have symbols and quantities too."""
+
+import re
+from collections.abc import Iterator
+
+from service.files.contracts.headings import Header
+from service.files.contracts.row import ContractRow
+from service.files.notes import NoTable, Notes, counted, quoted
+from service.files.positions.sections import Section
+from service.files.tables.dates import looks_like_date
+from service.files.tables.sheet import cell_at, label, squash
+
+_HOLDINGS_TITLE = re.compile(
+    r"(?!closed|prior|previous|changein).*(?:position|holding).*|(?:equit(?:y|ies)|stocks?|options?|futures|and)+"
+)
+_OTHER_TITLE = re.compile(
+    r"(?:account|open|recent|pending|filled|working|cash|stock|option)*"
+    r"(?:trades|orders|executions|fills|transactions?|transfers|activity|dividends|(?:trade|order)"
+    r"(?=history|confirm|blotter|log))(?:history|confirm\w*|blotter|log|details?|list|for.*|since.*|from.*|\d.*)?"
+    r"|.*(?:accruals|corporateactions?|marktomarket|mtmp|closedpositions|priorperiod|watchlist|assignments"
+    r"|(?:securities|stocks?|shares)(?:lent|lending|loan|borrowed|onloan)|changeinposition).*|realized(?!and).*"
+)
+# Headings that only a table of events has,
+_EVENT = re.compile(
+    r"(?:trans(?:action)?|activity|action|order)(?:code|type|id|no|number|date|description|status)|transaction"
+    r"|(?:trade|exec(?:ution)?|fill)(?:id|time|no|type)|exec(?:ution)?(?:date|price|uted)|timeplaced|rundate"
+    r"|filled(?:qty|time)?|proceeds|datesold|closeddate|(?:prior|previous|prev)(?:close)?(?:quantity|qty)"
+    r"|gross(?:rate|amount)|transferprice|poseffect|orderid|buchungstag"
+)
+# those that a table of lots or of dividend payers may have too,
+_EVENT_LIKE = re.compile(
+    r"(?:trade|settle(?:ment)?|process|ex|pay|record)date|datetime|comm(?:issions?)?|fees?(?:comm)?|netamount"
+    r"|action|ratio"
+)
+# and those that show a table of holdings.
+_HOLDING = re.compile(
+    r"(?:market|mkt|position|current|ending|mark|total)val(?:ue)?|.*unreali[sz]ed.*|costbasis.*|netliq.*"
+    r"|(?:average|avg)(?:cost|price).*|(?:mark|current)price|%of.*|(?:net|open)?positions?|.*held|holdings?"
+    r"|opentradeequity|ote"
+)
+_NEUTRAL = re.compile(
+    r"|(?:market)?price|value|cost|tradeprice|sector|exchange|notes?|comments?|no|row|index"
+)
+_DEAL = re.compile(
+    r"buy.*|sell.*|bought.*|sold.*|you(?:bought|sold).*|bot|sld|[bs]t[oc]|purchase|sale|(?:ver)?kauf"
+)
+_OTHER_EVENT = re.compile(
+    r"(?:cash|qualified)?dividend|cdiv|reinvest.+|(?:stock)?split|assign(?:ed|ment)|expired"
+)
+_SAMPLE = 200
+
+
+def only_positions(sections: list[Section], sheet_name: str, notes: Notes, *, vouched: bool) -> None:
+    """Empty the sections that hold something else. `vouched` says that the user named the quantities."""
+    tables = [section for section in sections if section.entries]
+    causes = list(_causes(sections, sheet_name))
+    if tables and all(causes):
+        line = tables[0].entries[0].header.line
+        text = (
+            f"Line {line}: this looks like a list of trades or other "
+            f"events, and not of positions: {causes[0]}."
+        )
+        if not vouched:
+            remedy = " Export the positions. If these are they, name their `quantity_column`."
+            raise NoTable(text + remedy, ("line", line))
+        notes.warn("trades_as_positions", f"{text} Its quantities are added up as they stand.")
+        return
+    kept = [section for section, cause in zip(tables, causes, strict=True) if not cause]
+    is_one_layout = len({tuple(section.entries[0].header.headings) for section in kept}) == 1
+    first: dict[tuple[str, ...], list[str]] = {}
+    for section, cause in zip(tables, causes, strict=True):
+        doubt = None if cause or is_one_layout else _doubt(section, first)
+        if cause or doubt:
+            notes.warn(
+                "table_left_out" if cause else "doubtful_table_left_out",
+                f"Line {section.entries[0].line}: left out {counted(len(section.entries), 'row')} that are "
+                f"not taken for positions: {cause or doubt}.",
+            )
+            for entry in section.entries:
+                notes.leave_out(entry.line, entry.cells, "a trade or another event, not a position")
+            section.entries = []
+
+
+def _causes(sections: list[Section], sheet_name: str) -> Iterator[str | None]:
+    """For each table, what shows that it holds no positions."""
+    title, headings = sheet_name if _OTHER_TITLE.fullmatch(label(sheet_name)) else "", None
+    for section in sections:
+        if headings and section.header and section.header.headings != headings:
+            title = ""
+        for text in _titles(section):
+            if _HOLDINGS_TITLE.fullmatch(label(text)):
+                title = ""
+            elif _OTHER_TITLE.fullmatch(label(text)):
+                title = text
+        if section.entries:
+            headings = section.entries[0].header.headings
+            yield f"the title is {quoted(title)}" if title else _sign_of_events(section)
+
+
+def _titles(section: Section) -> list[str]:
+    return [next(filter(None, cells)) for _, cells in section.titles]
+
+
+def _headed(header: Header, pattern: re.Pattern[str]) -> list[str]:
+    return [heading for heading in header.headings if pattern.fullmatch(label(heading))]
+
+
+def _is_vouched_for(section: Section) -> bool:
+    titled = any(_HOLDINGS_TITLE.fullmatch(label(text)) for text in _titles(section))
+    return titled or bool(_headed(section.entries[0].header, _HOLDING))
+
+
+def _sign_of_events(section: Section) -> str | None:
+    header, rows = section.entries[0].header, [entry.cells for entry in section.entries[:_SAMPLE]]
+    if events := _headed(header, _EVENT):
+        return f"there is a column {quoted(events[0])}"
+    if _is_vouched_for(section):
+        return None
+    signs, is_dated = _headed(header, _EVENT_LIKE), False
+    named = {
+        c for role, found in header.columns.items() for c in found if role not in ("type", "date", "side")
+    }
+    deals = []
+    for column, heading in enumerate(header.headings[:100]):
+        texts = {cell_at(cells, column) for cells in rows} if column not in named else set()
+        is_dated |= column in header.columns.get("date", ()) and sum(map(looks_like_date, texts)) > 1
+        if any(_OTHER_EVENT.fullmatch(squash(text)) for text in texts) and any(map(_is_deal, texts)):
+            return f"the column {quoted(heading)} lists deals and other events"
+        deals += [heading] if any(map(_is_deal, texts)) else []
+        if any(map(_is_deal, texts)) and not any(column in found for found in header.columns.values()):
+            return f"the column {quoted(heading)} says bought or sold"
+    sides = {header.text(cells, "side").upper() for cells in rows}
+    if (deals or sides & {"B"}) and (is_dated or set(signs) - set(deals)):
+        return f"the column {quoted(deals[0] if deals else header.heading('side'))} says bought or sold"
+    return f"there are columns {quoted(signs[0])} and {quoted(signs[1])}" if len(signs) > 1 else None
+
+
+def _is_deal(text: str) -> bool:
+    return _DEAL.fullmatch(squash(text)) is not None
+
+
+def _doubt(section: Section, first: dict[tuple[str, ...], list[str]]) -> str | None:
+    """Among tables of several layouts, one must show that it holds positions, and not restate another."""
+    header = section.entries[0].header
+    known = {column for columns in header.columns.values() for column in columns}
+    unknown = [
+        h for c, h in enumerate(header.headings) if c not in known and not _NEUTRAL.fullmatch(label(h))
+    ]
+    if (unknown := unknown + _headed(header, _EVENT_LIKE)) and not _is_vouched_for(section):
+        return f"the column {quoted(unknown[0])} is none of theirs. If they are, title the table Positions"
+    if any(not _HOLDINGS_TITLE.fullmatch(label(text)) or "short" in label(text) for text in _titles(section)):
+        return None  # The title may name another account.
+    rows = [ContractRow(entry) for entry in section.entries]
+    keys = [(row.text("account"), row.symbol, row.text("strike"), str(row.option)) for row in rows]
+    layouts = [first.setdefault(key, header.headings) for key in keys]
+    return None if header.headings in layouts else "they restate those of an earlier table"
