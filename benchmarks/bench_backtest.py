@@ -12,7 +12,7 @@ from risk.backtest.work import BacktestWork
 from risk.history.factor_history import FactorHistory
 from risk.history.series import History
 from risk.instruments.terms import Stock
-from risk.margin.policy import Policy, StressPeriod
+from risk.margin.policy import Policy
 from risk.market.market import Market, Underlying
 from risk.market.snapshot import MarketSnapshot
 from risk.portfolio.books import Books
@@ -22,11 +22,19 @@ from service.files import read_history
 PRICES = Path(__file__).resolve().parents[2] / "shared/data/us20_adjclose_1990_2022.csv"
 POLICIES = {
     "The default policy": Policy(),
-    "The default with a stress period": Policy(stress_period=StressPeriod()),
-    "Filtered VaR alone": Policy(measure="var", floor_days=None),
+    "Methodology 1": Policy(methodology=1),
+    "Filtered VaR alone": Policy(methodology=1, measure="var", floor_days=None),
     "The thesis's EWMA draws, VaR alone": Policy(
-        scenarios=Historical(count=2000), measure="var", floor_days=None
+        methodology=1, scenarios=Historical(count=2000), measure="var", floor_days=None
     ),
+}
+TARGETS = {
+    "breaches": (0.0035, ".2%"),
+    "in the worst book": (0.006, ".2%"),
+    "in the worst 250 days": (0.01, ".2%"),
+    "mean margin": (0.105, ".2%"),
+    "median peak to trough": (4, ".2f"),
+    "median largest five-day rise": (0.6, ".0%"),
 }
 
 
@@ -47,14 +55,16 @@ def main() -> None:
             snapshot, books, policy, FactorHistory(history), start=date(2000, 1, 1), sizing="value"
         ).run()
         seconds = time.perf_counter() - start
-        rates = (result.losses > result.margins).mean(axis=1)
-        swing = np.median([peak_to_trough(margins) for margins in result.margins])
-        rise = np.median([largest_rise(margins, result.steps) for margins in result.margins])
-        is_default = policy == Policy()
-        report(
-            f"{label}, {len(books)} books × {len(result.dates):,} dates",
-            f"breached on {rates.mean():.2%}, the worst book on {rates.max():.2%}; median peak to trough "
-            f"{swing:.1f}, largest five-day rise {rise:.0%}; {seconds:.0f} s",
-            "every book under 1%" if is_default else "",
-            rates.max() < 0.01 if is_default else None,
+        breached = result.losses > result.margins
+        figures = (
+            breached.mean(),
+            breached.mean(axis=1).max(),
+            np.convolve(breached.mean(axis=0), np.full(250, 1 / 250), "valid").max(),
+            result.margins.mean(),
+            np.median([peak_to_trough(margins) for margins in result.margins]),
+            np.median([largest_rise(margins, result.steps) for margins in result.margins]),
         )
+        report(label, f"{len(books)} books × {len(result.dates):,} dates in {seconds:.0f} s")
+        for (name, (most, form)), figure in zip(TARGETS.items(), figures, strict=True):
+            target = (f"at most {most:{form}}", figure <= most) if policy.methodology == 2 else ()
+            report(f"  {name}", f"{figure:{form}}", *target)

@@ -17,7 +17,7 @@ from risk.market.calendar import trading_calendar
 WINDOW = 1000
 FEWEST_RETURNS = 10
 VOLUME_DAYS = 60
-DEFAULT_VOLATILITY = 0.6
+DEFAULT_VOLATILITY = 0.5
 """Of a name that has no history."""
 
 

@@ -15,8 +15,17 @@ DECK = 500
 
 def noise(label: str, places: Ints, size: int = DECK) -> Floats:
     """Student's t with four degrees of freedom and unit variance. Different labels are independent."""
+    return (_usual_deck(label) if size == DECK else _deck(label, size)).take(places % size)
+
+
+@lru_cache(maxsize=2048)
+def _usual_deck(label: str) -> Floats:
+    return _deck(label, DECK)
+
+
+def _deck(label: str, size: int) -> Floats:
     keys = np.frombuffer(hashlib.shake_128(label.encode()).digest(8 * size), dtype="<u8")
-    return _slices(size)[np.argsort(keys)][places % size]
+    return _slices(size)[np.argsort(keys)]
 
 
 @lru_cache(maxsize=8)

@@ -120,7 +120,7 @@ def test_short_histories_keep_the_hedge_that_they_show():
 def test_a_name_with_no_history_takes_the_stated_default():
     found = margin({"B": walk(1)}, [{"A": 1}], {"A": {"proxy": "NOBODY"}})
     # Student's t with four degrees of freedom and unit variance has an ES of 3.69 at 99%.
-    assert found.initial_margin[0] == pytest.approx(-100 * np.expm1(-3.69 * 0.6 * np.sqrt(2 / 252)), rel=0.03)
+    assert found.initial_margin[0] == pytest.approx(-100 * np.expm1(-3.69 * 0.5 * np.sqrt(2 / 252)), rel=0.03)
     assert notice(found, "history_filled").severity == "serious" and "NOBODY" in notice(
         found, "history_filled"
     )

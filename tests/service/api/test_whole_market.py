@@ -68,7 +68,7 @@ def test_a_replay_moves_rates_and_exchange_rates_and_fills_new_listings(client, 
     assert sap == pytest.approx(100 * (1 - walk(1)[125] / walk(1)[100] * EURO[125] / EURO[100]), rel=1e-5)
     growth = INDEX[125] / INDEX[100] * np.exp(2 * (RATES[125] - RATES[100]))
     assert future == pytest.approx(100 * np.exp(0.06) * (1 - growth), rel=1e-5)
-    size = 2.33 * 0.6 * np.sqrt(25 / 252)
+    size = 2.33 * 0.5 * np.sqrt(25 / 252)
     assert unseen == pytest.approx(100 * np.expm1(size), rel=1e-5) and pair > -100 * np.expm1(-size)
     assert long + short > 20 and "replay_filled" in notices(found)
 
