@@ -27,10 +27,13 @@ from risk.scenarios.models.filtered import FilteredHistorical
 from risk.scenarios.models.historical import Historical
 from risk.scenarios.models.monte_carlo import MonteCarlo
 from risk.scenarios.models.unfiltered import UnfilteredHistorical
+from risk.scenarios.surface.chains import Chain, surface_history
+from risk.scenarios.surface.model import SurfaceShocks
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
 
 __all__ = [
     "Action",
+    "Chain",
     "Concentration",
     "Conventions",
     "Exotic",
@@ -49,12 +52,14 @@ __all__ = [
     "SpotLinkedShocks",
     "Stock",
     "StressPeriod",
+    "SurfaceShocks",
     "Underlying",
     "UnfilteredHistorical",
     "ZeroCurve",
     "initial_margin",
     "loss_matrix",
     "portfolio_risk",
+    "surface_history",
 ]
 
 

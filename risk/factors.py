@@ -27,6 +27,8 @@ class RiskFactor(NamedTuple):
     kind: Kind
     name: str
     pivot: Pivot = ()
+    shape: str = ""
+    """In place of a pivot, one of the shapes in which a whole surface moves."""
 
 
 def factor_name(kind: Kind, underlying: str, market: Market) -> str:
@@ -61,6 +63,11 @@ class FactorShifts:
         """The scenarios of the headline's largest fall and largest rise, and the larger one's size."""
         fall, rise = int(self.headline.argmin()), int(self.headline.argmax())
         return (fall, rise), float(max(-self.headline[fall], self.headline[rise]))
+
+    @property
+    def moved(self) -> Bools:
+        """Whether anything moves, in each scenario."""
+        return self.values.any(axis=0)
 
     def at(self, years: Floats) -> Floats:
         """A curve's shifts, (times, scenarios): linear between its pivots, and flat beyond them."""

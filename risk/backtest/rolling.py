@@ -10,6 +10,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from risk.backtest.rates import PastRates, last_known
+from risk.backtest.surfaces import PastSurfaces
 from risk.checks import require, some_of
 from risk.factors import FactorShifts
 from risk.history.alignment import TRADING_DAYS, DailyReturns
@@ -20,7 +21,7 @@ from risk.market import estimation
 from risk.market.market import Market, Underlying
 from risk.market.snapshot import MarketSnapshot
 from risk.scenarios.models.monte_carlo import MonteCarlo
-from risk.scenarios.scenario_set import ScenarioSet, listed
+from risk.scenarios.scenario_set import ScenarioSet
 from risk.scenarios.volatility import HistoryShocks
 
 Sizing = Literal["quantity", "value"]
@@ -33,7 +34,8 @@ _LEAST_VOLATILITY = 0.01
 class RollingBook:
     """Days are places among the usable daily returns: day d is the close after return d.
 
-    An option keeps today's moneyness and time to expiry, and is marked at the trailing year's volatility.
+    An option keeps today's moneyness and time to expiry, and is marked on the history's surface, or else
+    at the trailing year's volatility.
     """
 
     def __init__(self, today: MarketSnapshot, policy: Policy, past: FactorHistory, sizing: Sizing) -> None:
@@ -58,16 +60,13 @@ class RollingBook:
             self.daily = past.daily_returns(today.market)
         self._today, self._policy, self._sizing = today, policy, sizing
         self._rates = PastRates(past, today.market, self.daily.dates)
+        self.surfaces = PastSurfaces(past.history, today, self.daily.dates)
         count = len(today.market.underlyings)
         history, dates = past.history, self.daily.dates
         self._prices = np.array(
             [last_known(history.dates, history.prices[name], dates) for name in today.market.by_id]
         )
         self._volatilities = _trailing_volatilities(self.daily.returns[:count])
-
-    @property
-    def has_options(self) -> bool:
-        return any(isinstance(item, Option | Exotic) for item in self._instruments)
 
     def snapshot_on(self, day: int) -> MarketSnapshot:
         """The instruments, in today's rows, in the market of that day."""
@@ -90,7 +89,7 @@ class RollingBook:
             for group in self._today.table.groups
             for item in self._instruments[group.start : group.stop]
         ]
-        return MarketSnapshot(market, instruments)
+        return self.surfaces.marked(MarketSnapshot(market, instruments), instruments, day)
 
     def policy_on(self, day: int) -> Policy:
         """The policy, with the most volatile period so far in place of a stress period that is not over."""
@@ -116,13 +115,16 @@ class RollingBook:
             path = self.daily.returns[self.daily.names.index(name), day + 1 : end + 1].cumsum()
             return FactorShifts(moves[name][None], path=lambda days: path[days - 1 : days])
 
+        def volatility(_: ScenarioSet, name: str) -> FactorShifts:
+            return self.surfaces.shifts(name, day, end) or FactorShifts(changes[names.index(name)][None])
+
         return ScenarioSet(
             **model.horizon(market, self.past, self._policy),
             count=1,
             names=names,
             sources={
                 "spot": spot,
-                "volatility": listed(dict(zip(names, changes, strict=True))),
+                "volatility": volatility,
                 **self._rates.moves(day, end),
             },
         )

@@ -38,11 +38,6 @@ _SECONDS_PER_DATE = 5e-4
 _SECONDS_PER_BLOCK = 4e-5
 _SECONDS_PER_OPTION_BLOCK = 7e-4
 _MOST_PRICING_WARNINGS = 5
-_MARKED_BY_MODEL = Notice(
-    "Options were marked by the model, not at market prices: on each date each has today's moneyness and "
-    "time to expiry, and its underlying's volatility over the trailing year.",
-    "marked_by_model",
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +83,7 @@ class BacktestWork(Work[Backtest]):
         self.days = _tested_days(self._book, policy, start, end)
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
         self._warnings = [
-            *([_MARKED_BY_MODEL] if self._book.has_options else []),
+            *self._book.surfaces.notices(self.days),
             *_dividend_warnings(snapshot),
             *self._book.daily.notices(),
             *(

@@ -13,6 +13,7 @@ from risk.history.alignment import TRADING_DAYS
 from risk.scenarios.filtering import DECAY
 from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.models.filtered import FilteredHistorical
+from risk.scenarios.surface.model import SurfaceShocks
 from risk.scenarios.volatility import SpotLinkedShocks, VolatilityShocks
 
 TEN_YEARS = 10 * TRADING_DAYS
@@ -79,7 +80,7 @@ class Policy(Conventions):
 
     methodology: Methodology = 2
     scenarios: ScenarioModel = by_methodology(FilteredHistorical(), FilteredHistorical(decay=DECAY))
-    volatility_shocks: VolatilityShocks | None = by_methodology(SpotLinkedShocks(), SpotLinkedShocks())
+    volatility_shocks: VolatilityShocks | None = by_methodology(SpotLinkedShocks(), SurfaceShocks())
     measure: Literal["es", "var"] = "es"
     confidence: float = 0.99
     floor_days: int | None = TEN_YEARS

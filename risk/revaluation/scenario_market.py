@@ -102,7 +102,7 @@ class ScenarioMarket:
     def shifts(self, kind: Kind, underlying: Underlying) -> FactorShifts | None:
         """None if nothing moves."""
         shifts = self._shifts[kind, underlying.id]
-        return shifts if shifts is not None and shifts.values.any() else None
+        return shifts if shifts is not None and shifts.moved.any() else None
 
     def returns(self, underlying: Underlying, time: float | None = None, *, before: bool = False) -> Floats:
         """Total log returns to the horizon, or to the close on a declared time's day or the day `before`."""
@@ -127,7 +127,7 @@ class ScenarioMarket:
     def unmoved(self) -> Bools:
         moved = np.zeros(self.count, dtype=np.bool_)
         for shifts in self.all_shifts:
-            moved |= shifts.values.any(axis=0)
+            moved |= shifts.moved
         return ~moved
 
 

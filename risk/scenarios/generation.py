@@ -47,4 +47,4 @@ def generate_scenarios(
         "volatility_shocks",
     )
     with inside("volatility_shocks", unless=("history",)):
-        return shocks.added_to(scenarios)
+        return shocks.added_to(scenarios, model)

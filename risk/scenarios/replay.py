@@ -38,6 +38,7 @@ class Replay(dict[RiskFactor, float]):
         self.unknown: dict[str, float] = {}
         """For names that lack some days, how far beyond its shift the spot may have gone either way."""
         self.notices: list[Notice] = []
+        self.history = history
         self._market, self._past, self._start, self._end = (
             market,
             FactorHistory(history, live=False),

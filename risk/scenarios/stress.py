@@ -10,12 +10,14 @@ import numpy as np
 
 from risk.checks import require, some_of
 from risk.conventions import Conventions
-from risk.factors import FactorShifts, Kind, Pivot, RiskFactor
+from risk.factors import FactorShifts, Kind, RiskFactor
 from risk.history.series import History
 from risk.market.market import Market
 from risk.scenarios.models.explicit import Explicit
 from risk.scenarios.replay import Replay, log_change
 from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.surface.model import SurfaceShocks
+from risk.scenarios.surface.stress import TWISTS, replayed, stress_shifts
 from risk.scenarios.volatility import HistoryShocks, SpotLinkedShocks, VolatilityShocks
 
 Move = dict[RiskFactor, float]
@@ -36,6 +38,8 @@ def shock(
     rate: Changes = 0.0,
     dividend: Changes = 0.0,
     fx: Changes = 0.0,
+    skew: Changes = 0.0,
+    term: Changes = 0.0,
 ) -> Move:
     """`rate` is added, and the others are relative, such as -0.2. `fx` names currencies or pairs."""
     currencies = {market.currency, *market.rates, *map(market.currency_of, market.by_id)}
@@ -46,6 +50,9 @@ def shock(
     relative: dict[Kind, Changes] = {"spot": spot, "volatility": volatility, "dividend": dividend}
     for kind, changes in relative.items():
         move |= {RiskFactor(kind, name): shift for name, shift in _logs(changes, market.by_id, kind).items()}
+    for shape, changes in (("skew", skew), ("term", term)):
+        for name, shift in _logs(changes, market.by_id, shape).items():
+            move[RiskFactor("volatility", name, shape=shape)] = shift * TWISTS[shape]
     for name, shift in _logs(fx, pairs if isinstance(fx, Mapping) else foreign, "fx").items():
         move[RiskFactor("fx", name[3:] if name in inverses else name[:3])] = shift * (-1) ** (
             name in inverses
@@ -89,6 +96,8 @@ def replay(
         if isinstance(shocks, HistoryShocks):
             change = log_change(shocks.history, shocks.series_of(name), start, end)
             move[RiskFactor("volatility", name)] = shocks.scale * change
+        elif isinstance(shocks, SurfaceShocks):
+            move |= replayed(shocks, history, name, start, end, spot)
         elif shocks is not None:
             linked = shocks if isinstance(shocks, SpotLinkedShocks) else SpotLinkedShocks()
             response = linked.response(np.array(spot), market.by_id[name].volatility)
@@ -99,16 +108,22 @@ def replay(
 def stress_scenarios(
     moves: Sequence[Move], market: Market, horizon_days: int, conventions: Conventions
 ) -> ScenarioSet:
-    rows: Callable[[], dict[Pivot, np.ndarray]] = partial(defaultdict, partial(np.zeros, len(moves)))
-    by_pivot: dict[tuple[Kind, str], dict[Pivot, np.ndarray]] = defaultdict(rows)
+    rows: Callable[[], dict[RiskFactor, np.ndarray]] = partial(
+        defaultdict, partial(np.full, len(moves), np.nan)
+    )
+    by_pivot: dict[tuple[Kind, str], dict[RiskFactor, np.ndarray]] = defaultdict(rows)
     for scenario, move in enumerate(moves):
-        for (kind, name, pivot), shift in move.items():
-            by_pivot[kind, name][pivot][scenario] = shift
+        for factor, shift in move.items():
+            by_pivot[factor.kind, factor.name][factor][scenario] = shift
 
     def source(kind: Kind, _: ScenarioSet, name: str) -> FactorShifts | None:
         if (kind, name) not in by_pivot:
             return FactorShifts(np.zeros((1, len(moves)))) if kind in ("spot", "fx") else None
-        shifts = dict(by_pivot[kind, name])
+        given = by_pivot[kind, name]
+        if kind == "volatility" and any(factor.pivot or factor.shape for factor in given):
+            history = next((period.history for period in replays.values()), None)
+            return stress_shifts(given, len(moves), history, market.valuation_date)
+        shifts = {factor.pivot: np.nan_to_num(row) for factor, row in given.items()}
         everywhere, pivots = shifts.pop((), np.zeros(len(moves))), tuple(sorted(shifts))
         if not pivots:
             return FactorShifts(everywhere[None])

@@ -1,6 +1,6 @@
 """Shocks to implied volatility, added to the scenarios of any model.
 
-A shock is a log change, applied to every option on the underlying whatever its strike and expiry.
+Those here are one log change, applied to every option on the underlying whatever its strike and expiry.
 """
 
 import hashlib
@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import ClassVar
 
 import numpy as np
@@ -24,6 +24,7 @@ from risk.history.alignment import TRADING_DAYS
 from risk.history.factor_history import FactorHistory
 from risk.history.series import History
 from risk.market.estimation import FEWEST_RETURNS, WINDOW
+from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.models.explicit import Moves, checked_moves
 from risk.scenarios.scenario_set import ScenarioSet, listed
 from risk.scenarios.spots import LARGEST_LOG_MOVE
@@ -43,7 +44,7 @@ class VolatilityShocks(ABC):
     """Its name over HTTP."""
 
     @abstractmethod
-    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet: ...
+    def added_to(self, scenarios: ScenarioSet, model: ScenarioModel) -> ScenarioSet: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,7 @@ class SpotLinkedShocks(VolatilityShocks):
         require(is_nonnegative(self.volatility_of_volatility), "It must be ≥ 0.", "volatility_of_volatility")
         require(abs(self.spot_correlation) <= 1, "It must be between -1 and 1.", "spot_correlation")
 
-    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+    def added_to(self, scenarios: ScenarioSet, model: ScenarioModel) -> ScenarioSet:
         past, count = scenarios.past, len(scenarios)
 
         @cache
@@ -144,12 +145,12 @@ class HistoryShocks(VolatilityShocks):
             History.joined([history, History(dates=self.history.dates, prices=labelled)]), (*labelled,)
         )
 
-    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+    def added_to(self, scenarios: ScenarioSet, model: ScenarioModel) -> ScenarioSet:
         assert scenarios.history is not None
         if scenarios.past is not None:
             for name in scenarios.names if scenarios.conventions.alignment == "common_days" else ():
                 self.series_of(name)
-            return scenarios.moving("volatility", self._on_past_days)
+            return scenarios.moving("volatility", partial(self._on_past_days, model))
         daily = scenarios.history.daily_returns(scenarios.market).last(WINDOW)
         if len(daily) < FEWEST_RETURNS:
             raise InputError(f"Too few dates tie volatility to the spot. {daily.shortage()}", ("history",))
@@ -166,13 +167,13 @@ class HistoryShocks(VolatilityShocks):
 
         return scenarios.moving("volatility", source, *daily.notices())
 
-    def _on_past_days(self, scenarios: ScenarioSet, name: str) -> FactorShifts:
+    def _on_past_days(self, model: ScenarioModel, scenarios: ScenarioSet, name: str) -> FactorShifts:
         past, levels = scenarios.past, self.history.prices[self.series_of(name)]
         assert past is not None
         shocks = self.scale * past.total(past.moves(self.history.dates, levels, log=True))
         notices: tuple[Notice, ...] = ()
         if (missing := np.isnan(shocks)).any():
-            linked = SpotLinkedShocks().added_to(scenarios).shifts("volatility", name)
+            linked = SpotLinkedShocks().added_to(scenarios, model).shifts("volatility", name)
             assert linked is not None
             shocks, notices = np.where(missing, linked.headline, shocks), (_SHORT_SERIES.about([name]),)
         return FactorShifts(np.clip(shocks, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)[None], notices=notices)
@@ -192,7 +193,7 @@ class ExplicitShocks(VolatilityShocks):
     returns: Moves
     """Log changes for each underlying, one for each scenario."""
 
-    def added_to(self, scenarios: ScenarioSet) -> ScenarioSet:
+    def added_to(self, scenarios: ScenarioSet, model: ScenarioModel) -> ScenarioSet:
         shocks, unused = checked_moves(self.returns, scenarios.market, len(scenarios), "returns")
         return scenarios.moving("volatility", listed(shocks), *unused)
 

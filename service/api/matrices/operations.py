@@ -17,6 +17,8 @@ from risk.portfolio.books import Books
 from risk.portfolio.work import BuildWork, Outcome
 from risk.scenarios.generation import factor_history, generate_scenarios
 from risk.scenarios.models.monte_carlo import MonteCarlo
+from risk.scenarios.surface.shapes import SHAPES
+from risk.scenarios.surface.shifts import SurfaceShifts
 from risk.version import engine_version
 from service.api.histories.inputs import Histories
 from service.api.instruments.inputs import instruments_of
@@ -126,25 +128,34 @@ def _plan_rows(request: RowsRequest, context: Context) -> Work[Answer]:
         factors = ((kind, factor_name(kind, name, market)) for kind in KINDS for name in underlyings)
         moves = {factor: shifts for factor in factors if (shifts := scenarios.shifts(*factor))}
         dates = {} if scenarios.dates is None else {"dates": np.datetime_as_string(scenarios.dates).tolist()}
-        return dates | {
-            "rows": [
-                {"instrument": name, "value": value, "losses": losses.astype(np.float64)}
-                for name, value, losses in zip(names, rows.values.tolist(), rows.losses, strict=True)
-            ],
-            "horizon_years": scenarios.horizon_years,
-            "returns": {name: scenarios.returns(name) for name in underlyings},
-            "volatility_returns": {
-                name: shifts.headline for (kind, name), shifts in moves.items() if kind == "volatility"
-            },
-            "factors": [
-                {"kind": kind, "name": name, "pivot": pivot, "shifts": np.ascontiguousarray(values)}
-                for (kind, name), shifts in moves.items()
-                if kind not in ("spot", "volatility") or len(shifts.pivots) > 1
-                for pivot, values in zip(shifts.pivots, shifts.values, strict=False)
-            ],
-            "engine_version": engine_version(),
-            "warnings": distinct([*layout.warnings, *rows.warnings]),
+        shapes = {
+            name: dict(zip(SHAPES, shifts.shapes, strict=True))
+            for (_, name), shifts in moves.items()
+            if isinstance(shifts, SurfaceShifts)
         }
+        return (
+            dates
+            | ({"surface_shapes": shapes} if shapes else {})
+            | {
+                "rows": [
+                    {"instrument": name, "value": value, "losses": losses.astype(np.float64)}
+                    for name, value, losses in zip(names, rows.values.tolist(), rows.losses, strict=True)
+                ],
+                "horizon_years": scenarios.horizon_years,
+                "returns": {name: scenarios.returns(name) for name in underlyings},
+                "volatility_returns": {
+                    name: shifts.headline for (kind, name), shifts in moves.items() if kind == "volatility"
+                },
+                "factors": [
+                    {"kind": kind, "name": name, "pivot": pivot, "shifts": np.ascontiguousarray(values)}
+                    for (kind, name), shifts in moves.items()
+                    if kind not in ("spot", "volatility") or len(shifts.pivots) > 1
+                    for pivot, values in zip(shifts.pivots, shifts.values, strict=False)
+                ],
+                "engine_version": engine_version(),
+                "warnings": distinct([*layout.warnings, *rows.warnings]),
+            }
+        )
 
     needed = needed_blocks(matrix, books)
     return Immediate(answer, matrix.seconds_to_price(needed), matrix.bytes_to_price(needed))

@@ -84,5 +84,7 @@ class RowsAnswer(RiskAnswer):
     volatility_returns: dict[str, list[float]]
     factors: list[FactorMoves] = []
     """The shifts of any other risk factors of the rows' underlyings."""
+    surface_shapes: dict[str, dict[str, list[float]]] | None = None
+    """Under `surface` shocks, each underlying's modelled level, term, skew and curvature moves."""
     dates: list[list[IsoDate]] | None = None
     """The dates whose returns make up each scenario, for a historical model."""

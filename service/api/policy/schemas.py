@@ -55,7 +55,7 @@ class Policy(Conventions):
     scenarios: Scenarios | None = None
     """The default is `filtered_historical`."""
     volatility_shocks: VolatilityShocks | None = None
-    """The default is `spot_linked`."""
+    """The default is `surface` under methodology 2, and `spot_linked` under 1."""
     measure: Literal["es", "var"] = "es"
     confidence: Confidence = 0.99
     horizon_days: HorizonDays | None = None

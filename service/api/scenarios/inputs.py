@@ -11,6 +11,7 @@ from risk.market.snapshot import MarketSnapshot
 from risk.scenarios.models import MODELS
 from risk.scenarios.models.base import HistoryModel, ScenarioModel
 from risk.scenarios.models.explicit import Explicit
+from risk.scenarios.surface.model import SurfaceShocks
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
 from service.api.histories.inputs import Histories
 from service.api.scenarios import schemas
@@ -30,6 +31,8 @@ def model_of(given: schemas.Scenarios) -> ScenarioModel:
 
 def shocks_of(given: schemas.VolatilityShocks, histories: Histories) -> VolatilityShocks | None:
     with inside("volatility_shocks"):
+        if given.model == "surface":
+            return SurfaceShocks(**given.model_dump(exclude={"model"}))
         if given.model == "spot_linked":
             return SpotLinkedShocks(**given.model_dump(exclude={"model"}))
         if given.model == "history":

@@ -5,12 +5,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from risk.conventions import Alignment, BadPrices, Expiries, Jumps, TimeDecay
+from risk.scenarios.surface.model import SurfaceShocks as Surface
 from service.api.histories.schemas import HistorySource
 from service.schema import MAX_YEARS, IsoDate, Name, Schema, Seed
 
 Count = Annotated[int, Field(ge=1, le=10**12)]
 HorizonDays = Annotated[int, Field(ge=0, le=2520, description="Trading days.")]
 Decay = Annotated[float, Field(gt=0, le=1)]
+Size = Annotated[float, Field(ge=0, le=1)]
+Response = Annotated[float, Field(ge=-1, le=1)]
 Moves = dict[Name, list[float]]
 
 
@@ -96,6 +99,24 @@ Scenarios = Annotated[
 ]
 
 
+class SurfaceShocks(Schema):
+    """Each pivot of the history's `surfaces` is a risk factor, and a model with no seed moves the rest.
+
+    Sizes are deviations of log volatility over two days. Explicit scenarios take none of these moves.
+    """
+
+    model: Literal["surface"]
+    level: Size = Surface.level
+    """At 30 days. It shrinks as maturity to the power −0.4."""
+    term: Size = Surface.term
+    skew: Size = Surface.skew
+    curvature: Size = Surface.curvature
+    spot_response: Response = Surface.spot_response
+    """The level's move for each deviation of the spot's return."""
+    size_response: Response = Surface.size_response
+    """And for each deviation of that return's size."""
+
+
 class SpotLinkedShocks(Schema):
     """Δln σ = ν·(ρ·r/σ + √((1 − ρ²)·h)·ε) for a log return r over h years, within a factor of 3."""
 
@@ -130,5 +151,5 @@ class NoShocks(Schema):
 
 
 VolatilityShocks = Annotated[
-    SpotLinkedShocks | HistoryShocks | ExplicitShocks | NoShocks, Field(discriminator="model")
+    SurfaceShocks | SpotLinkedShocks | HistoryShocks | ExplicitShocks | NoShocks, Field(discriminator="model")
 ]

@@ -21,6 +21,10 @@ class Shock(Schema):
     spot: Change | dict[Name, Change] = 0.0
     volatility: Change | dict[Name, Change] = 0.0
     """Of implied volatility: 0.5 takes 20% to 30%."""
+    skew: Change | dict[Name, Change] = 0.0
+    """Of the ratio of a month's 25-delta put volatility to its 25-delta call's. The money stays still."""
+    term: Change | dict[Name, Change] = 0.0
+    """Of the ratio of a year's volatility to a month's. That of three months stays still."""
     rate: RateChange | dict[Name, RateChange] = 0.0
     """Added to every zero rate, or to those of some currencies: 0.0025 is 25 basis points."""
     dividend: Change | dict[Name, Change] = 0.0

@@ -1,0 +1,92 @@
+"""Heavy-tailed moves with no seed: one fixed lattice of points, dealt out to each name's scenarios.
+
+Random draws would move a 99% ES by a tenth. Here every name has the same points beside the same ranks of its
+own return, so its figures don't depend on what it is called. Only among scenarios of nearly equal return does
+the deal differ from name to name, which gives each name moves of its own.
+"""
+
+import hashlib
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy.special import fdtri, ndtri
+
+from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import kernel
+
+DIMENSIONS = 4
+DEGREES_OF_FREEDOM = 5
+COMMON_SHARE = 0.7
+"""Of the variance of the draws that guide the deal. Two names' points then correlate by about a half."""
+_WIDEST_HAND = 48
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def dealt_noise(name: str, returns: Floats, keys: Ints) -> Floats:
+    """Student's t points of unit variance, (4, scenarios). `keys` are the scenarios' dates or numbers."""
+    points, edges = lattice(len(returns))
+    order = np.argsort(returns, kind="stable")
+    common, own = (_normals(keys[order], label) for label in ("", f"/{name}"))
+    guides = COMMON_SHARE**0.5 * common + (1 - COMMON_SHARE) ** 0.5 * own
+    noise = np.empty((DIMENSIONS, len(returns)))
+    _deal(points, edges, guides, order, noise)
+    return noise
+
+
+@lru_cache(maxsize=16)
+def lattice(count: int) -> tuple[Floats, Ints]:
+    """The points, (count, 4), in hands from the lowest return to the highest, and the hands' edges.
+
+    Radii are the law's quantiles. Directions and places come from Kronecker sequences, so that the largest
+    points are spread evenly over both, and each point lies next to its opposite.
+    """
+    pairs = (count + 1) // 2
+    steps = np.arange(pairs) + 0.5
+    squares = DIMENSIONS * fdtri(DIMENSIONS, DEGREES_OF_FREEDOM, 1 - steps / pairs)
+    radii = np.sqrt(squares * (DEGREES_OF_FREEDOM - 2) / DEGREES_OF_FREEDOM)
+    share, first, second = np.outer(np.sqrt([7, 3, 2]), steps) % 1
+    circles = radii * np.sqrt([share, 1 - share]) * np.exp(2j * np.pi * np.array([first, second]))
+    half = np.ascontiguousarray(circles.T[np.argsort(steps * _GOLDEN % 1)]).view(np.float64)
+    points = np.stack([half, -half], axis=1).reshape(-1, DIMENSIONS)[:count]
+    # Hands are narrow in the tails, where neighbouring returns differ most.
+    depths = [0]
+    while (deeper := depths[-1] + min(max(depths[-1] // 4, 1), _WIDEST_HAND)) < count / 2:
+        depths.append(deeper)
+    edges = np.array([*depths, *(count - depth for depth in reversed(depths))])
+    hands = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+    return points[np.lexsort((-np.round((points**2).sum(axis=1), 9), hands))], edges
+
+
+@kernel
+def _deal(points: Floats, edges: Ints, guides: Floats, order: Ints, noise: Floats) -> None:
+    """In each hand, the largest point left goes to the free scenario whose guide reaches furthest its way.
+
+    `guides` and `order` are by rank, and are used up.
+    """
+    for hand in range(len(edges) - 1):
+        for point in range(edges[hand], edges[hand + 1]):
+            best, furthest = point, -np.inf
+            for free in range(point, edges[hand + 1]):
+                reach = 0.0
+                for axis in range(DIMENSIONS):
+                    reach += points[point, axis] * guides[free, axis]
+                best, furthest = free if reach > furthest else best, max(reach, furthest)
+            for axis in range(DIMENSIONS):
+                noise[axis, order[best]] = points[point, axis]
+                guides[best, axis] = guides[point, axis]
+            order[best] = order[point]
+
+
+def _normals(keys: Ints, label: str) -> Floats:
+    """Four normal numbers for each key, from the quarters of its SplitMix64 hash under the label."""
+    start = int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
+    bits = keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(start)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return _normal_quantiles().take(bits.astype("<u8").view("<u2")).reshape(-1, DIMENSIONS)
+
+
+@cache
+def _normal_quantiles() -> Floats:
+    return ndtri((np.arange(2**16) + 0.5) / 2**16)

@@ -1,0 +1,146 @@
+"""The shifts of one underlying's whole surface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pricing.numerics.arrays import Bools, Floats, Ints, Singles
+from pricing.numerics.kernel import kernel
+from risk.factors import FactorShifts, Pivot
+from risk.scenarios.surface.shapes import DAYS_PER_YEAR, PivotGrid, loadings
+from risk.scenarios.surface.smile import Smiles
+
+_MONTH_AT_THE_MONEY = (30.0, 0.5)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurfaceShifts(FactorShifts):
+    """A place moves as the pivots around it do, plus what the model would add to such an interpolation.
+
+    So a pivot moves by its own `values`, and the model matters more the further a place is from any.
+    """
+
+    shapes: Floats
+    """The model's level, term, skew and curvature, (4, scenarios)."""
+    parallel: Floats | None = None
+    """Of every option alike, on top of the rest."""
+    levels: Mapping[Pivot, float]
+    """Today's log volatility at some pivots."""
+    limit: float
+    """On the size of an option's shift, the parallel one aside."""
+    has_history: bool
+    """If not, the one pivot is only a view of the model."""
+    sliding: Bools | None = None
+    """The scenarios in which options move along today's smile. In the others they keep their places."""
+
+    @classmethod
+    def of(
+        cls,
+        shapes: Floats,
+        moves: Mapping[Pivot, Floats],
+        levels: Mapping[Pivot, float],
+        limit: float,
+        parallel: Floats | None = None,
+    ) -> Self:
+        """From the model's shapes, the pivots' moves with NaN where unknown, and today's log levels."""
+        grid = PivotGrid([*moves] or [_MONTH_AT_THE_MONEY])
+        values, sliding = np.einsum("pk,ks->ps", grid.loadings, shapes), None
+        if moves:
+            unknown = np.full(shapes.shape[1], np.nan)
+            observed = np.array([moves.get(pivot, unknown) for pivot in grid.pivots])
+            values += grid.filled(observed - values, are_moves=True)
+            if len({delta for _, delta in levels}) > 1:
+                # A pivot moves at constant delta. The model's moves are at constant strike already.
+                sliding = np.isfinite(observed).any(axis=0)
+        distances = [abs(np.log(days / 30)) + 100 * abs(delta - 0.5) for days, delta in grid.pivots]
+        return cls(
+            values,
+            tuple(grid.pivots),
+            int(np.argmin(distances)),
+            shapes=shapes,
+            parallel=parallel,
+            limit=limit,
+            has_history=bool(moves),
+            levels=dict(levels),
+            sliding=sliding,
+        )
+
+    @property
+    def headline(self) -> Floats:
+        shifts = np.clip(self.values[self.main], -self.limit, self.limit)
+        return shifts if self.parallel is None else shifts + self.parallel
+
+    @cached_property
+    def moved(self) -> Bools:
+        masks = (each != 0 for each in (self.parallel, self.sliding) if each is not None)
+        return np.any([self.values.any(axis=0), self.shapes.any(axis=0), *masks], axis=0)
+
+    def taken(self, scenarios: Ints, moving: Bools) -> Self:
+        """Options still slide where the surface is not `moving`: that is the spot's doing."""
+        return replace(
+            super().taken(scenarios, moving),
+            shapes=self.shapes[:, scenarios] * moving,
+            parallel=None if self.parallel is None else self.parallel[scenarios] * moving,
+            sliding=None if self.sliding is None else self.sliding[scenarios],
+        )
+
+    def at_places(self, years: Floats, d1: Floats) -> Singles:
+        """The shifts at these maturities and deltas, the parallel one aside, (places, scenarios)."""
+        weights, rows = loadings(years * DAYS_PER_YEAR, d1), self.shapes
+        if self.has_history:
+            around = self._grid.weights(years * DAYS_PER_YEAR, d1)
+            weights, rows = np.hstack([weights - around @ self._grid.loadings, around]), self._rows
+        result = np.zeros((len(years), rows.shape[1]), dtype=np.float32)
+        _combine(weights.astype(np.float32), rows.astype(np.float32, "C", copy=False), self.limit, result)
+        return result
+
+    def of_options(
+        self, expiry: Floats, d1: Floats, volatility: Floats, returns: Floats, horizon: float
+    ) -> Singles:
+        """Each option's log change of volatility, (options, scenarios), as the forward moves by `returns`."""
+        if self.sliding is None or not self.sliding.any():
+            result = self.at_places(expiry, d1)
+        else:
+            result = np.empty((len(expiry), len(returns)), dtype=np.float32)
+            nodes = self._smiles.nodes
+            for years in np.unique(expiry).tolist():
+                rows, shifts = expiry == years, self.at_places(np.full(len(nodes), years), nodes)
+                result[rows] = self._smiles.log_factors(
+                    shifts, years, d1[rows], volatility[rows], returns, horizon
+                )
+            np.clip(result, -self.limit, self.limit, out=result)
+            if not self.sliding.all():
+                np.copyto(result, self.at_places(expiry, d1), where=~self.sliding)
+        if self.parallel is not None:
+            result += self.parallel.astype(np.float32)
+        return result
+
+    @cached_property
+    def _grid(self) -> PivotGrid:
+        return PivotGrid(self.pivots)
+
+    @cached_property
+    def _smiles(self) -> Smiles:
+        return Smiles(self.levels)
+
+    @cached_property
+    def _rows(self) -> Singles:
+        return np.vstack([self.shapes, self.values], dtype=np.float32)
+
+
+@kernel
+def _combine(weights: Singles, rows: Singles, limit: float, result: Singles) -> None:
+    """Add weights × rows and clip. Unlike a BLAS product, a row's figures don't depend on the others."""
+    largest = np.float32(limit)
+    for place in range(len(result)):
+        total = result[place]
+        for index in range(len(rows)):
+            weight, row = weights[place, index], rows[index]
+            if weight != 0:
+                for scenario in range(len(total)):
+                    total[scenario] += weight * row[scenario]
+        for scenario in range(len(total)):
+            total[scenario] = min(max(total[scenario], -largest), largest)
