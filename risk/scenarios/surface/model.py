@@ -10,6 +10,7 @@ from pricing.numerics.arrays import Floats
 from risk.checks import is_nonnegative, require
 from risk.factors import Pivot
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS
+from risk.history.filling import recycled
 from risk.scenarios.models.base import HistoryModel, ScenarioModel
 from risk.scenarios.models.explicit import Explicit
 from risk.scenarios.scenario_set import ScenarioSet
@@ -97,7 +98,14 @@ def _from_history(
         return {}, {}, ()
     if past is None:
         return {}, {}, (_UNDATED.about([name]),)
-    moves = np.array([past.summed(row) for row in history.daily_moves(past.dates)])
+    daily = history.daily_moves(past.dates)
+    if scenarios.conventions.alignment == "calendar":
+        spot = scenarios.history.spot_moves(name, scenarios.market, past.calendar)
+        if spot.missing.any() and spot.beta is None and not spot.doubt:
+            # Where the spot borrows another of its own days as it was, the surface comes with it.
+            lenders = recycled(np.where(spot.missing, np.nan, np.arange(len(spot.missing)))).moves
+            daily = daily[:, lenders.astype(np.int64)]
+    moves = np.array([past.summed(row) for row in daily])
     notices, known = [], np.isfinite(moves)
     if known.mean() < _WELL_COVERED:
         text = (

@@ -72,8 +72,8 @@ def test_no_margin_hinges_on_the_name_or_on_the_underlyings_volatility():
 @pytest.mark.parametrize(("shape", "book"), [("level", 0), ("term", 1), ("skew", 2), ("curvature", 3)])
 def test_each_shape_charges_the_book_that_holds_it(shape, book):
     history = history_of(A=RETURNS / 10)
-    without = Policy(volatility_shocks=replace(SurfaceShocks(), **{shape: 0.0}), carry_factors=False)
-    charged = margins(history, policy=Policy(carry_factors=False)).initial_margin[book]
+    without = Policy(volatility_shocks=replace(SurfaceShocks(), **{shape: 0.0}), minimum=False)
+    charged = margins(history, policy=Policy(minimum=False)).initial_margin[book]
     assert charged > 1.1 * margins(history, policy=without).initial_margin[book]
 
 
