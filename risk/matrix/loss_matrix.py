@@ -178,7 +178,7 @@ class LossMatrix:
         return making + sum(block.seconds_in(self.valuation) for block in blocks)
 
     def bytes_to_price(self, indices: Ints) -> float:
-        """A rough size of the scenarios that these blocks have yet to make, and of what pricing them takes."""
+        """A rough size of the scenarios that these blocks have yet to make, and of their workings."""
         unseen = (block for index in indices.tolist() if (block := self.blocks[index]).key is None)
         names = {name for block in unseen for name in block.rows.group.driver}
         shifts = len(names) * len(self.scenarios.sources)
