@@ -76,6 +76,9 @@ class Packer:
         if np.abs(quantities).max(initial=0) > LARGEST_QUANTITY:
             return match[0]
         codes = np.fromiter(map(self.codes.__getitem__, held), np.int32, len(held))
+        codes = codes.astype(np.min_scalar_type(len(self.codes)))
+        if ((singles := quantities.astype(np.float32)) == quantities).all():
+            quantities = singles
         self.unclaimed[place := len(self.unclaimed)] = PackedPositions(self, codes, quantities)
         return b'"positions":{"%s":%d}' % (self.token.encode(), place)
 

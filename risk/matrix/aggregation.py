@@ -125,7 +125,9 @@ def stress_losses(matrix: LossMatrix, books: Books, log: PricingLog) -> Floats:
 
 
 def needed_blocks(matrix: LossMatrix, books: Books) -> Ints:
-    return np.bincount(matrix.block_of_row[books.rows]).nonzero()[0]
+    is_many = len(books.rows) > len(matrix.block_of_row)
+    rows = np.bincount(books.rows).nonzero()[0] if is_many else books.rows
+    return np.bincount(matrix.block_of_row[rows]).nonzero()[0]
 
 
 def _groups(matrix: LossMatrix, books: Books, log: PricingLog) -> Iterator[tuple[Ints | slice, Ints]]:

@@ -61,7 +61,9 @@ class BookWork(Work[Result]):
             if whole or len(books.rows) > _FEW_POSITIONS:
                 self._to_price += [(matrix, index) for index in indices.tolist()]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
-        self.batch_size = max(1, BATCH_CELLS // (passes * scenarios))
+        # Each batch reads the matrices through, so only large ones are worth the memory of a large batch.
+        cells = min(BATCH_CELLS, max(BATCH_CELLS // 4, len(self._table) * scenarios // 16))
+        self.batch_size = max(1, cells // (passes * scenarios))
         self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS

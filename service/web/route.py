@@ -51,6 +51,10 @@ class AdmittedRoute(APIRoute):
             if self.body_field is None:
                 return await handler(_ReadRequest(request, data))
             schema: Any = self.body_field.field_info.annotation
-            parse = partial(parse_json, schema, data, runtime.settings)
-            parsed = parse() if len(data) <= _LARGEST_PARSED_ON_THE_LOOP else await ticket.run_light(parse)
+            if len(data) <= _LARGEST_PARSED_ON_THE_LOOP:
+                parsed = parse_json(schema, data, runtime.settings)
+            else:
+                parsed = await ticket.run_light(partial(parse_json, schema, data, runtime.settings))
+            # Only a job needs its body as it came, and a large one shouldn't be held for the whole work.
+            data = data if self.operation_id == "submit_job" else b"{}"
             return await handler(_ReadRequest(request, data, parsed))

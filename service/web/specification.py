@@ -8,6 +8,7 @@ from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import JSONResponse
 
 from service.web.access import needs_key
+from service.web.portability import make_portable
 from service.web.problems import MEDIA_TYPE
 
 _RETRY_AFTER = {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}
@@ -24,6 +25,7 @@ def complete_specification(app: FastAPI) -> dict[str, Any]:
                 if needs_key(path):
                     operation["security"] = [{"apiKey": []}, {}]
                 _describe_errors(operation["responses"], has_body="requestBody" in operation)
+        make_portable(document)
         app.openapi_schema = document
     return app.openapi_schema
 

@@ -65,6 +65,24 @@ def test_operation_ids_are_chosen_and_distinct():
     assert all(re.fullmatch("[a-z_]+", id) and "v1" not in id for id in ids)
 
 
+def schemas_in(node):
+    if isinstance(node, dict) and (isinstance(node.get("type"), str) or "anyOf" in node):
+        yield node
+    for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+        if isinstance(child, dict | list) and key not in ("examples", "default"):
+            yield from schemas_in(child)
+
+
+def test_nothing_is_left_that_breaks_java_or_go():
+    """`make check-clients` compiles them. This is the part of it that needs no tools."""
+    for schema in schemas_in(DOCUMENT):
+        if schema.get("type") in ("number", "integer"):
+            assert schema["format"] in ("double", "int64"), schema
+        if sum(member.get("type") != "null" for member in schema.get("anyOf", ())) > 1:
+            assert schema["allOf"] == [{}], schema
+            assert "default" not in schema
+
+
 def test_every_route_works_with_its_example_or_with_what_an_example_stored(client):
     tried = set()
 
