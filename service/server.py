@@ -21,6 +21,7 @@ from service.runtime import find_store, prepare_process
 from service.settings import Settings
 from service.warm_up import is_compiled
 from service.web.access import ANY_HOST, is_loopback
+from service.web.protocol import PlainHttp
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -51,6 +52,7 @@ def run_server(settings: Settings, host: str, port: int, processes: int) -> None
             factory=True,
             workers=processes,
             lifespan="on",
+            http=PlainHttp,
             ws="none",
             log_config=None,
             access_log=False,

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.risk_requests import HISTORY, PORTFOLIOS, answer, matrix_request, refusal
+from tests.service.risk_requests import HISTORY, PORTFOLIOS, answer, margin_request, matrix_request, refusal
 
 SMALL = {
     "dates": ["2025-01-03", "2025-01-02", "2025-01-06"],
@@ -111,3 +111,27 @@ def test_actions_need_no_dates(client):
 def test_faults_in_other_series_are_named(client, part, loc, words):
     found, message = refusal(client, "/v1/histories", {"dates": DATES} | part)
     assert found == loc and words in message
+
+
+def test_deleting_a_history_or_a_matrix_breaks_nothing_that_was_built_on_it(make_client):
+    def open_as(key):
+        client = make_client(api_keys="alice:alice,bob:bob")
+        client.headers["Authorization"] = f"Bearer {key}"
+        return client
+
+    alice, bob = open_as("alice"), open_as("bob")
+    history = answer(alice, "/v1/histories", HISTORY)["id"]
+    own, others = (
+        answer(client, "/v1/margin", margin_request(history=history, policy={"buffer": buffer}))
+        for client, buffer in ((alice, 0.1), (bob, 0.2))
+    )
+    by_id = {"matrices_id": others["matrices_id"], "portfolios": PORTFOLIOS}
+    moved = answer(bob, "/v1/margin", by_id | {"updates": {"spots": {"B": 51}}})
+
+    assert alice.delete(f"/v1/histories/{history}").status_code == 204
+    assert alice.delete(f"/v1/margin/matrices/{own['matrices_id']}").status_code == 204
+    again = answer(open_as("bob"), "/v1/margin", by_id)
+    assert (again["results"], again["cached"]) == (others["results"], True)
+    assert bob.delete(f"/v1/margin/matrices/{others['matrices_id']}").status_code == 204
+    later = answer(open_as("bob"), "/v1/margin", by_id | {"matrices_id": moved["matrices_id"]})
+    assert later["results"] == moved["results"]

@@ -22,6 +22,7 @@ def dump(client):
     """Commands that store every key again, in any version of Redis. Each argument is in base64."""
     arguments = {
         b"hash": lambda key: [b"hset", key, *(word for pair in client.hgetall(key).items() for word in pair)],
+        b"set": lambda key: [b"sadd", key, *sorted(client.smembers(key))],
         b"list": lambda key: [b"rpush", key, *client.lrange(key, 0, -1)],
         b"zset": lambda key: [
             *(b"zadd", key),
@@ -29,6 +30,7 @@ def dump(client):
         ],
     }
     keys = sorted(key for key in client.scan_iter() if not key.startswith(BLOCK_PREFIX.encode()))
+    keys = [key for key in keys if client.type(key) in arguments]
     return [
         " ".join(base64.b64encode(word).decode() for word in arguments[client.type(key)](key)) for key in keys
     ]
@@ -37,6 +39,11 @@ def dump(client):
 def restore(client, commands):
     for command in commands:
         client.execute_command(*map(base64.b64decode, command.split(" ")))
+
+
+def margin(history):
+    """Under the methodology whose figures never change."""
+    return samples.margin(history) | {"policy": {"methodology": 1}}
 
 
 def record(redis, http):
@@ -49,12 +56,14 @@ def record(redis, http):
         samples.book() | {"scenarios": {"model": "filtered_historical", "history": history}},
     ]
     by_id = [("/v1/risk", samples.risk(post("/v1/matrices", recipe)["id"])) for recipe in recipes]
-    matrices = post("/v1/margin", samples.margin(history))["matrices_id"]
+    matrices = post("/v1/margin", margin(history))["matrices_id"]
     by_id.append(("/v1/margin", {"matrices_id": matrices, "portfolios": samples.PORTFOLIOS}))
+    updated = post("/v1/margin", by_id[-1][1] | {"updates": {"spots": {"A": 101}}})["matrices_id"]
+    by_id.append(("/v1/margin", {"matrices_id": updated, "portfolios": samples.PORTFOLIOS}))
 
     # The failing job's history is gone by the time that a worker comes to it.
     lost = post("/v1/histories", samples.history(seed=1))["id"]
-    ended = [submit_job(http, "margin", samples.margin(id)) for id in (history, lost, history)]
+    ended = [submit_job(http, "margin", margin(id)) for id in (history, lost, history)]
     http.delete(f"/v1/histories/{lost}")
     http.delete(f"/v1/jobs/{ended[2]}")
     with Worker(redis_url=redis.url, **UNHURRIED):

@@ -23,11 +23,15 @@ def test_the_present_format_has_a_fixture():
 def test_histories_recipes_and_jobs_open(redis_server, make_client, path):
     fixture = json.loads(path.read_text())
     restore(redis_server.client, fixture["redis"])
-    client = make_client(api_keys=API_KEYS, worker_in_serve=True, job_retention_seconds=1e10)
+    client = make_client(
+        api_keys=API_KEYS, worker_in_serve=True, job_retention_seconds=1e10, record_retention_seconds=1e10
+    )
     client.headers.update(DESK)
     history = f"/v1/histories/{fixture['history']['id']}"
 
     assert client.get(history).json().items() >= fixture["history"].items()
+    assert fixture["history"]["id"] in client.get("/v1/histories").text
+    assert len(client.get("/v1/jobs").json()["items"]) == 4
     # Blocks are priced afresh, by numerics that may have improved.
     for case in fixture["requests"]:
         results = client.post(case["path"], json=case["request"]).raise_for_status().json()["results"]
@@ -39,3 +43,6 @@ def test_histories_recipes_and_jobs_open(redis_server, make_client, path):
     assert figures(results) == pytest.approx(figures(fixture["waiting_job"]["results"]), rel=1e-4)
     assert client.delete(history, headers={"Authorization": "Bearer other-key"}).status_code == 403
     assert client.delete(history).status_code == 204
+    elsewhere = make_client(api_keys=API_KEYS)
+    for case in fixture["requests"]:
+        assert elsewhere.post(case["path"], json=case["request"], headers=DESK).status_code == 200

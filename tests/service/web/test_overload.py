@@ -115,3 +115,11 @@ def test_work_that_needs_more_memory_than_there_is_is_refused_as_a_job_too(serve
         response = server.http.post(path, json=body)
         assert (response.status_code, work.runs(0)) == (422, [])
         assert "CLEARRISK_MAX_WORK_BYTES" in response.json()["detail"]
+
+
+def test_a_request_that_offers_http_2_as_java_does_keeps_its_body(server):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": "AAEAAEAA"}
+    expected = server.http.post("/v1/price/vanilla", json=PRICE).json()
+
+    for _ in range(2):
+        assert server.http.post("/v1/price/vanilla", json=PRICE, headers=offer).json() == expected
