@@ -60,7 +60,7 @@ $(BIN)/pip:
 .venv/installed: $(DEPENDENCIES)
 	@echo "Installing clearrisk into .venv ..."
 	@$(INSTALL) .
-	@$(BIN)/python -m compileall -q pricing risk service
+	@$(BIN)/python -m compileall -q clearrisk pricing risk service
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.pricer import Pricer
+from risk.checks import require
 from risk.conventions import PLAIN, Conventions
 from risk.history.actions import Action
 from risk.history.quality import suspect_prices
 from risk.history.series import History
 from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.margin.matrices import MarginMatrices
-from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod
+from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod, WrongWay
 from risk.margin.work import MarginWork
 from risk.market.curves import ZeroCurve
 from risk.market.market import Market, Underlying
@@ -44,10 +46,12 @@ __all__ = [
     "Historical",
     "History",
     "HistoryShocks",
+    "InputError",
     "Market",
     "MonteCarlo",
     "Option",
     "Policy",
+    "Pricer",
     "ShortOptionMinimum",
     "SpotLinkedShocks",
     "Stock",
@@ -55,6 +59,7 @@ __all__ = [
     "SurfaceShocks",
     "Underlying",
     "UnfilteredHistorical",
+    "WrongWay",
     "ZeroCurve",
     "initial_margin",
     "loss_matrix",
@@ -115,11 +120,15 @@ def initial_margin(
     portfolios: Sequence[Positions],
     *,
     policy: Policy | None = None,
+    members: Sequence[str] = (),
     pool: Pool = SERIAL,
 ) -> Margin:
     """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
     snapshot, policy = MarketSnapshot(market, instruments), policy or Policy()
     matrices = MarginMatrices.of(snapshot, policy, factor_history(history, policy.volatility_shocks))
-    figures, outcome = MarginWork(matrices, Books.of(snapshot.table, portfolios), Details()).run(pool)
+    needed = len(portfolios) if members or policy.wrong_way else 0
+    require(len(members) == needed, "Give the member of each portfolio.", "members")
+    books = Books.of(snapshot.table, portfolios).owned_by(members)
+    figures, outcome = MarginWork(matrices, books, Details()).run(pool)
     suspects = suspect_prices(history, market.by_id, market.valuation_date, policy.floor_days or 0)
     return Margin(figures.initial_margin, figures.components, (*market.notices, *suspects, *outcome.warnings))

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Iterable
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -22,6 +23,23 @@ def is_positive(value: float) -> bool:
 
 def is_nonnegative(value: float) -> bool:
     return 0 <= value < math.inf
+
+
+def require_years(field: str, *times: object) -> None:
+    for time in times:
+        if isinstance(time, (date, timedelta, str, np.datetime64)):
+            how = "Give (day - valuation_date).days / 365, or use `import clearrisk`, which takes dates."
+            raise InputError(f"{field} takes a number of years, not the date {time}. {how}", (field,))
+
+
+def require_dates(owner: object, *fields: str) -> None:
+    """Frozen fields that are None or dates. Text, datetimes and timestamps become their dates."""
+    for field in fields:
+        if (day := getattr(owner, field)) is not None and type(day) is not date:
+            try:
+                object.__setattr__(owner, field, date.fromisoformat(str(day)[:10]))
+            except ValueError:
+                raise InputError(f"{field} must be a date, not {day!r}.", (field,)) from None
 
 
 def require_unique(ids: Iterable[str], what: str, loc: Location) -> None:

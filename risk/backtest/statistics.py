@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import bdtr, chdtrc, xlogy
 
+from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints
 
 Zone = Literal["green", "yellow", "red"]
@@ -51,8 +52,17 @@ class Breaches:
         return self._tested(lambda series: series._coverage_ratio() + series._independence_ratio(), freedom=2)
 
     def traffic_light(self) -> Zone:
-        """Basel's zone: yellow once this many breaches or fewer have 95% probability, red at 99.99%."""
-        apart = self._apart()
+        """Basel's zone: yellow once this many breaches or fewer have 95% probability, red at 99.99%.
+
+        It counts every date, as Basel's table does: 5 in 250 are yellow, and 10 red.
+        """
+        return self._zone([self])
+
+    def corrected_traffic_light(self) -> Zone:
+        """The same, allowing for the overlap."""
+        return self._zone(self._apart())
+
+    def _zone(self, apart: list["Breaches"]) -> Zone:
         chances = [
             1 - bdtr(count, len(series.breached), self.probability)
             for series in apart
@@ -94,6 +104,16 @@ class Breaches:
 def _best_log_likelihood(hits: int, misses: int) -> float:
     total = max(hits + misses, 1)
     return float(xlogy(hits, hits / total) + xlogy(misses, misses / total))
+
+
+def sample_notices(dates: int, probability: float) -> list[Notice]:
+    """Basel asks for 250 dates at 99%, which expect 2.5 breaches."""
+    needed = max(BASEL_DAYS, round(BASEL_DAYS * 0.01 / probability))
+    text = (
+        f"{dates:,} dates are too few to judge a margin by: they expect {dates * probability:.2g} breaches, "
+        f"so the zone and the tests can miss a bad model. Use at least {needed:,}."
+    )
+    return [Notice(text, "small_sample")] if dates < needed else []
 
 
 def peak_to_trough(margins: Floats) -> float | None:

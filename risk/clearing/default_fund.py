@@ -15,7 +15,7 @@ from risk.history.factor_history import FactorHistory
 from risk.margin.matrices import MarginMatrices
 from risk.margin.scenario_needs import past_scenarios
 from risk.margin.work import initial_margins, margin_passes
-from risk.matrix.aggregation import account_losses
+from risk.matrix.aggregation import stress_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
@@ -67,7 +67,7 @@ class FundScenarios:
             positions, names, losses = self._single.losses(books, log)
             np.add.at(single, (books.accounts[positions], names), losses)
         given, past = (
-            [account_losses(each, books, log)[1]] if each else [] for each in (self._given, self._past)
+            [stress_losses(each, books, log)] if each else [] for each in (self._given, self._past)
         )
         return np.hstack([*given, single.reshape(len(books), -1), *past])
 

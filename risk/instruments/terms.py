@@ -8,7 +8,7 @@ from typing import Literal
 
 from pricing.errors import InputError
 from pricing.exotic.contract import Terms
-from risk.checks import is_nonnegative, is_positive, require
+from risk.checks import is_nonnegative, is_positive, require, require_years
 
 Settlement = Literal["physical", "cash"]
 
@@ -38,6 +38,7 @@ class Future:
     bid_ask: float | None = None
 
     def __post_init__(self) -> None:
+        require_years("expiry", self.expiry)
         _check_positive(self, "multiplier", "price")
         _check_nonnegative(self, "expiry", "bid_ask")
 
@@ -61,6 +62,7 @@ class Option:
     bid_ask: float | None = None
 
     def __post_init__(self) -> None:
+        require_years("expiry", self.expiry)
         _check_positive(self, "strike", "multiplier")
         _check_nonnegative(self, "expiry", "volatility", "price", "bid_ask")
         require(self.settlement in (None, "physical", "cash"), "It must be physical or cash.", "settlement")

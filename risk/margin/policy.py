@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.revalue import MARGIN_TOLERANCE
-from risk.checks import is_nonnegative, require
+from risk.checks import is_nonnegative, require, require_dates
 from risk.conventions import BY_METHODOLOGY, Conventions, Methodology, by_methodology
 from risk.history.alignment import TRADING_DAYS
 from risk.scenarios.filtering import DECAY
@@ -30,6 +30,7 @@ class StressPeriod:
 
     def __post_init__(self) -> None:
         require(0 <= self.weight <= 1, "weight must be between 0 and 1.", "weight")
+        require_dates(self, "start", "end")
         require((self.start is None) == (self.end is None), "Give both start and end, or neither.", "start")
         require((self.start or date.min) <= (self.end or date.max), "start is after end.", "start")
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
+from risk.checks import require_years
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,7 @@ class ZeroCurve:
     rates: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        require_years("times", *self.times)
         if not self.times or len(self.times) != len(self.rates):
             raise InputError("A zero curve needs at least one time, and one rate for each time.", ("rate",))
         if not np.isfinite([*self.times, *self.rates]).all():

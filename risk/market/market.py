@@ -14,7 +14,15 @@ from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.correlation import checked_correlation
-from risk.checks import is_nonnegative, is_positive, require, require_unique, some_of
+from risk.checks import (
+    is_nonnegative,
+    is_positive,
+    require,
+    require_dates,
+    require_unique,
+    require_years,
+    some_of,
+)
 from risk.market.calendar import trading_calendar
 from risk.market.curves import Curve, ZeroCurve, zero_rates
 from risk.market.fx import check_currency, check_pairs, cross_rate, major_unit
@@ -38,6 +46,7 @@ class Underlying:
     """A name in the history, whose moves stand in where this one has none."""
 
     def __post_init__(self) -> None:
+        require_years("dividends", *(time for time, _ in self.dividends))
         require(is_positive(self.spot), f"The spot of {self.id} must be above zero.", "spot")
         require(is_nonnegative(self.volatility), f"The volatility of {self.id} must be ≥ 0.", "volatility")
         require(math.isfinite(self.dividend_yield), "dividend_yield must be finite.", "dividend_yield")
@@ -79,6 +88,7 @@ class Market:
     """An exchange's code, such as `XNYS`. If None, every weekday is a trading day."""
 
     def __post_init__(self) -> None:
+        require_dates(self, "valuation_date")
         require(bool(self.underlyings), "The market needs at least one underlying.", "underlyings")
         if len(self.by_id) < len(self.underlyings):
             require_unique((item.id for item in self.underlyings), "underlying", ("underlyings",))

@@ -19,12 +19,13 @@ from service.api.books.schemas import BookFields
 from service.api.uploads import ReadSettings
 from service.cli.exits import Code, fail, refusing, with_flags
 from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
-from service.cli.session import Answer, progress_bar
+from service.cli.session import Answer
 from service.files import File, ReadOptions
 from service.files.book.inputs import Kind, paths_in
 from service.files.book.kinds import kind_of
 from service.files.limits import MAX_FILE_BYTES
 from service.files.notes import FileNotes, listed, quoted
+from service.progress import progress_bar
 from service.schema import Schema
 from service.web.faults import readable_faults
 

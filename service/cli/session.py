@@ -1,18 +1,17 @@
 """Runs the service's operations in this process, with no server and no store."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import orjson
 from numba.core import event
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from pricing.numerics.work import Pool
 from service.cli.exits import refusing
 from service.operation import Context, Operation
+from service.progress import progress_bar
 from service.settings import Settings
 from service.web.encoding import encode
 from service.web.parsing import parse_json
@@ -60,14 +59,3 @@ class Session:
 def open_session(settings: Settings, *, quiet: bool) -> Iterator[Session]:
     with Pool(settings.threads) as pool, event.install_listener("numba:compile", _CompileNotice()):
         yield Session(Context.in_memory(settings, pool), quiet=quiet)
-
-
-@contextmanager
-def progress_bar(doing: str, *, hidden: bool) -> Iterator[Callable[[float], None]]:
-    """On standard error, if that is a terminal. It pulses until it is told a fraction."""
-    console = Console(stderr=True)
-    columns = (TextColumn(doing), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    hidden = hidden or not console.is_terminal
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=hidden) as bar:
-        task = bar.add_task(doing, total=None)
-        yield lambda fraction: bar.update(task, total=1.0, completed=fraction)

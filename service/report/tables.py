@@ -152,6 +152,7 @@ def backtest_table(answer: Answer) -> Table:
         Column("kupiec_p", "Kupiec p", "{:.3f}".format),
         Column("independence_p", "Independence p", "{:.3f}".format),
         Column("traffic_light", "Basel zone"),
+        Column("traffic_light_corrected", "For overlap"),
         Column("peak_to_trough", "Peak/trough", amount),
         Column("largest_five_day_rise", "5-day rise", "{:z.0%}".format),
     ]

@@ -11,7 +11,7 @@ from tests.delivery.environments import Environment, run
 from tests.service.processes import ROOT, UNHURRIED, Server, run_job
 from tests.service.samples import PRICE
 
-PACKAGES = ("pricing", "risk", "service")
+PACKAGES = ("clearrisk", "pricing", "risk", "service")
 IMPORT_ALL = f"""
 import importlib, pkgutil
 for package in map(importlib.import_module, {PACKAGES}):

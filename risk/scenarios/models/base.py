@@ -11,7 +11,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
-from risk.checks import is_nonnegative, require
+from risk.checks import is_nonnegative, require, require_years
 from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS, DailyReturns
@@ -37,6 +37,7 @@ class ScenarioModel(ABC):
     """The time that passes for the instruments; if None, that of the days."""
 
     def __post_init__(self) -> None:
+        require_years("horizon_years", self.horizon_years)
         require(self.horizon_days >= 0, "horizon_days must be zero or more.", "horizon_days")
         require(
             is_nonnegative(self.horizon_years or 0), "horizon_years must be zero or more.", "horizon_years"

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from pricing.notices import Notice
-from risk.checks import require
+from risk.checks import require, require_dates
 from risk.conventions import PLAIN, Conventions
 from risk.history.alignment import LONGEST_CLOSURE, DailyReturns
 from risk.history.factor_history import FactorHistory
@@ -26,6 +26,7 @@ class UnfilteredHistorical(HistoryModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_dates(self, "start", "end")
         require((self.start or date.min) <= (self.end or date.max), "start is after end.", "start")
 
     def generate(

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.work import Work
-from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough
+from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough, sample_notices
 from risk.backtest.work import Backtest, BacktestWork
 from risk.history.quality import suspect_prices
 from risk.portfolio.measures import tail_size
@@ -15,6 +15,7 @@ from risk.scenarios.generation import factor_history
 from risk.version import engine_version
 from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
 from service.api.margin.matrices import prepare_case
+from service.api.margin.members import named
 from service.api.portfolios.inputs import books_of
 from service.operation import Context, Operation
 
@@ -38,9 +39,9 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
     )
 
     def answer(backtest: Backtest) -> Answer:
-        dates = np.datetime_as_string(backtest.dates)
+        dates, expected = np.datetime_as_string(backtest.dates), float(tail_size(1, case.policy.confidence))
         results = [
-            {"id": portfolio.id} | _result(backtest, account, request.series)
+            named(portfolio) | _result(backtest, account, request.series)
             for account, portfolio in enumerate(request.portfolios)
         ]
         return case.described | {
@@ -48,11 +49,16 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
             "last": str(dates[-1]),
             "observations": len(dates),
             "horizon_days": case.policy.scenarios.horizon_days,
-            "expected_breach_rate": float(tail_size(1, case.policy.confidence)),
+            "expected_breach_rate": expected,
             **({"dates": dates.tolist()} if request.series else {}),
             "results": results,
             "engine_version": engine_version(),
-            "warnings": [*snapshot.market.notices, *suspects, *backtest.warnings],
+            "warnings": [
+                *snapshot.market.notices,
+                *suspects,
+                *backtest.warnings,
+                *sample_notices(len(dates), expected),
+            ],
         }
 
     return work.then(answer)
@@ -76,6 +82,7 @@ def _result(backtest: Backtest, account: int, with_series: bool) -> Answer:
             "conditional_coverage": asdict(breaches.conditional_coverage()),
         },
         "traffic_light": breaches.traffic_light(),
+        "traffic_light_corrected": breaches.corrected_traffic_light(),
         "traffic_light_last_250": breaches.last(BASEL_DAYS).traffic_light(),
     } | {field: value for field, value in optional.items() if value is not None}
 

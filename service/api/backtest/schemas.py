@@ -39,6 +39,7 @@ class Christoffersen(Schema):
 
 class BacktestResult(Schema):
     id: str
+    member: str | None = None
     breaches: int
     """Dates whose loss over the horizon was above their margin."""
     breach_rate: float
@@ -47,7 +48,9 @@ class BacktestResult(Schema):
     """Two-sided: a margin that is breached far less often than 1 − confidence fails it too."""
     christoffersen: Christoffersen
     traffic_light: Zone
-    """Basel's zone, over all the dates."""
+    """By Basel's table, over all the dates: at 99%, 5 breaches in 250 are yellow and 10 red."""
+    traffic_light_corrected: Zone
+    """Allowing, as the tests do, for losses that overlap."""
     traffic_light_last_250: Zone
     peak_to_trough: float | None = None
     """The largest margin over the smallest. Left out if that is zero."""

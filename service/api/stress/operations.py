@@ -12,6 +12,7 @@ from risk.clearing import stress
 from risk.portfolio.books import Books
 from risk.portfolio.work import Outcome
 from risk.scenarios.stress import Move, replay, shock, stress_scenarios
+from service.api.margin import members
 from service.api.margin.matrices import MarginCase, prepare_margin
 from service.api.portfolios.inputs import books_of
 from service.api.stress.schemas import Grid, StressAnswer, StressRequest
@@ -35,7 +36,7 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
     def answer(result: tuple[stress.StressFigures, Outcome]) -> Answer:
         figures, outcome = result
         rows = [
-            {"id": portfolio.id} | _account(margin, losses, labels, named, grid)
+            members.named(portfolio) | _account(margin, losses, labels, named, grid)
             for portfolio, margin, losses in zip(
                 request.portfolios, figures.initial_margin, figures.losses, strict=True
             )

@@ -70,6 +70,7 @@ class WorstStress(Schema):
 
 class StressResult(Schema):
     id: str
+    member: str | None = None
     initial_margin: float
     losses: dict[str, float]
     """For each shock and replay, by its id."""

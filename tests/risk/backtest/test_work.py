@@ -76,8 +76,10 @@ def test_kupiec_and_christoffersen_are_their_formulas():
 
 
 def test_the_traffic_light_has_basels_zones_for_250_days():
-    zones = [breaches(np.arange(count) * 20, 250).traffic_light() for count in range(12)]
-    assert zones == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
+    for horizon in (1, 2):
+        zones = [breaches(np.arange(count) * 21, 250, horizon=horizon).traffic_light() for count in range(12)]
+        assert zones == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
+    assert breaches([10, 11, 50, 51, 120, 121], 250, horizon=2).corrected_traffic_light() == "green"
 
 
 def test_a_right_model_passes_although_its_horizons_overlap():
