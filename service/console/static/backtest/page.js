@@ -1,64 +1,32 @@
 // How the policy's margin would have covered one account's losses in the past.
 
-import { describePolicy } from "../book/policy.js";
-import { el, fill } from "../core/dom.js";
+import { StudyPage } from "../book/study.js";
+import { el } from "../core/dom.js";
 import { runJob } from "../core/jobs.js";
-import { fieldGrid, liveForm, readFields, selectField } from "../ui/fields.js";
-import { Slot } from "../ui/slot.js";
+import { selectField } from "../forms/fields.js";
 import { coverageCard } from "./coverage.js";
 import { breachesCard, headline, testsCard } from "./statistics.js";
 
-export class BacktestPage {
-  #selection = null;
-  #title = el("header.title");
-  #slot = new Slot("Running the backtest");
-  #fields = {
-    years: selectField("Period", [
-      [1, "Last year"],
-      [2, "Last two years"],
-      [5, "Last five years"],
-      ["", "All"],
-    ]),
-    sizing: selectField("Held constant", [
-      ["value", "Today's value"],
-      ["quantity", "Quantities"],
-    ]),
-  };
+const PERIODS = [["1", "Last year"], ["2", "Last two years"], ["5", "Last five years"], ["all", "All"]];
+const SIZINGS = [["value", "Today's value"], ["quantity", "Quantities"]];
 
+export class BacktestPage extends StudyPage {
   constructor() {
-    this.#fields.years.control.value = 2;
-    const controls = liveForm(() => this.#run(), fieldGrid(this.#fields));
-    this.element = el("div.stack", el("div.toolbar", this.#title, controls), this.#slot.element);
-  }
-
-  clear() {
-    this.#selection = null;
-    this.#slot.clear();
-  }
-
-  show(selection) {
-    const { portfolio, policy } = selection;
-    this.#selection = selection;
-    fill(this.#title, el("h1", portfolio.id), el("p.note", `Backtest · ${describePolicy(policy)}`));
-    this.#run();
-  }
-
-  #run() {
-    if (!this.#selection) return;
-    const { book, margins, portfolio } = this.#selection;
-    const { years, sizing } = readFields(this.#fields);
-    const start = years && startOf(book, years);
-    const request = { matrices_id: margins.matrices_id, portfolios: [portfolio], start, sizing };
-    const render = (answer) => {
-      const backtest = { ...answer, ...answer.results[0] };
-      fill(
-        this.#slot.body,
-        headline(backtest),
-        coverageCard(backtest),
-        el("div.pair", testsCard(backtest), breachesCard(backtest)),
-      );
+    const fields = {
+      years: selectField("Period", PERIODS, { value: "2", paths: ["start"] }),
+      sizing: selectField("Held constant", SIZINGS),
     };
-    this.#slot.load((task) => runJob("backtest", request, task), render, margins.warnings);
+    super({ name: "Backtest", activity: "Running the backtest", prefix: "backtest.", fields });
+  }
+
+  ask({ book, stored, portfolio }, { years, sizing }, task) {
+    const start = years === "all" ? undefined : startOf(book, years);
+    return runJob("backtest", { ...stored, portfolios: [portfolio], start, sizing }, task);
+  }
+
+  draw(answer) {
+    const backtest = { ...answer, ...answer.results[0] };
+    return [headline(backtest), coverageCard(backtest), el("div.pair", testsCard(backtest), breachesCard(backtest))];
   }
 }
 

@@ -1,10 +1,10 @@
 // A backtest's figures, tests and breaches. Each function takes the answer merged with the account's result.
 
 import { el } from "../core/dom.js";
-import { amount, change, counted, day, decimal, percent } from "../core/format.js";
-import { annotated, card, figures, table } from "../ui/parts.js";
-
-const LARGEST_BREACHES = 10;
+import { change, counted, day, decimal, percent } from "../core/format.js";
+import { ranked } from "../core/sums.js";
+import { card, figures } from "../ui/parts.js";
+import { annotated, dateColumn, numberColumn, table, textColumn } from "../ui/table.js";
 
 export function headline(backtest) {
   const { peak_to_trough: ratio, largest_five_day_rise: rise } = backtest;
@@ -39,37 +39,18 @@ export function testsCard({ kupiec, christoffersen }) {
     ["Christoffersen: independence", "Do breaches come without clustering?", christoffersen.independence],
     ["Christoffersen: conditional coverage", "Both at once.", christoffersen.conditional_coverage],
   ];
-  const rows = tests.map(([name, question, { statistic, p_value: p }]) => [
-    annotated(name, question),
-    decimal(statistic, 2),
-    p < 0.001 ? "< 0.001" : decimal(p, 3),
-  ]);
+  const rows = tests.map(([name, question, test]) => [annotated(name, question), test.statistic, test.p_value]);
   const columns = [
-    ["Test", "text"],
-    ["Statistic", "number"],
-    ["p-value", "number"],
+    textColumn("Test"),
+    numberColumn("Statistic", (statistic) => decimal(statistic, 2)),
+    numberColumn("p-value", (p) => (p < 0.001 ? "< 0.001" : decimal(p, 3))),
   ];
-  return card(
-    "Coverage tests",
-    "A small p-value is evidence against the model.",
-    table("Tests", columns, rows),
-  );
+  return card("Coverage tests", "A small p-value is evidence against the model.", table("Tests", columns, rows));
 }
 
 export function breachesCard({ dates, margins, losses, breach_dates: breachDates }) {
   if (!breachDates.length) return card("Breaches", "The margin covered every loss in the period.");
-  const excess = (index) => losses[index] - margins[index];
-  const rows = breachDates
-    .map((date) => dates.indexOf(date))
-    .sort((a, b) => excess(b) - excess(a))
-    .slice(0, LARGEST_BREACHES)
-    .map((index) => [day(dates[index]), ...[margins[index], losses[index], excess(index)].map(amount)]);
-  const columns = [
-    ["Date", "date"],
-    ["Margin", "number"],
-    ["Loss", "number"],
-    ["Excess", "number"],
-  ];
-  const note = rows.length < breachDates.length ? `The ${rows.length} largest.` : "Largest excess first.";
-  return card("Breaches", note, table("Dates of breaches", columns, rows));
+  const rows = breachDates.map((date) => dates.indexOf(date)).map((at) => [dates[at], margins[at], losses[at], losses[at] - margins[at]]);
+  const columns = [dateColumn("Date", day), ...["Margin", "Loss", "Excess"].map((name) => numberColumn(name))];
+  return card("Breaches", "Largest excess first.", table("Dates of breaches", columns, ranked(rows, (row) => row.at(-1)), { inView: 10 }));
 }

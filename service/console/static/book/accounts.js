@@ -2,7 +2,9 @@
 
 import { el, fill } from "../core/dom.js";
 import { amount, quantity } from "../core/format.js";
+import { sum } from "../core/sums.js";
 import { barScale, card } from "../ui/parts.js";
+import { csvButton } from "../ui/table.js";
 
 const PAGE_SIZE = 50;
 const SEARCH_FROM = 9;
@@ -11,9 +13,11 @@ export class AccountList {
   #onSelect;
   #ranked = [];
   #chosenId = null;
+  #results = [];
+  #book = null;
   #page = 0;
   #list = el("ol.accounts", { onkeydown: (event) => this.#step(event) });
-  #total = el("strong");
+  #total = el("p.spread.total");
   #range = el("span.note", { role: "status" });
   #previous = this.#turner("Previous accounts", "‹", -1);
   #next = this.#turner("Next accounts", "›", 1);
@@ -25,38 +29,50 @@ export class AccountList {
     oninput: () => this.#turnTo(0),
   });
 
-  /** `onSelect` gets the account's place in the results. */
+  /** `onSelect` gets the account's id. */
   constructor(onSelect) {
     this.#onSelect = onSelect;
-    const total = el("p.spread.total", "All accounts", this.#total);
-    this.element = card("Accounts by margin", null, this.#search, this.#list, this.#pager, total);
+    const save = el("div.spread", el("span"), csvButton("Margin by account", () => this.#saved(), { alone: true }));
+    this.element = card("Accounts by margin", null, this.#search, this.#list, this.#pager, this.#total, save);
   }
 
-  /** Selects the account of the same name as before, or else the largest. */
-  show(results) {
-    this.#ranked = results
-      .map(({ id, initial_margin: margin }, place) => ({ id, margin, place, folded: id.toLowerCase() }))
-      .sort((a, b) => b.margin - a.margin);
-    this.#total.textContent = amount(this.#ranked.reduce((sum, { margin }) => sum + margin, 0));
-    this.#search.hidden = this.#pager.hidden = results.length < SEARCH_FROM;
+  /** `results` are ranked. Accounts that were `refused` have no margin, and are listed before them. */
+  show(results, refused, book) {
+    this.#results = [...refused, ...results];
+    this.#book = book;
+    this.#ranked = this.#results.map(({ id, initial_margin: margin }) => {
+      const { member = "" } = book.portfolio(id);
+      return { id, margin, folded: `${id}\n${member}`.toLowerCase() };
+    });
+    const total = el("strong", amount(sum(results, (result) => result.initial_margin)));
+    fill(this.#total, refused.length ? "Those margined" : "All accounts", total);
+    this.#search.hidden = this.#pager.hidden = this.#ranked.length < SEARCH_FROM;
     this.#search.value = "";
-    this.element.hidden = this.element.inert = false;
-    const rank = Math.max(
-      0,
-      this.#ranked.findIndex(({ id }) => id === this.#chosenId),
-    );
-    this.#turnTo(Math.floor(rank / PAGE_SIZE));
-    const button = this.#list.querySelectorAll("button")[rank % PAGE_SIZE];
-    this.#list.scrollTop = button.offsetTop - this.#list.clientHeight / 2;
-    this.#choose(this.#ranked[rank], button);
+    this.#chosenId = null;
+    this.#turnTo(0);
   }
 
-  suspend() {
-    this.element.inert = true;
+  /** Marks the chosen account, and brings it into view. */
+  mark(id) {
+    if (id === this.#chosenId) return;
+    this.#chosenId = id;
+    const buttonOf = () => [...this.#list.querySelectorAll("button")].find(({ value }) => value === id);
+    if (!buttonOf()) {
+      this.#search.value = "";
+      this.#turnTo(Math.floor(this.#ranked.findIndex((account) => account.id === id) / PAGE_SIZE));
+    }
+    const [list, button] = [this.#list, buttonOf()];
+    for (const each of list.querySelectorAll("button")) each.setAttribute("aria-current", each === button);
+    this.#makeTabStop(button);
+    const top = button.offsetTop - list.scrollTop;
+    if (top < 0 || top > list.clientHeight) list.scrollTop = button.offsetTop - list.clientHeight / 2;
   }
 
-  clear() {
-    this.element.hidden = true;
+  #saved() {
+    const parts = Object.keys(this.#results.at(-1).components ?? {});
+    const row = ({ id, initial_margin: margin, components, value, var: valueAtRisk, es }) =>
+      [id, this.#book.portfolio(id).member, margin, ...parts.map((part) => components?.[part]), value, valueAtRisk, es];
+    return [["account", "member", "initial_margin", ...parts, "value", "var", "es"], ...this.#results.map(row)];
   }
 
   #turner(label, sign, step) {
@@ -68,7 +84,7 @@ export class AccountList {
     const wanted = this.#search.value.trim().toLowerCase();
     const found = this.#ranked.filter(({ folded }) => folded.includes(wanted));
     const [start, end] = [page * PAGE_SIZE, Math.min((page + 1) * PAGE_SIZE, found.length)];
-    const bar = barScale(0, this.#ranked[0].margin);
+    const bar = barScale(0, this.#ranked.find(({ margin }) => margin !== undefined)?.margin ?? 0);
     this.#page = page;
     fill(
       this.#list,
@@ -83,24 +99,15 @@ export class AccountList {
       : "No account has that name";
   }
 
-  #row(account, bar) {
-    const current = String(account.id === this.#chosenId);
+  #row({ id, margin }, bar) {
     const button = el(
       "button",
-      { type: "button", "aria-current": current, onclick: () => this.#choose(account, button) },
-      el("span.name", { title: account.id }, account.id),
-      el("span.number", amount(account.margin)),
-      bar(0, account.margin),
+      { type: "button", value: id, "aria-current": String(id === this.#chosenId), onclick: () => this.#onSelect(id) },
+      el("span.name", { title: id }, id),
+      margin === undefined ? el("span.worse", "Refused") : el("span.number", amount(margin)),
+      bar(0, margin ?? 0),
     );
     return el("li", button);
-  }
-
-  #choose(account, button) {
-    this.#chosenId = account.id;
-    for (const each of this.#list.querySelectorAll("button"))
-      each.setAttribute("aria-current", each === button);
-    this.#makeTabStop(button);
-    this.#onSelect(account.place);
   }
 
   // Tab passes the whole list in one stop, and the arrow keys move within it.

@@ -1,17 +1,8 @@
 // The margin policy: its controls, and the same in words.
 
-import { el } from "../core/dom.js";
 import { counted, percent } from "../core/format.js";
-import {
-  checkField,
-  fieldGrid,
-  liveForm,
-  numberField,
-  percentField,
-  readFields,
-  selectField,
-  wide,
-} from "../ui/fields.js";
+import { checkField, numberField, selectField } from "../forms/fields.js";
+import { LiveForm } from "../forms/live_form.js";
 
 const DRAWS = 10_000;
 const EMIR = { buffer: 0.25, offsetCap: 0.8 };
@@ -21,64 +12,61 @@ const MODELS = {
   historical: { name: "EWMA resampling", settings: { count: DRAWS } },
   monte_carlo: { name: "Monte Carlo", settings: { count: DRAWS } },
 };
+const METHODOLOGIES = [
+  ["2", "2: all risk factors"],
+  ["1", "1: prices and volatility"],
+];
+const MEASURES = [
+  ["es", "Expected shortfall"],
+  ["var", "Value at risk"],
+];
 
-export function describePolicy({ scenarios, measure, confidence, horizon_days: days }) {
-  const what = `${MODELS[scenarios.model].name} ${measure === "es" ? "ES" : "VaR"}`;
-  return `${what} at ${percent(confidence)} over ${counted(days, "day")}`;
+/** Whether the sidebar lies above the figures. */
+export const isNarrow = () => !matchMedia("(min-width: 900px)").matches;
+
+export const modelOf = (policy) => policy.scenarios?.model ?? "filtered_historical";
+
+export function describePolicy(policy) {
+  const { methodology, measure, confidence, horizon_days: days } = policy;
+  const what = `${MODELS[modelOf(policy)].name} ${measure === "es" ? "ES" : "VaR"}`;
+  return `${what} at ${percent(confidence)} over ${counted(days, "day")} · methodology ${methodology}`;
 }
 
-export class PolicyForm {
-  #fields = {
-    model: wide(
-      selectField(
-        "Scenarios",
-        Object.entries(MODELS).map(([model, { name }]) => [model, name]),
-      ),
-    ),
-    measure: wide(
-      selectField("Measure", [
-        ["es", "Expected shortfall"],
-        ["var", "Value at risk"],
-      ]),
-    ),
-    confidence: percentField("Confidence", { value: 99, min: 50, max: 99.99, required: true }),
-    days: numberField("Horizon, days", { value: 2, min: 1, max: 250, step: 1, required: true }),
-    shocks: checkField("Volatility shocks", true),
-    floor: checkField("Ten-year VaR floor", true),
-    stressPeriod: checkField("25% weight on a stress period"),
-    offsetCap: checkField("80% cap on offsets"),
-    buffer: checkField("25% buffer"),
-    concentration: checkField("Concentration add-on"),
-    minimum: wide(numberField("Minimum per short option", { min: 0, placeholder: "None" })),
+/** The address holds each setting under its name here. */
+export function policyForm(onChange) {
+  const at = (...names) => ({ paths: names.map((name) => `policy.${name}`) });
+  const models = Object.entries(MODELS).map(([model, { name }]) => [model, name]);
+  const fields = {
+    methodology: selectField("Methodology", METHODOLOGIES, { wide: true, parse: Number, ...at("methodology") }),
+    model: selectField("Scenarios", models, { wide: true, ...at("scenarios") }),
+    measure: selectField("Measure", MEASURES, { wide: true }),
+    confidence: numberField("Confidence", { percent: true, value: 99, min: 50, max: 99.99, required: true, ...at("confidence") }),
+    days: numberField("Horizon, days", { value: 2, min: 1, max: 250, whole: true, required: true, ...at("horizon_days") }),
+    shocks: checkField("Volatility shocks", { checked: true, ...at("volatility_shocks") }),
+    floor: checkField("Ten-year VaR floor", { checked: true, ...at("floor", "floor_days") }),
+    stress_period: checkField("25% weight on a stress period", at("stress_period")),
+    offset_cap: checkField("80% cap on offsets", at("offset_cap")),
+    buffer: checkField("25% buffer", at("buffer")),
+    concentration: checkField("Concentration add-on", at("concentration")),
+    minimum: numberField("Minimum per short option", { wide: true, min: 0, max: 1e12, placeholder: "None", ...at("short_option_minimum") }),
   };
-  #applied = readFields(this.#fields);
+  return new LiveForm(fields, { onChange, prefix: "" });
+}
 
-  constructor(onChange) {
-    const apply = () => {
-      this.#applied = readFields(this.#fields);
-      onChange();
-    };
-    // On a phone the controls would push the figures out of sight.
-    const open = matchMedia("(min-width: 900px)").matches;
-    const controls = liveForm(apply, fieldGrid(this.#fields));
-    this.element = el("details.card", { open }, el("summary", el("h2", "Margin policy")), controls);
-  }
-
-  /** The last valid policy, as the API takes it. */
-  read() {
-    const chosen = this.#applied;
-    return {
-      scenarios: { model: chosen.model, ...MODELS[chosen.model].settings },
-      volatility_shocks: { model: chosen.shocks ? "spot_linked" : "none" },
-      measure: chosen.measure,
-      confidence: chosen.confidence,
-      horizon_days: chosen.days,
-      floor: chosen.floor,
-      ...(chosen.stressPeriod && { stress_period: {} }),
-      ...(chosen.offsetCap && { offset_cap: EMIR.offsetCap }),
-      ...(chosen.buffer && { buffer: EMIR.buffer }),
-      ...(chosen.concentration && { concentration: {} }),
-      ...(chosen.minimum > 0 && { short_option_minimum: { per_contract: chosen.minimum } }),
-    };
-  }
+/** The form's values as the API takes them. What the form leaves alone is the methodology's to choose. */
+export function policyOf({ methodology, model, measure, confidence, days, shocks, floor, minimum, ...tools }) {
+  return {
+    methodology,
+    measure,
+    confidence,
+    horizon_days: days,
+    floor,
+    ...(model !== modelOf({}) && { scenarios: { model, ...MODELS[model].settings } }),
+    ...(!shocks && { volatility_shocks: { model: "none" } }),
+    ...(tools.stress_period && { stress_period: {} }),
+    ...(tools.offset_cap && { offset_cap: EMIR.offsetCap }),
+    ...(tools.buffer && { buffer: EMIR.buffer }),
+    ...(tools.concentration && { concentration: {} }),
+    ...(minimum > 0 && { short_option_minimum: { per_contract: minimum } }),
+  };
 }

@@ -2,16 +2,36 @@
 
 import { askForKey, storedKey } from "./key.js";
 
-/** A refusal. `faults` are the problem's `errors`: each has a `loc` and a `message`. */
+/** A refusal. `faults` are the problem's `errors`: each has a `loc` within the request, and a `message`. */
 export class ApiError extends Error {
   constructor({ status = 0, detail, errors = [], request_id: requestId }) {
     super(detail);
-    Object.assign(this, { status, faults: errors, requestId });
+    const faults = errors.map(({ loc, message }) => ({ loc: loc.slice(loc[1] === "request" ? 2 : 1), message }));
+    Object.assign(this, { status, faults, requestId });
+  }
+
+  /** Gives each fault the `subject` that it lies in: the id of an instrument, underlying or account. */
+  about(request) {
+    for (const fault of this.faults) {
+      fault.loc.reduce((part, step) => {
+        fault.subject = part?.[step]?.id ?? fault.subject;
+        return part?.[step];
+      }, request);
+    }
+    return this;
+  }
+
+  /** Whether the fault is the network's or the service's, and not the request's. */
+  get isPassing() {
+    return this.status < 400 || this.status >= 500 || [408, 429].includes(this.status);
   }
 }
 
 export const get = (path, signal) => call("GET", path, { signal });
-export const post = (path, body, signal) => call("POST", path, { body: JSON.stringify(body), signal });
+export const post = (path, body, signal) =>
+  call("POST", path, { body: JSON.stringify(body), signal }).catch((error) => {
+    throw error.about?.(body.request ?? body) ?? error;
+  });
 export const remove = (path) => call("DELETE", path, { keepalive: true });
 
 async function call(method, path, options) {

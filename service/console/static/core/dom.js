@@ -23,4 +23,8 @@ export function fill(element, ...children) {
   return element;
 }
 
+/** A button that acts once on a double click. */
+export const button = (selector, text, action, attributes = {}) =>
+  el(selector, { type: "button", onclick: (event) => event.detail > 1 || action(), ...attributes }, text);
+
 const isPresent = (value) => value !== undefined && value !== null && value !== false;

@@ -1,4 +1,4 @@
-// Numbers and dates as text. Amounts have no currency sign: they are in the currency of the book's prices.
+// Numbers and dates as text. Amounts have no currency sign: they are in the market's currency.
 
 function formatter(options) {
   const format = new Intl.NumberFormat("en-US", { signDisplay: "negative", ...options });
@@ -26,6 +26,11 @@ export const change = formatter({ style: "percent", ...places(1), ...SIGNED });
 export const decimal = (value, digits) => formatter(places(digits))(value);
 export const significant = (value, digits) => formatter({ maximumSignificantDigits: digits })(value);
 export const counted = (count, one, many = `${one}s`) => `${quantity(count)} ${count === 1 ? one : many}`;
+
+export const basisPoints = (shift) => `${formatter(SIGNED)(Math.round(1e4 * shift))} bp`;
+export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
+/** An API name such as `stress_period`, as words. */
+export const inWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 export function duration(seconds) {
   const units = [

@@ -33,7 +33,7 @@ function keyDialog(input, refused) {
       { method: "dialog" },
       el("h2", "This service needs an API key"),
       refused && el("p.notice.error", { role: "alert" }, "The service refused that key."),
-      el("label.field", el("span", "API key"), input),
+      el("div.field", el("label", el("span", "API key"), input)),
       el("p.note", "It is kept in this tab until you close it."),
       el(
         "div.actions",

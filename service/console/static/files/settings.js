@@ -1,19 +1,20 @@
 // The fields for what files don't say. They have the API's names, which the service's messages use.
 
 import { el } from "../core/dom.js";
-import {
-  checkField,
-  dateField,
-  pairsField,
-  percentField,
-  readFields,
-  selectField,
-  textField,
-  wide,
-} from "../ui/fields.js";
+import { PRICE, RATE, VOLATILITY, checkField, dateField, numberField, pairsField, selectField, textField } from "../forms/fields.js";
+
+export const KINDS = {
+  positions: "Positions",
+  history: "Price history",
+  chain: "Option chain",
+  rates: "Rate curve",
+  fx: "Exchange rates",
+  surface: "Volatility surface",
+  actions: "Corporate actions",
+};
 
 const inferredChoice = (label, values) =>
-  selectField(label, [["", "Inferred"], ...values.map((value) => [value, value.replace("_", " ")])]);
+  selectField(label, [["", "Inferred"], ...values.map((value) => [value, KINDS[value] ?? value.replace("_", " ")])]);
 const inferredText = (label) => textField(label, { placeholder: "Inferred" });
 
 function named(fields) {
@@ -23,21 +24,33 @@ function named(fields) {
   return fields;
 }
 
-export const bookFields = () =>
-  named({
-    rate: wide(percentField("Interest rate", { placeholder: "0" })),
-    valuation_date: wide(dateField("Valuation date", { min: "1900-01-01" })),
-    spots: wide(pairsField("Spots", "XYZ=31.5, ABC=12")),
-    volatilities: wide(pairsField("Volatilities, %", "XYZ=30", { inPercent: true })),
-    dividend_yields: wide(pairsField("Yields, %", "XYZ=2.5", { inPercent: true })),
-    deliverables: wide(pairsField("Shares per contract", "XYZ1=150")),
+export function bookFields() {
+  const fields = named({
+    rate: numberField("Interest rate", { ...RATE, placeholder: "From a curve, or 0", wide: true }),
+    valuation_date: dateField("Valuation date", { wide: true }),
+    currency: textField("Currency", { placeholder: "Inferred" }),
+    calendar: textField("Calendar", { placeholder: "Like XNYS" }),
+    spots: pairsField("Spots", { ...PRICE, placeholder: "XYZ=31.5, ABC=12" }),
+    volatilities: pairsField("Volatilities", { ...VOLATILITY, placeholder: "XYZ=30" }),
+    dividend_yields: pairsField("Yields", { ...RATE, placeholder: "XYZ=2.5" }),
+    deliverables: pairsField("Shares per contract", { min: 1e-4, max: 1e8, placeholder: "XYZ1=150" }),
+    currencies: pairsField("Quoted in", { textual: true, placeholder: "SAP=EUR, BP=GBX" }),
+    fx: pairsField("Exchange rates", { ...PRICE, placeholder: "EURUSD=1.08" }),
+    rates: pairsField("Foreign interest", { ...RATE, placeholder: "EUR=2" }),
+    proxies: pairsField("Stand-ins for short histories", { textual: true, placeholder: "NEW=SPY" }),
+    members: pairsField("Members of accounts", { textual: true, placeholder: "ACCOUNT=MEMBER" }),
     skip_unpriced: checkField("Leave out positions that can't be priced"),
   });
+  for (const [name, field] of Object.entries(fields)) field.paths = [name];
+  return fields;
+}
 
 export const fileFields = () =>
   named({
-    kind: inferredChoice("Holds", ["positions", "history", "chain"]),
+    kind: inferredChoice("Holds", Object.keys(KINDS)),
     underlying: inferredText("Prices of"),
+    currency: inferredText("Amounts in"),
+    rate_type: inferredChoice("Yields are", ["par", "zero"]),
     date_order: inferredChoice("Dates", ["day_first", "month_first", "year_first"]),
     decimal: inferredChoice("Mark", ["point", "comma"]),
     delimiter: inferredChoice("Separator", ["comma", "semicolon", "tab", "pipe", "space"]),
@@ -52,8 +65,8 @@ export const fileFields = () =>
     mark_column: inferredText("Market price"),
   });
 
-/** As /v1/books takes them: pairs become objects. */
-export function bookTerms(fields) {
+/** The settings as /v1/books takes them: pairs become objects. */
+export function bookTerms(values) {
   const term = ([name, value]) => [name, Array.isArray(value) ? Object.fromEntries(value) : value];
-  return Object.fromEntries(Object.entries(readFields(fields)).map(term));
+  return Object.fromEntries(Object.entries(values).map(term));
 }

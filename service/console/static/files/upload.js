@@ -1,63 +1,65 @@
 // One file: its bytes, how to read it, and how it was read.
 
-import { el, fill } from "../core/dom.js";
+import { button, el, fill } from "../core/dom.js";
 import { counted } from "../core/format.js";
-import { fieldGrid, liveForm, readFields } from "../ui/fields.js";
+import { LiveForm } from "../forms/live_form.js";
 import { withCode } from "../ui/notices.js";
-import { table } from "../ui/parts.js";
-import { fileFields } from "./settings.js";
+import { numberColumn, table, textColumn } from "../ui/table.js";
+import { KINDS, fileFields } from "./settings.js";
 
-const KINDS = { positions: "Positions", history: "Price history", chain: "Option chain" };
-const LEFT_OUT_COLUMNS = [
-  ["Line", "number"],
-  ["Starts with", "text"],
-  ["Reason", "text"],
-];
+const LEFT_OUT_COLUMNS = [numberColumn("Line", String), textColumn("Starts with"), textColumn("Reason")];
 const LEFT_OUT_IN_VIEW = 8;
+const OPTION_NAMES = Object.keys(fileFields());
 
 /** The bytes are taken at once, so that a later edit of the file can't change the book unseen. */
-export function readAsBase64(file) {
+export function readFile(file) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
-    reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
+    const id = crypto.getRandomValues(new Uint32Array(2)).join("-");
+    reader.onload = () => resolve({ id, name: file.name, base64: reader.result.split(",")[1] ?? "" });
     reader.onerror = () => reject(new Error(`${file.name}: ${reader.error.message}`));
     reader.readAsDataURL(new Blob([file]));
   });
 }
 
 export class Upload {
-  fields = fileFields();
-  #base64;
+  #file;
+  #onChange;
+  #form = null;
   #badge = el("span");
   #report = el("div.stack");
-  #options;
+  #options = el("details", { ontoggle: () => this.form }, el("summary", "How to read it"));
 
-  constructor(name, base64, { onChange, onRemove }) {
-    this.name = name;
-    this.#base64 = base64;
-    this.#options = el(
-      "details",
-      el("summary", "How to read it"),
-      liveForm(onChange, fieldGrid(this.fields)),
-    );
-    const remove = el(
-      "button.small",
-      { type: "button", "aria-label": `Remove ${name}`, onclick: onRemove },
-      "×",
-    );
-    this.element = el(
-      "section.card.stack.upload",
-      { "aria-label": name },
-      el("header", el("h2", name), this.#badge, remove),
-      this.#report,
-      this.#options,
-    );
+  /** From what `readFile` or `kept` gives. */
+  constructor({ texts = {}, ...file }, { onChange, onRemove }) {
+    const { id: key, name } = file;
+    Object.assign(this, { key, name });
+    [this.#file, this.#onChange] = [file, onChange];
+    if (Object.values(texts).some(Boolean)) this.form.restore(texts);
+    const remove = button("button.small", "×", onRemove, { "aria-label": `Remove ${name}` });
+    const header = el("header", el("h2", name), this.#badge, remove);
+    this.element = el("section.card.stack.upload", { "aria-label": name }, header, this.#report, this.#options);
   }
+
+  /** It is built when it is first needed, because a folder may hold thousands of files. */
+  get form() {
+    if (!this.#form) {
+      this.#form = new LiveForm(fileFields(), { onChange: this.#onChange });
+      this.#options.append(this.#form.element);
+    }
+    return this.#form;
+  }
+
+  get kept() {
+    return { ...this.#file, texts: this.#form?.texts };
+  }
+
+  has = (option) => OPTION_NAMES.includes(option);
 
   /** As /v1/books takes it. */
   toJSON() {
-    const { kind, underlying, ...options } = readFields(this.fields);
-    return { name: this.name, base64: this.#base64, kind, underlying, options };
+    const { kind, underlying, ...options } = this.#form?.values ?? {};
+    return { name: this.name, base64: this.#file.base64, kind, underlying, options };
   }
 
   showOptions() {
@@ -79,24 +81,13 @@ export class Upload {
   }
 }
 
-export const inferences = (texts, renderCode) =>
-  el(
-    "ul.inferred",
-    texts.map((text) => el("li", withCode(text, renderCode))),
-  );
+export const inferences = (texts, renderCode) => el("ul.inferred", texts.map((text) => el("li", withCode(text, renderCode))));
 
-/** A long list is folded, and built only when it is opened. */
 function leftOutRows(rows) {
-  const holder = el("div.long");
-  const build = () =>
-    fill(
-      holder,
-      table(
-        "Rows left out",
-        LEFT_OUT_COLUMNS,
-        rows.map(({ line, text, reason }) => [line, text, reason]),
-      ),
-    );
-  const summary = el("summary", `${counted(rows.length, "row")} left out`);
-  return el("details", { ontoggle: build, open: rows.length <= LEFT_OUT_IN_VIEW }, summary, holder);
+  return el(
+    "details",
+    { open: rows.length <= LEFT_OUT_IN_VIEW },
+    el("summary", `${counted(rows.length, "row")} left out`),
+    table("Rows left out", LEFT_OUT_COLUMNS, rows.map(({ line, text, reason }) => [line, text, reason])),
+  );
 }

@@ -1,8 +1,11 @@
 // The loss in every scenario, with VaR, ES and the margin marked.
 
+import { el } from "../core/dom.js";
 import { amount, compact, counted, quantity } from "../core/format.js";
+import { largest, smallest } from "../core/sums.js";
 import { axis, chart, colour, verticalMarks } from "../ui/chart.js";
 import { card } from "../ui/parts.js";
+import { csvButton } from "../ui/table.js";
 
 const TITLE = "Loss distribution";
 const BINS = 60;
@@ -56,13 +59,13 @@ export function histogramCard({ distribution, var: valueAtRisk, es, initial_marg
     },
   );
   const note = `${counted(distribution.length, "scenario")}. Those beyond VaR are in red.`;
-  return card(TITLE, note, picture);
+  const saved = () => [["Scenario", "Loss"], ...distribution.entries()];
+  return card(TITLE, note, picture, el("div.spread", el("span"), csvButton("Loss by scenario", saved)));
 }
 
 /** Equal bins, each holding its upper edge. One edge is at VaR, so that no bin is partly in the tail. */
 function binned(losses, valueAtRisk) {
-  const low = losses.reduce((a, b) => Math.min(a, b));
-  const high = losses.reduce((a, b) => Math.max(a, b));
+  const [low, high] = [smallest(losses), largest(losses)];
   const width = (high - low) / BINS;
   const place = (loss) => Math.ceil((loss - valueAtRisk) / width);
   const first = place(low);

@@ -1,75 +1,94 @@
 // What proposed trades would do to the margin: each leg alone, and all together.
 
-import { post } from "../core/api.js";
-import { el, fill } from "../core/dom.js";
-import { amount, quantity, signedAmount } from "../core/format.js";
-import { card } from "../ui/parts.js";
+import { button, el, fill } from "../core/dom.js";
+import { amount, percent, quantity } from "../core/format.js";
+import { compute } from "../core/jobs.js";
+import { card, toned } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
+import { csvButton } from "../ui/table.js";
 import { Ticket } from "./ticket.js";
 
+const KEPT = "clearrisk.ticket";
+
+export const forgetTicket = () => sessionStorage.removeItem(KEPT);
+
+/** The legs belong to the tab. They stay through a change of account, policy or files, and a reload. */
 export class WhatIfCard {
-  #selection = null;
+  #run = null;
   #legs = [];
-  #ticket = new Ticket((leg) => this.#setLegs([...this.#legs, leg]));
+  #ticket = new Ticket((leg) => this.#setLegs([...this.#legs, { ...leg, isListed: this.#isListed(leg) }]));
   #list = el("ul.legs", { "aria-label": "Legs" });
-  #slot = new Slot("Pricing the trade", { body: el("div.outcome", { role: "status" }) });
-  element = card(
-    "What if",
-    "The margin after a trade. Nothing is booked.",
-    this.#ticket.element,
-    this.#list,
-    this.#slot.element,
-  );
+  #slot = new Slot("Pricing the trade");
+  element = card("What if", "The margin after a trade. Nothing is booked.", this.#ticket.element, this.#list, this.#slot.element);
 
   abandon() {
     this.#slot.abandon();
   }
 
-  /** The legs stay when only the policy has changed. */
-  show(selection) {
-    const sameAccount = selection.portfolio === this.#selection?.portfolio;
-    this.#selection = selection;
-    if (!sameAccount) this.#ticket.reset(selection.book, selection.portfolio);
-    this.#setLegs(sameAccount ? this.#legs : []);
+  show(run) {
+    this.#run = run;
+    this.#ticket.show(run.book, run.portfolio);
+    // A listed series takes this book's quote, and a leg that this book can't price is dropped.
+    const legs = JSON.parse(sessionStorage.getItem(KEPT) ?? "[]").flatMap(({ instrument, ...leg }) => {
+      const own = run.book.instrument(instrument.id) ?? (!leg.isListed && run.book.underlying(instrument.underlying) && instrument);
+      return own ? [{ ...leg, instrument: own }] : [];
+    });
+    this.#setLegs(legs);
+  }
+
+  #isListed({ instrument }) {
+    return this.#run.book.instrument(instrument.id) !== undefined;
   }
 
   #setLegs(legs) {
-    const { margins, portfolio } = this.#selection;
-    const changes = legs.map(() => el("span.number"));
+    const { stored, notices, portfolio } = this.#run;
+    const rows = legs.map((leg) => this.#row(leg));
     this.#legs = legs;
-    fill(
-      this.#list,
-      legs.map((leg, index) => this.#row(leg, changes[index])),
-    );
+    sessionStorage.setItem(KEPT, JSON.stringify(legs));
+    fill(this.#list, rows.map((row) => row.element));
     if (!legs.length) return this.#slot.clear();
-    const request = { matrices_id: margins.matrices_id, portfolio, ...tradesOf(legs) };
-    const render = ({ initial_margin: before, results: [whole, ...alone] }) => {
-      if (legs.length > 1)
-        alone.forEach(({ change }, index) => fill(changes[index], toned(change), " alone"));
-      fill(
-        this.#slot.body,
+    const instruments = legs.filter((leg) => !this.#isListed(leg)).map(({ instrument }) => [instrument.id, instrument]);
+    const request = { ...stored, portfolio, instruments: [...new Map(instruments).values()], trades: tradesOf(legs) };
+    const render = ({ initial_margin: before, results: [whole, ...alone], volatilities = {} }) => {
+      const taken = new Map(Object.entries(volatilities));
+      rows.forEach(({ note, change }, at) => {
+        const { id, volatility } = legs[at].instrument;
+        const source = volatility === undefined ? ", from the surface" : "";
+        if (taken.has(id)) fill(note, `Volatility ${percent(taken.get(id))}${source}`);
+        if (legs.length > 1) fill(change, toned(alone[at].change), " alone");
+      });
+      const line = (name, result, volatility) => [name, volatility, before, result.initial_margin, result.change];
+      const saved = () => [
+        ["Trade", "Volatility", "Margin now", "After the trade", "Change"],
+        ...legs.map((leg, at) => line(describe(leg), alone[at], taken.get(leg.instrument.id) ?? leg.instrument.volatility)),
+        line("All legs", whole),
+      ];
+      const outcome = el(
+        "div.outcome",
+        { role: "status" },
         el("p", el("small", "Margin now"), amount(before)),
         el("p", el("small", "After the trade"), amount(whole.initial_margin)),
         el("p", el("small", "Change"), toned(whole.change)),
       );
+      fill(this.#slot.body, outcome, el("div.spread", el("span"), csvButton("Ticket", saved)));
     };
-    this.#slot.load(({ signal }) => post("margin/what-if", request, signal), render, margins.warnings);
+    this.#slot.load((task) => compute("what_if", request, task), render, notices);
   }
 
-  #row(leg, change) {
-    const text = `${leg.quantity > 0 ? "Buy" : "Sell"} ${quantity(Math.abs(leg.quantity))} ${leg.instrument.id}`;
-    const onclick = () => {
+  #row(leg) {
+    const [text, note, change] = [describe(leg), el("small"), el("span.number")];
+    const drop = () => {
       this.#setLegs(this.#legs.filter((other) => other !== leg));
       this.#ticket.element.querySelector("button").focus();
     };
-    const remove = el("button.small", { type: "button", "aria-label": `Remove: ${text}`, onclick }, "×");
-    return el("li", el("span.name", text), change, remove);
+    const remove = button("button.small", "×", drop, { "aria-label": `Remove: ${text}` });
+    return { element: el("li", el("span.name", text, note), change, remove), note, change };
   }
 }
 
-const toned = (change) => el(change > 0 ? "span.worse" : "span.better", signedAmount(change));
+const describe = (leg) => `${leg.quantity > 0 ? "Buy" : "Sell"} ${quantity(Math.abs(leg.quantity))} ${leg.instrument.id}`;
 
-/** The first trade is all the legs together. The service accepts instruments that it holds already. */
+/** The first trade is all the legs together. */
 function tradesOf(legs) {
   const trade = (id, members) => {
     const positions = new Map();
@@ -78,8 +97,5 @@ function tradesOf(legs) {
     }
     return { id, positions: Object.fromEntries(positions) };
   };
-  return {
-    instruments: [...new Map(legs.map(({ instrument }) => [instrument.id, instrument])).values()],
-    trades: [trade("ticket", legs), ...legs.map((leg, index) => trade(`leg ${index + 1}`, [leg]))],
-  };
+  return [trade("ticket", legs), ...legs.map((leg, index) => trade(`leg ${index + 1}`, [leg]))];
 }

@@ -2,15 +2,10 @@
 
 import { el } from "../core/dom.js";
 import { decimal, duration } from "../core/format.js";
-import { warningNotices } from "../ui/notices.js";
-import { card, table } from "../ui/parts.js";
+import { noticeList, noticesOf } from "../ui/notices.js";
+import { card } from "../ui/parts.js";
+import { numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
-const COLUMNS = [
-  ["Method", "text"],
-  ["Price", "number"],
-  ["Error", "number"],
-  ["Time", "number"],
-];
 const NAMES = {
   bsm: "Black-Scholes, European",
   baw: "Barone-Adesi and Whaley",
@@ -20,25 +15,36 @@ const NAMES = {
   binomial: "Binomial tree",
   alo: "Andersen, Lake and Offengenden",
   pde: "Finite differences",
+  lattice: "Lattice",
+  lsm: "Least squares",
+  regression_later: "Regression later",
+  parametric: "Parametric boundary",
+  mesh: "Stochastic mesh",
+  random_tree: "Random tree",
 };
 
 export const errorText = (error) => (error ? error.toExponential(1).replaceAll("-", "−") : "0");
 
+export const methodCell = (method, note = el("span.full-name", NAMES[method])) =>
+  shownAs(method, [el("code.method", method), " ", note]);
+
 export function methodsCard(results) {
+  const columns = [
+    textColumn("Method"),
+    numberColumn("Price", (price) => decimal(price, 6)),
+    numberColumn("Error", errorText),
+    numberColumn("Time", duration),
+  ];
   const rows = results.map(({ method, priced_by: pricedBy, price, error, seconds }) => [
-    [
-      el("code.method", method),
-      " ",
-      pricedBy === method ? el("span.full-name", NAMES[method]) : `Priced by ${pricedBy}`,
-    ],
-    decimal(price, 6),
-    errorText(error),
-    duration(seconds),
+    methodCell(method, pricedBy === method ? undefined : `Priced by ${pricedBy}`),
+    price,
+    error,
+    seconds,
   ]);
   return card(
     "Methods",
     "The error is the price less the reference. The time is per option in a batch.",
-    table("Prices by method", COLUMNS, rows),
-    warningNotices(results.flatMap(({ warnings }) => warnings)),
+    table("Prices by method", columns, rows),
+    noticeList(noticesOf({ warnings: results.flatMap(({ warnings }) => warnings) })),
   );
 }

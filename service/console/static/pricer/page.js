@@ -1,55 +1,75 @@
 // One option, priced by every method.
 
-import { post } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { significant } from "../core/format.js";
-import { card, figures } from "../ui/parts.js";
+import { compute } from "../core/jobs.js";
+import { noticeList, noticesOf } from "../ui/notices.js";
+import { card, figures, heading } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
 import { boundaryView } from "./boundary.js";
+import { contractForm, describe, exoticRequest, isExotic, vanillaRequest } from "./contract.js";
+import { compareMethods, comparisonView, exoticHeadline, priceExotic } from "./exotic.js";
 import { methodsCard } from "./methods.js";
-import { OptionForm, describeOption } from "./option_form.js";
 import { tradeOffCard } from "./trade_off.js";
 
 const BOUNDARY_POINTS = 128;
 
 export class PricerPage {
-  #started = false;
-  #form = new OptionForm((request) => this.#price(request));
+  #isUpToDate = false;
+  #form = contractForm(() => this.#price());
   #title = el("header.title");
-  #comparison = new Slot("Pricing by every method");
-  #boundary = new Slot("Solving for the boundary");
-
-  constructor() {
-    const note = "The prices of the underlying at which it pays to exercise early.";
-    const boundary = card("Exercise boundary", note, this.#boundary.element);
-    this.element = el(
-      "div.with-sidebar",
-      el("aside", card("Option", null, this.#form.element)),
-      el("div.stack", this.#title, this.#comparison.element, boundary),
-    );
-  }
+  #answer = new Slot("Pricing", { form: this.#form });
+  /** What follows from a price, and is asked for once there is one. */
+  #study = new Slot("Solving");
+  element = el(
+    "div.with-sidebar",
+    el("aside", card("Option", null, this.#form.element)),
+    el("div.stack", this.#form.standing, this.#title, this.#answer.element, this.#study.element),
+  );
 
   enter() {
-    if (!this.#started) this.#form.element.requestSubmit();
-    this.#started = true;
+    if (!this.#isUpToDate) this.#price();
   }
 
-  #price(request) {
+  #price() {
+    this.#isUpToDate = !this.element.hidden;
+    this.#study.clear();
+    if (this.#form.blocked || this.element.hidden) {
+      fill(this.#title);
+      return this.#answer.clear();
+    }
+    const terms = this.#form.values;
+    fill(this.#title, heading(...describe(terms)));
+    if (isExotic(terms)) this.#priceExotic(exoticRequest(terms), terms.bounds);
+    else this.#priceVanilla(vanillaRequest(terms));
+  }
+
+  #priceVanilla(request) {
     const { option } = request;
-    const { name, terms } = describeOption(option);
-    fill(this.#title, el("h1", name), el("p.note", terms));
-    this.#comparison.load(
-      ({ signal }) => post("price/comparison", request, signal),
-      ({ reference, results }) =>
-        fill(
-          this.#comparison.body,
-          headline(reference),
-          el("div.pair", methodsCard(results), tradeOffCard(results, reference.price)),
-        ),
+    const note = "The prices of the underlying at which it pays to exercise early.";
+    const solve = async (task) => {
+      const { points, ...answer } = await compute("exercise_boundary", { option, points: BOUNDARY_POINTS }, task);
+      return { points, said: noticesOf(answer) };
+    };
+    const draw = ({ points, said }) =>
+      fill(this.#study.body, card("Exercise boundary", note, noticeList(said), boundaryView(points, option)));
+    this.#answer.load(
+      (task) => compute("comparison", request, task),
+      ({ reference, results }) => {
+        fill(this.#answer.body, headline(reference), el("div.pair", methodsCard(results), tradeOffCard(results, reference.price)));
+        this.#study.load(solve, draw);
+      },
     );
-    this.#boundary.load(
-      ({ signal }) => post("price/exercise-boundary", { option, points: BOUNDARY_POINTS }, signal),
-      ({ points }) => fill(this.#boundary.body, boundaryView(points, option)),
+  }
+
+  #priceExotic(request, withBounds) {
+    this.#answer.load(
+      (task) => priceExotic(request, task),
+      (answer) => {
+        const draw = (comparison) => fill(this.#study.body, comparisonView(comparison));
+        fill(this.#answer.body, exoticHeadline(answer));
+        this.#study.load((task) => compareMethods(request, withBounds, task), draw, noticesOf(answer));
+      },
     );
   }
 }

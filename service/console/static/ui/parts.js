@@ -1,6 +1,8 @@
-// Cards, figures, tables and bars.
+// Cards, figures and bars.
 
 import { el } from "../core/dom.js";
+import { signedAmount } from "../core/format.js";
+import { largest, smallest } from "../core/sums.js";
 
 export function card(title, note, ...content) {
   return el(
@@ -18,40 +20,18 @@ export function figures(items) {
   return el("dl.figures", items.filter(Boolean).map(figure));
 }
 
-/**
- * Each column is `[heading, kind]`, where the kind is the cells' class: text, number or graphic.
- * Each row is a list of cells, of which the first heads the row. `total` is a last row.
- */
-export function table(label, columns, rows, total) {
-  const line = (cells) =>
-    el(
-      "tr",
-      cells.map((cell, index) =>
-        el(`${index ? "td" : "th"}.${columns[index][1]}`, { scope: index === 0 && "row" }, cell),
-      ),
-    );
-  return scrolling(
-    el(
-      "table",
-      { "aria-label": label },
-      el(
-        "thead",
-        el(
-          "tr",
-          columns.map(([heading, kind]) => el(`th.${kind}`, { scope: "col" }, heading)),
-        ),
-      ),
-      el("tbody", rows.map(line)),
-      total && el("tfoot", line(total)),
-    ),
+/** A page's subject, with a line about it. */
+export const heading = (subject, note) => [el("h1", subject), el("p.note", note)];
+
+/** Labelled amounts, each `[label, note, text]`. */
+export const facts = (...items) =>
+  el(
+    "dl.facts",
+    items.filter(Boolean).map(([label, note, text]) => el("div.spread", el("dt", label, el("small", note)), el("dd", text))),
   );
-}
 
-/** Lets a table that is wider than a phone scroll within its card. */
-export const scrolling = (content) => el("div.scrolling", content);
-
-/** A cell's text with a smaller line below. */
-export const annotated = (text, note) => [el("span", text), note && el("small", note)];
+/** A change in margin: a rise is bad news. */
+export const toned = (change) => el(change > 0 ? "span.worse" : change < 0 ? "span.better" : "span", signedAmount(change));
 
 /** Makes bars on a scale from `low` to `high`: `bar(from, to, tone)`. */
 export function barScale(low, high) {
@@ -60,6 +40,12 @@ export function barScale(low, high) {
     const style = { marginLeft: share(Math.min(from, to) - low), width: share(Math.abs(to - from)) };
     return el("span.track", { "aria-hidden": "true" }, el(`span.bar.${tone}`, { style }));
   };
+}
+
+/** Makes a bar for each of some losses, on a scale that holds them all. A gain points the other way. */
+export function signedBars(losses) {
+  const bar = barScale(Math.min(0, smallest(losses)), Math.max(0, largest(losses)));
+  return (loss) => bar(0, loss, loss < 0 ? "gain" : "loss");
 }
 
 /** A key to colours, from `[tone, meaning]` pairs. */
