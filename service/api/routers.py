@@ -11,6 +11,7 @@ _MODULES = (
     "risk.routes",
     "model_risk.routes",
     "margin.routes",
+    "report.routes",
     "stress.routes",
     "attribution.routes",
     "default_fund.routes",

@@ -7,23 +7,28 @@ from typing import Any
 
 Answer = dict[str, Any]
 
-COMPONENTS = {
-    "base": "Base",
-    "stress_period": "Stress period",
-    "floor": "Floor",
-    "offset_cap": "Offset cap",
-    "buffer": "Buffer",
+_LABELS = {
     "short_option_minimum": "Short-option minimum",
-    "concentration": "Concentration",
+    "spot": "Prices",
+    "rate": "Interest rates",
+    "dividend": "Dividends",
+    "fx": "Exchange rates",
+    "cross": "Moving together",
+    "add_ons": "Add-ons",
 }
 _MOST_CONTRIBUTORS = 8
 _MOST_SCENARIOS = 5
-_MOST_MOVES = 4
+_MOST_MOVES = 3
 
 
 def printable(text: str) -> str:
     """A name from a file must not move the cursor, recolour the screen or reverse the text."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def label(name: str) -> str:
+    """A margin component or a kind of risk factor, in words."""
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
 def amount(value: float) -> str:
@@ -79,7 +84,7 @@ def margin_table(results: Sequence[Answer], title: str) -> Table:
         {"account": result["id"]} | result | result["components"]
         for result in sorted(results, key=lambda result: -result["initial_margin"])
     ]
-    parts = [Column(key, heading, amount) for key, heading in COMPONENTS.items() if key in rows[0]]
+    parts = [Column(key, label(key), amount) for key in rows[0]["components"]]
     margin = Column("initial_margin", "Initial margin", amount)
     added = ("value", margin.key, *(part.key for part in parts))
     total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in added}
@@ -98,28 +103,42 @@ def risk_table(results: Sequence[Answer], title: str) -> Table:
     return Table(title, [_ACCOUNT, *_MEASURES, *errors], rows, caption=caption)
 
 
-def contributors(result: Answer) -> list[tuple[str, float]]:
-    """The positions that weigh most in ES, either way, and then the rest together."""
-    shares = sorted(result["contributions"]["positions"].items(), key=lambda pair: -abs(pair[1]))
+def largest(parts: dict[str, float]) -> list[tuple[str, float]]:
+    """The parts that weigh most, either way, and then the rest together."""
+    shares = sorted(parts.items(), key=lambda pair: -abs(pair[1]))
     named = sorted(shares[:_MOST_CONTRIBUTORS], key=lambda pair: -pair[1])
     rest = [share for _, share in shares[_MOST_CONTRIBUTORS:]]
     return named + ([(f"{len(rest):,} more", math.fsum(rest))] if rest else [])
 
 
+def risk_factors(result: Answer) -> list[tuple[str, float]]:
+    parts = result["margin_contributions"]["risk_factors"]
+    return [(label(kind), part) for kind, part in parts.items() if round(part, 2)]
+
+
 def contributors_table(result: Answer) -> Table:
-    rows = [{"position": name, "share": share} for name, share in contributors(result)]
-    columns = [Column("position", "Position"), Column("share", "Part of ES", amount)]
-    return Table(
-        f"{result['id']}: largest contributors", columns, rows, {"position": "ES", "share": result["es"]}
-    )
+    """Of the margin where there is one, and else of ES."""
+    is_margin = "margin_contributions" in result
+    name, total = ("Margin", result["initial_margin"]) if is_margin else ("ES", result["es"])
+    parts = result["margin_contributions" if is_margin else "contributions"]["positions"]
+    rows = [{"position": position, "share": share} for position, share in largest(parts)]
+    columns = [
+        Column("position", "Position"),
+        Column("share", f"Part of {'margin' if is_margin else 'ES'}", amount),
+    ]
+    return Table(f"{result['id']}: largest contributors", columns, rows, {"position": name, "share": total})
 
 
 def scenarios_table(result: Answer) -> Table:
     rows = [
-        {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario)}
+        {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario, result)}
         for scenario in result["worst_scenarios"][:_MOST_SCENARIOS]
     ]
-    columns = [Column("when", "Scenario"), Column("loss", "Loss", amount), Column("moves", "Largest moves")]
+    columns = [
+        Column("when", "Scenario"),
+        Column("loss", "Loss", amount),
+        Column("moves", "Moves of the largest risks"),
+    ]
     return Table(f"{result['id']}: worst scenarios", columns, rows)
 
 
@@ -130,9 +149,18 @@ def scenario_name(scenario: Answer) -> str:
     return ", ".join(dates) if len(dates) <= 2 else f"{dates[0]} … {dates[-1]}"
 
 
-def _moves(scenario: Answer) -> str:
-    largest = sorted(scenario["returns"].items(), key=lambda pair: -abs(pair[1]))[:_MOST_MOVES]
-    return ", ".join(f"{name} {signed_percent(math.expm1(move))}" for name, move in largest)
+def _moves(scenario: Answer, result: Answer) -> str:
+    """Ranked by the account's risk, since a small move in a large holding matters most."""
+    risks = result["contributions"]["underlyings"]
+    names = sorted(scenario["returns"], key=lambda name: -abs(risks.get(name, 0)))[:_MOST_MOVES]
+    volatilities = scenario.get("volatility_returns") or {}
+    logs = [(name, scenario["returns"][name]) for name in names]
+    logs += [(f"{name} vol", volatilities[name]) for name in names if name in volatilities][:1]
+    logs += (scenario.get("fx_returns") or {}).items()
+    rates = [
+        f"{name} rates {1e4 * shift:+z.0f} bp" for name, shift in (scenario.get("rate_shifts") or {}).items()
+    ]
+    return ", ".join([*(f"{name} {signed_percent(math.expm1(move))}" for name, move in logs), *rates])
 
 
 def backtest_table(answer: Answer) -> Table:

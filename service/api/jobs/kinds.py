@@ -10,6 +10,7 @@ from service.api.exotic.operations import EXOTIC
 from service.api.margin.operations import MARGIN, WHAT_IF
 from service.api.matrices.operations import MATRIX
 from service.api.model_risk.operations import MODEL_RISK
+from service.api.report.operations import REPORT
 from service.api.risk.operations import RISK
 from service.api.stress.operations import STRESS
 from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
@@ -27,6 +28,7 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
     RISK,
     MARGIN,
     WHAT_IF,
+    REPORT,
     STRESS,
     ATTRIBUTION,
     DEFAULT_FUND,

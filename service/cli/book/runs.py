@@ -11,17 +11,17 @@ import orjson
 from pricing.notices import distinct
 from service.api.backtest.operations import BACKTEST
 from service.api.margin.operations import MARGIN
+from service.api.report.operations import REPORT
 from service.api.risk.operations import RISK
-from service.api.stress.operations import STRESS
 from service.cli.book.requests import margin_request, risk_request
+from service.cli.exits import with_flags
 from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
 from service.cli.loading import FileReader, load_book
 from service.cli.output import save, show
 from service.cli.session import Answer, Session, open_session
 from service.operation import Operation
 from service.report import tables
-from service.report.describing import margin_method, policy_of, risk_method
-from service.report.page import MOST_ACCOUNTS, report_page
+from service.report.describing import margin_method, risk_method
 from service.settings import Settings
 
 
@@ -47,8 +47,8 @@ class BookRun:
         request = margin_request(book, scenarios, policy, self.reader) | {"explain": explain}
         answer = self._answer(MARGIN, request, book, "Margin")
         if report:
-            self._write_report(report, request, answer)
-        title = f"Initial margin on {answer['valuation_date']}: {margin_method(policy_of(request))}"
+            self._write_report(report, request, book)
+        title = f"Initial margin on {answer['valuation_date']}: {margin_method(answer['policy'])}"
         table = tables.margin_table(answer["results"], title)
         show(answer, [table, *_explanations(table.rows if explain else ())], self.output)
 
@@ -77,14 +77,18 @@ class BookRun:
         warnings = list(distinct([*book["warnings"], *answer["warnings"]]))
         return {"valuation_date": day} | answer | about | {"warnings": warnings}
 
-    def _write_report(self, path: Path, request: Answer, answer: Answer) -> None:
-        ranked = sorted(answer["results"], key=lambda result: -result["initial_margin"])
-        held = {portfolio["id"]: portfolio for portfolio in request["portfolios"]}
-        largest = [held[result["id"]] for result in ranked[:MOST_ACCOUNTS]]
-        again = {"matrices_id": answer["matrices_id"], "portfolios": largest}
-        details = self.session.run(MARGIN, again | {"explain": True, "distribution": True}, "Explanations")
-        stress = self.session.run(STRESS, again, "Stress tests")
-        save(path, report_page(request, answer, details["results"], stress).encode())
+    def _write_report(self, path: Path, request: Answer, book: Answer) -> None:
+        def spelled(texts: Iterable[str]) -> list[str]:
+            return list(map(with_flags, texts))
+
+        about = {
+            "notice": book.get("notice"),
+            "files": [file | {"inferred": spelled(file["inferred"])} for file in book.get("files", ())],
+            "inferred": spelled(book.get("inferred", ())),
+            "notices": [each | {"message": with_flags(each["message"])} for each in book.get("notices", ())],
+        }
+        inputs = {name: value for name, value in request.items() if name != "explain"}
+        save(path, self.session.run(REPORT, inputs | {"about": about}, "Report")["html"].encode())
 
 
 @contextmanager

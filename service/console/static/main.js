@@ -2,13 +2,17 @@
 
 import { BacktestPage } from "./backtest/page.js";
 import { Workspace } from "./book/workspace.js";
+import { ChangesPage } from "./clearing/changes.js";
+import { CrisisPage } from "./clearing/crisis.js";
+import { FundPage } from "./clearing/fund.js";
+import { MembersPage } from "./clearing/members.js";
 import { announce, currentPage, moveTo, onAddressChange } from "./core/address.js";
 import { onFilesDropped } from "./files/drop.js";
 import { FilesPage } from "./files/page.js";
 import { MarginPage } from "./margin/page.js";
 import { PricerPage } from "./pricer/page.js";
 
-const pages = { margin: new MarginPage(), backtest: new BacktestPage() };
+const pages = { margin: new MarginPage(), changes: new ChangesPage(), members: new MembersPage(), fund: new FundPage(), crisis: new CrisisPage(), backtest: new BacktestPage() };
 const workspace = new Workspace(pages, () => files.forget());
 const files = new FilesPage(workspace);
 const pricer = new PricerPage();

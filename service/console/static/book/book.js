@@ -36,4 +36,4 @@ export class Book {
   }
 }
 
-export const demoBook = async (signal) => new Book(await get("demo", signal), { synthetic: true });
+export const demoBook = async (signal, { previous } = {}) => new Book(await get(previous ? "demo?previous=true" : "demo", signal), { synthetic: true });

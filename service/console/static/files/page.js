@@ -1,6 +1,7 @@
 // Makes a book of the user's files, keeps them in the browser, and says how they were read.
 
 import { Book, demoBook } from "../book/book.js";
+import { forgetEarlierRuns } from "../clearing/changes.js";
 import { button, el, fill } from "../core/dom.js";
 import { counted, day } from "../core/format.js";
 import { compute } from "../core/jobs.js";
@@ -78,7 +79,7 @@ export class FilesPage {
     const what = "Your files, their settings, the ticket and any earlier run are removed from this browser.";
     if (!(await confirmed("Go back to the demo?", what, "Forget my files"))) return;
     forgetTicket();
-    await forget("earlier").catch(console.warn);
+    await forgetEarlierRuns();
     this.#showsDemo = false;
     this.#restore();
   }

@@ -11,6 +11,9 @@ const shifted = (value, factor) => Number((value * factor).toPrecision(14));
 
 const asPercent = (typed) => `Read as ${quantity(typed)}%. For ${quantity(shifted(typed, 100))}%, type ${shifted(typed, 100)}.`;
 
+/** 0.25 in a percent field is more often a decimal than a quarter of a percent. */
+export const fractionDoubt = (typed) => typed > 0 && typed < 1 && asPercent(typed);
+
 // A quantity's range and what looks like a slip, both in the units that are typed.
 export const PRICE = { above: 0, max: 1e12 };
 export const YEARS = { min: 0, max: 100, doubt: (typed) => typed > 50 && "This is in years, not days." };
@@ -19,7 +22,7 @@ export const VOLATILITY = {
   min: 0,
   max: 10_000,
   doubt: (typed) =>
-    (typed > 0 && typed <= 1 && asPercent(typed)) ||
+    fractionDoubt(typed) ||
     (typed > 300 && `${quantity(typed)}% is a very high volatility. Check that it is meant.`),
 };
 export const RATE = {

@@ -1,40 +1,36 @@
 // How the margin builds up, component by component.
 
-import { el } from "../core/dom.js";
-import { amount, percent, period } from "../core/format.js";
-import { annotated, barScale, card, table } from "../ui/parts.js";
+import { amount, inWords, percent, period } from "../core/format.js";
+import { barScale, card } from "../ui/parts.js";
+import { annotated, barColumn, numberColumn, table, textColumn } from "../ui/table.js";
 
-const COLUMNS = [
-  ["Component", "text"],
-  ["Build-up", "graphic"],
-  ["Amount", "number"],
-];
+const COLUMNS = [textColumn("Component"), barColumn("Build-up"), numberColumn("Amount")];
 
+/** The answer lists those that the policy uses, in the order in which they apply. */
 export function componentsCard(result, policy) {
   const bar = barScale(0, result.initial_margin);
+  const names = namesOf(result, policy);
   let reached = 0;
-  const rows = componentsOf(result, policy).map(([key, name, note]) => {
-    const part = result.components[key];
-    if (part === undefined) return [el("span.off", name), null, el("span.off", "off")];
+  const rows = Object.entries(result.components).map(([key, part]) => {
     reached += part;
-    const tone = key === "base" ? "accent" : "caution";
-    return [annotated(name, note), bar(reached - part, reached, tone), amount(part)];
+    return [annotated(...(names[key] ?? [inWords(key)])), bar(reached - part, reached, key === "base" ? "accent" : "caution"), part];
   });
-  const total = ["Initial margin", bar(0, result.initial_margin, "ink"), amount(result.initial_margin)];
-  return card("Margin components", "Each adds to those above it.", table("Components", COLUMNS, rows, total));
+  const total = ["Initial margin", bar(0, result.initial_margin, "ink"), result.initial_margin];
+  return card("Margin components", "Each adds to those above it.", table("Components", COLUMNS, rows, { total }));
 }
 
-/** `[key, name, note]`, in the order in which they apply. */
-function componentsOf({ stressed, floor_var: floor, floor_scenario: scenario }, policy) {
+/** A name, and any note, for each component that its key doesn't explain. */
+function namesOf({ stressed, floor_var: floor, floor_scenario: scenario }, policy) {
   const measure = policy.measure === "es" ? "Expected shortfall" : "Value at risk";
   const when = scenario?.dates ? `, from ${period(scenario.dates[0], scenario.dates.at(-1))}` : "";
-  return [
-    ["base", `${measure}, ${percent(policy.confidence)}`],
-    ["stress_period", "Stress period", `${amount(stressed)} under stress`],
-    ["floor", "Top-up to the floor", `Floor ${amount(floor)}${when}`],
-    ["offset_cap", "Cap on offsets"],
-    ["buffer", "Buffer"],
-    ["short_option_minimum", "Short-option minimum"],
-    ["concentration", "Concentration"],
-  ];
+  return {
+    base: [`${measure}, ${percent(policy.confidence)}`],
+    stress_period: ["Stress period", `${amount(stressed)} under stress`],
+    long_run: ["Long run", "Toward ten years' unfiltered risk"],
+    floor: ["Top-up to the floor", `Floor ${amount(floor)}${when}`],
+    offset_cap: ["Cap on offsets"],
+    short_option_minimum: ["Short-option minimum"],
+    liquidation: ["Liquidation", "Half of each bid-ask spread"],
+    wrong_way: ["Wrong-way risk", "On the member's own stock"],
+  };
 }

@@ -1,42 +1,58 @@
-// The positions and the underlyings that make up the expected shortfall.
+// The positions, the underlyings and the kinds of risk factor that make up the margin.
 
 import { el } from "../core/dom.js";
-import { amount, counted, signedQuantity } from "../core/format.js";
-import { barScale, card, table } from "../ui/parts.js";
+import { counted, inWords, signedQuantity } from "../core/format.js";
+import { ranked, sum } from "../core/sums.js";
+import { card, signedBars } from "../ui/parts.js";
+import { annotated, barColumn, numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
 const MOST_POSITIONS = 8;
 const MOST_UNDERLYINGS = 5;
+const FACTORS = {
+  spot: ["Prices"],
+  volatility: ["Implied volatility"],
+  rate: ["Interest rates"],
+  carry: ["Cost of carry"],
+  dividend: ["Dividends"],
+  fx: ["Exchange rates"],
+  time: ["Time passing"],
+  cross: ["Moving together", "Beyond the sum of each alone"],
+  add_ons: ["Add-ons", "From no scenario"],
+};
 
-export function contributorsCard({ contributions, es }, { positions }) {
-  const withQuantity = (id) => [id, " ", el("span.held", signedQuantity(positions[id]))];
-  const byPosition = largest(contributions.positions, MOST_POSITIONS, withQuantity);
-  const byUnderlying = largest(contributions.underlyings, MOST_UNDERLYINGS, (id) => id);
-  const amounts = [...byPosition, ...byUnderlying].map(([, part]) => part);
-  const bar = barScale(Math.min(0, ...amounts), Math.max(0, ...amounts));
-  const breakdown = (heading, parts, total) =>
-    table(
-      `By ${heading.toLowerCase()}`,
-      [
-        [heading, "text"],
-        ["Size", "graphic"],
-        ["Part of ES", "number"],
-      ],
-      parts.map(([name, part]) => [name, bar(0, part, part < 0 ? "gain" : "loss"), amount(part)]),
-      total,
-    );
+const columnsOf = (heading) => [textColumn(heading), barColumn("Size"), numberColumn("Part of margin")];
+
+export function contributorsCard({ margin_contributions: parts, contributions: ofEs, initial_margin: margin }, { positions }) {
+  const withQuantity = (id) => shownAs(id, [id, " ", el("span.held", signedQuantity(positions[id]))]);
+  const byPosition = largest(parts.positions, MOST_POSITIONS, withQuantity);
+  const byUnderlying = largest(parts.underlyings, MOST_UNDERLYINGS, (id) => id);
+  const bar = signedBars([...byPosition, ...byUnderlying].map(([, part]) => part));
+  const breakdown = (heading, key, rows, total) => {
+    const es = new Map(Object.entries(ofEs[key]));
+    const all = ranked(Object.entries(parts[key]), ([, part]) => part);
+    const saved = () => [[heading, "Part of margin", "Part of ES"], ...all.map(([id, part]) => [id, part, es.get(id)])];
+    return table(`By ${heading.toLowerCase()}`, columnsOf(heading), rows.map(([name, part]) => [name, bar(part), part]), { total, saved });
+  };
   return card(
     "Largest contributors",
-    "Mean loss in the tail. A hedge is negative.",
-    breakdown("Position", byPosition),
-    breakdown("Underlying", byUnderlying, ["Expected shortfall", null, amount(es)]),
+    "Each table adds up to the margin. A hedge is negative.",
+    breakdown("Position", "positions", byPosition),
+    breakdown("Underlying", "underlyings", byUnderlying, ["Initial margin", null, margin]),
   );
+}
+
+export function riskFactorsCard({ margin_contributions: { risk_factors: parts }, initial_margin: margin }) {
+  const kinds = Object.entries(parts).filter(([, part]) => Math.abs(part) >= 0.005);
+  const bar = signedBars(kinds.map(([, part]) => part));
+  const rows = kinds.map(([kind, part]) => [annotated(...(FACTORS[kind] ?? [inWords(kind)])), bar(part), part]);
+  const total = ["Initial margin", null, margin];
+  return card("Risk factors", "The margin by what moves.", table("By kind of risk factor", columnsOf("Kind"), rows, { total }));
 }
 
 /** At most `most` pairs of a name and a part. The smallest are joined, so that the pairs still add up. */
 function largest(parts, most, describe) {
-  const ranked = Object.entries(parts).sort(([, a], [, b]) => Math.abs(b) - Math.abs(a));
-  const rest = ranked.length > most ? ranked.splice(most - 1) : [];
-  const shown = ranked.sort(([, a], [, b]) => b - a).map(([id, part]) => [describe(id), part]);
-  if (rest.length) shown.push([counted(rest.length, "other"), rest.reduce((sum, [, part]) => sum + part, 0)]);
-  return shown;
+  const bySize = ranked(Object.entries(parts), ([, part]) => Math.abs(part));
+  const rest = bySize.length > most ? bySize.splice(most - 1) : [];
+  const shown = ranked(bySize, ([, part]) => part).map(([id, part]) => [describe(id), part]);
+  return rest.length ? [...shown, [counted(rest.length, "other"), sum(rest, ([, part]) => part)]] : shown;
 }

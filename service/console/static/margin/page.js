@@ -1,13 +1,14 @@
 // One account's margin, and the reasons for it.
 
 import { describePolicy } from "../book/policy.js";
-import { post } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { amount, counted } from "../core/format.js";
-import { figures } from "../ui/parts.js";
+import { compute } from "../core/jobs.js";
+import { figures, heading } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
 import { componentsCard } from "./components.js";
-import { contributorsCard } from "./contributors.js";
+import { contributorsCard, riskFactorsCard } from "./contributors.js";
+import { greeksCard } from "./greeks.js";
 import { histogramCard } from "./histogram.js";
 import { StressCard } from "./stress.js";
 import { WhatIfCard } from "./what_if.js";
@@ -18,43 +19,34 @@ export class MarginPage {
   #explanation = new Slot("Explaining the margin");
   #stress = new StressCard();
   #whatIf = new WhatIfCard();
-  element = el(
-    "div.stack",
-    this.#headline,
-    this.#explanation.element,
-    el("div.pair", this.#stress.element, this.#whatIf.element),
-  );
+  element = el("div.stack", this.#headline, this.#explanation.element, el("div.pair", this.#stress.element, this.#whatIf.element));
 
   clear() {
     this.#explanation.abandon();
     this.#whatIf.abandon();
   }
 
-  show(selection) {
-    const { policy, margins, portfolio } = selection;
-    const request = {
-      matrices_id: margins.matrices_id,
-      portfolios: [portfolio],
-      explain: true,
-      distribution: true,
-    };
+  show(run) {
+    const { policy, stored, portfolio, notices } = run;
+    const request = { ...stored, portfolios: [portfolio], explain: true, distribution: true };
     const explain = ({ results: [result] }) =>
       fill(
         this.#explanation.body,
         el("div.pair", histogramCard(result), componentsCard(result, policy)),
         el("div.pair", worstScenariosCard(result, policy), contributorsCard(result, portfolio)),
+        el("div.pair", greeksCard(result), riskFactorsCard(result)),
       );
-    fill(this.#headline, headline(selection));
-    this.#explanation.load(({ signal }) => post("margin", request, signal), explain, margins.warnings);
-    this.#stress.show(selection);
-    this.#whatIf.show(selection);
+    fill(this.#headline, headline(run));
+    this.#explanation.load((task) => compute("margin", request, task), explain, notices);
+    this.#stress.show(run);
+    this.#whatIf.show(run);
   }
 }
 
 function headline({ policy, portfolio, result }) {
-  const positions = counted(Object.keys(portfolio.positions).length, "position");
+  const facts = [portfolio.member, counted(Object.keys(portfolio.positions).length, "position"), describePolicy(policy)];
   return [
-    el("header.title", el("h1", portfolio.id), el("p.note", `${positions} · ${describePolicy(policy)}`)),
+    el("header.title", heading(portfolio.id, facts.filter(Boolean).join(" · "))),
     figures([
       { label: "Initial margin", value: amount(result.initial_margin) },
       { label: "Expected shortfall", value: amount(result.es) },

@@ -1,52 +1,61 @@
 // An account's losses on a grid of price and volatility shocks, and the book's cover 2.
 
 import { el, fill } from "../core/dom.js";
-import { amount, compact, signedPercent } from "../core/format.js";
+import { amount, compact, listed, signedPercent } from "../core/format.js";
 import { compute } from "../core/jobs.js";
-import { card, legend, scrolling } from "../ui/parts.js";
+import { card, facts, legend, signedBars } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
+import { barColumn, csvButton, numberColumn, scrolling, table, textColumn } from "../ui/table.js";
 
 const STRONGEST_TINT = 62;
+const SHOCKS = [
+  { id: "Rates up 100 bp", rate: 0.01 },
+  { id: "Rates down 100 bp", rate: -0.01 },
+  { id: "Other currencies up 10%", fx: 0.1 },
+  { id: "Other currencies down 10%", fx: -0.1 },
+  { id: "Dividends halved", dividend: -0.5 },
+];
 
 export class StressCard {
   #slot = new Slot("Running the stress tests");
-  #selection = null;
+  #run = null;
   #answer = null;
-  element = card(
-    "Stress test",
-    "Loss if all prices and implied volatilities move at once.",
-    this.#slot.element,
-  );
+  element = card("Stress test", "Loss if all prices and implied volatilities move at once.", this.#slot.element);
 
   /** Cover 2 needs every account, so one request serves the whole book. */
-  show(selection) {
-    const { book, margins } = selection;
-    const sameMargins = margins === this.#selection?.margins;
-    this.#selection = selection;
+  show(run) {
+    const sameMargins = run.margins === this.#run?.margins;
+    this.#run = run;
     if (sameMargins) return this.#draw();
     this.#answer = null;
-    const request = { matrices_id: margins.matrices_id, portfolios: book.request.portfolios };
+    const request = { ...run.stored, portfolios: run.portfolios, grid: {}, shocks: SHOCKS };
     const keep = (answer) => {
       this.#answer = answer;
       this.#draw();
     };
-    this.#slot.load((task) => compute("stress", request, task), keep, margins.warnings);
+    this.#slot.load((task) => compute("stress", request, task), keep, run.notices);
   }
 
   #draw() {
     if (!this.#answer) return;
     const { grid, results, cover_2: cover } = this.#answer;
-    const result = results.find(({ id }) => id === this.#selection.portfolio.id);
-    const fact = (label, note, value) =>
-      el("div.spread", el("dt", label, el("small", note)), el("dd", amount(value)));
+    const result = results.find(({ id }) => id === this.#run.portfolio.id);
+    const cells = grid.volatility.flatMap((volatility, row) => grid.spot.map((spot, column) => [spot, volatility, result.grid[row][column]]));
+    const others = Object.entries(result.losses).filter(([, loss]) => Math.abs(loss) >= 0.005);
+    const bar = signedBars(others.map(([, loss]) => loss));
+    const columns = [textColumn("Other shocks"), barColumn("Size"), numberColumn("Loss")];
     fill(
       this.#slot.body,
       scrolling(heatMap(grid, result)),
-      legend(["loss", "Loss, in bold where beyond the margin"], ["gain", "Gain"]),
       el(
-        "dl.facts",
-        fact("Worst loss beyond margin", result.worst.scenario, result.loss_beyond_margin),
-        fact("Cover 2, for the whole book", cover.members.join(" and "), cover.amount),
+        "div.spread",
+        legend(["loss", "Loss, in bold where beyond the margin"], ["gain", "Gain"]),
+        csvButton("Stress grid", () => [["Price change", "Volatility change", "Loss"], ...cells]),
+      ),
+      others.length > 0 && table("Other shocks", columns, others.map(([id, loss]) => [id, bar(loss), loss])),
+      facts(
+        ["Worst loss beyond margin", result.worst.scenario, amount(result.loss_beyond_margin)],
+        ["Cover 2 on these shocks, for the whole book", listed(cover.members), amount(cover.amount)],
       ),
     );
   }

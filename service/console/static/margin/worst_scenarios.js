@@ -1,15 +1,16 @@
 // The scenarios with the largest losses: when they happened, and what moved.
 
+import { modelOf } from "../book/policy.js";
 import { el } from "../core/dom.js";
-import { amount, change, day, period } from "../core/format.js";
-import { annotated, card, table } from "../ui/parts.js";
+import { basisPoints, change, day, period } from "../core/format.js";
+import { ranked } from "../core/sums.js";
+import { card } from "../ui/parts.js";
+import { annotated, dateColumn, numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
-const MOVES_SHOWN = 3;
-const COLUMNS = [
-  ["Scenario", "date"],
-  ["Largest moves", "text"],
-  ["Loss", "number"],
-];
+const PRICES_SHOWN = 3;
+// A kind of factor below this share of the margin is not worth a place.
+const LEAST_SHARE = 0.01;
+const COLUMNS = [dateColumn("Scenario"), textColumn("Largest moves"), numberColumn("Loss")];
 const NOTES = {
   filtered_historical: "Past moves, rescaled to today's volatility.",
   unfiltered_historical: "Past moves, as they were.",
@@ -17,7 +18,8 @@ const NOTES = {
   monte_carlo: "Simulated moves, which have no dates.",
 };
 
-export function worstScenariosCard({ worst_scenarios: worst }, { scenarios: { model } }) {
+export function worstScenariosCard(result, policy) {
+  const [worst, model] = [result.worst_scenarios, modelOf(policy)];
   // Resampling draws the same days many times over.
   const alike = Map.groupBy(worst, ({ scenario, dates, loss }) => `${dates?.toSorted() ?? scenario} ${loss}`);
   const rows = [...alike.values()].map((draws) => [
@@ -25,10 +27,10 @@ export function worstScenariosCard({ worst_scenarios: worst }, { scenarios: { mo
       nameOf(draws[0], model),
       draws.length > 1 && `${draws.length} of the worst ${worst.length} draws`,
     ),
-    largestMoves(draws[0]),
-    amount(draws[0].loss),
+    largestMoves(draws[0], result),
+    draws[0].loss,
   ]);
-  return card("Worst scenarios", NOTES[model], table("Scenarios", COLUMNS, rows));
+  return card("Worst scenarios", `${NOTES[model]} The account's largest risks come first.`, table("Scenarios", COLUMNS, rows));
 }
 
 function nameOf({ scenario, dates }, model) {
@@ -37,15 +39,21 @@ function nameOf({ scenario, dates }, model) {
   return dates.length > 2 ? `${day(dates[0])} and ${dates.length - 1} more` : dates.map(day).join(" + ");
 }
 
-/** The largest price moves, and then the largest move in implied volatility if there is one. */
-function largestMoves({ returns, volatility_returns: volatilities = {} }) {
-  const largest = (moves, count, suffix = "") =>
-    Object.entries(moves)
-      .sort(([, a], [, b]) => Math.abs(b) - Math.abs(a))
-      .slice(0, count)
-      .map(([name, logReturn]) =>
-        el("span", el("span.note", name, suffix), " ", change(Math.expm1(logReturn))),
-      );
-  const volatility = largest(volatilities, 1, " vol");
-  return el("span.moves", largest(returns, MOVES_SHOWN - volatility.length), volatility);
+/** Ranked by the account's risk, since a small move in a large holding matters most. */
+function largestMoves(scenario, { contributions, margin_contributions: { risk_factors: factors }, initial_margin: margin }) {
+  const risks = new Map(Object.entries(contributions.underlyings));
+  const relative = (logReturn) => change(Math.expm1(logReturn));
+  const kinds = [
+    ["spot", scenario.returns, PRICES_SHOWN, "", relative],
+    ["volatility", scenario.volatility_returns, 1, " vol", relative],
+    ["rate", scenario.rate_shifts, 2, " rates", basisPoints],
+    ["fx", scenario.fx_returns, 2, "", relative],
+  ].filter(([kind]) => kind === "spot" || Math.abs(factors[kind]) >= LEAST_SHARE * margin);
+  const moves = ranked(kinds, ([kind]) => Math.abs(factors[kind])).flatMap(([, shifts = {}, most, suffix, format]) =>
+    ranked(Object.entries(shifts), ([name, shift]) => Math.abs(risks.get(name) ?? shift))
+      .slice(0, most)
+      .map(([name, shift]) => [name + suffix, format(shift)]),
+  );
+  const shown = moves.map(([name, move]) => el("span", el("span.note", name), " ", move));
+  return shownAs(moves.map((move) => move.join(" ")).join(", "), el("span.moves", shown));
 }
