@@ -12,7 +12,14 @@ import { FilesPage } from "./files/page.js";
 import { MarginPage } from "./margin/page.js";
 import { PricerPage } from "./pricer/page.js";
 
-const pages = { margin: new MarginPage(), changes: new ChangesPage(), members: new MembersPage(), fund: new FundPage(), crisis: new CrisisPage(), backtest: new BacktestPage() };
+const pages = {
+  margin: new MarginPage(),
+  changes: new ChangesPage(),
+  members: new MembersPage(),
+  fund: new FundPage(),
+  crisis: new CrisisPage(),
+  backtest: new BacktestPage(),
+};
 const workspace = new Workspace(pages, () => files.forget());
 const files = new FilesPage(workspace);
 const pricer = new PricerPage();

@@ -14,8 +14,21 @@ def test_the_report_holds_the_margins_and_refers_to_nothing(command):
     answer = command.json(f"margin {BOOK} --report report.html")
     page = Path("report.html").read_text(encoding="utf-8")
     assert all(f"{margin:,.2f}" in page for margin in margins(answer).values())
-    assert page.count("<svg") == 2 + 3 * len(answer["results"])
+    assert page.count("<svg") == len(answer["results"])
     assert not re.search(r"<script|src=|href=|url\(|@import|\bnan\b", page)
+
+
+def test_the_demo_s_report_shows_members_risk_factors_and_notices_by_severity(client):
+    request = client.get("/v1/demo").json()["request"]
+    notices = [
+        {"code": severity, "severity": severity, "message": f"It is {severity}.", "subjects": []}
+        for severity in ("info", "serious")
+    ]
+    page = client.post("/v1/margin/report", json=request | {"about": {"notices": notices}}).json()["html"]
+    members = client.post("/v1/margin", json=request).json()["members"]
+    assert all(f"{member['requirement']:,.2f}" in page for member in members)
+    assert page.index("It is serious.") < page.index("It is info.")
+    assert all(f"<span>{kind}</span>" in page for kind in ("Volatility", "Interest rates", "Exchange rates"))
 
 
 def test_a_flat_account_and_many_accounts(command):

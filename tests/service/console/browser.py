@@ -50,6 +50,9 @@ class Console:
         self.page.on("request", lambda request: self.requests.append(request))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", self._note)
+        self._devtools = browser.new_cdp_session(self.page)
+        # Tabs share the context, and with it the book that another kept.
+        self._devtools.send("Storage.clearDataForOrigin", {"origin": url, "storageTypes": "indexeddb"})
 
     def _note(self, message):
         if message.type in ("error", "warning"):
@@ -57,6 +60,10 @@ class Console:
 
     def open(self, name="margin"):
         self.page.goto(f"{self.url}/#{name}")
+        return self.settle()
+
+    def reload(self):
+        self.page.reload()
         return self.settle()
 
     def go_to(self, name):
@@ -67,7 +74,7 @@ class Console:
 
     def settle(self):
         """Wait until no part of the page is waiting for the service."""
-        self.page.locator("main:not(:has(.waiting, progress))").wait_for()
+        self.page.locator("main:has(h1):not(:has(.waiting, progress))").wait_for()
         return self
 
     def card(self, title):
@@ -83,13 +90,24 @@ class Console:
     def click(self, name):
         self.page.get_by_role("button", name=name).click()
 
+    def save(self, name):
+        """The text of the file that a button downloads."""
+        with self.page.expect_download() as download:
+            self.click(name)
+        return download.value.path().read_text("utf-8")
+
+    def message(self, label):
+        """What is said beside a field."""
+        return self.page.locator(f"#{self.field(label).get_attribute('aria-describedby')}")
+
     def drop(self, *paths):
         """Drag files or folders from the desktop onto the page, and wait for the outcome."""
-        devtools = self.page.context.new_cdp_session(self.page)
         data = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
         with self.page.expect_request("**/v1/books"):
             for step in ("dragEnter", "dragOver", "drop"):
-                devtools.send("Input.dispatchDragEvent", {"type": step, "x": 200, "y": 200, "data": data})
+                self._devtools.send(
+                    "Input.dispatchDragEvent", {"type": step, "x": 200, "y": 200, "data": data}
+                )
         return self.settle()
 
     def close(self):

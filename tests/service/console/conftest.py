@@ -35,7 +35,9 @@ def _watched(browser, url, viewport=LAPTOP, refusals=False):
     """A tab that may not reach beyond the service, nor log an error other than an expected refusal."""
     with closing(Console(browser, url, viewport)) as console:
         yield console
-    assert [each.url for each in console.requests if not each.url.startswith(f"{url}/")] == []
+    assert [
+        each.url for each in console.requests if not each.url.removeprefix("blob:").startswith(f"{url}/")
+    ] == []
     assert [text for text in console.errors if not (refusals and text.startswith(_REFUSED))] == []
 
 

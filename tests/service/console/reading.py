@@ -1,5 +1,6 @@
 """Figures as the page shows them."""
 
+import csv
 import re
 
 import pytest
@@ -23,6 +24,10 @@ def rows(parent, section="tbody"):
     """The text of each cell, row by row."""
     script = "rows => rows.map(row => [...row.cells].map(cell => cell.innerText))"
     return parent.locator(f"{section} tr").evaluate_all(script)
+
+
+def csv_rows(text):
+    return list(csv.reader(text.splitlines()))[1:]
 
 
 def accounts(console):

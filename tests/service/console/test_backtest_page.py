@@ -26,13 +26,16 @@ def test_the_chart_holds_the_api_s_margins_losses_and_breaches(console, server, 
     assert number(rows(console.card("Breaches"))[0][-1]) == pytest.approx(excess, abs=0.5)
 
 
-def test_it_shows_progress_and_cancelling_removes_the_job(console, server):
+def test_a_job_outlasts_a_failed_poll_and_cancelling_removes_it(make_console, server):
+    console = make_console(refusals=True)
     page = console.open().page
     with page.expect_response("**/v1/jobs") as first:
         console.go_to("Backtest")
     with page.expect_response("**/v1/jobs") as second:
         page.get_by_role("combobox", name="Period").select_option("All")
     page.locator("progress[value]").wait_for()
+    with page.expect_event("requestfailed"):
+        page.route(f"**/{second.value.json()['id']}", lambda route: route.abort(), times=1)
     assert 0 < page.get_by_role("progressbar").evaluate("bar => bar.value") < 1
     with page.expect_response(f"**/{second.value.json()['id']}?forget=true") as cancelled:
         console.click("Cancel")

@@ -11,14 +11,35 @@ export function coverageCard({ dates, margins, losses, breach_dates: breachDates
   const breached = new Set(breachDates);
   const where = (breach, covered) => dates.map((date) => (breached.has(date) ? breach : covered));
   const span = period(dates[0], dates.at(-1));
-  const dots = { showLine: false, pointRadius: where(4.5, 0), pointHoverRadius: where(6, 0), backgroundColor: colour("loss") };
+  const dots = {
+    showLine: false,
+    pointRadius: where(4.5, 0),
+    pointHoverRadius: where(6, 0),
+    backgroundColor: colour("loss"),
+  };
   const picture = dayChart(
     `Margin against realised losses, ${span}: ${counted(breached.size, "breach", "breaches")}.`,
     dates,
-    [{ ...lineOf("", losses, "card"), ...dots }, lineOf("Margin", margins, "accent"), barsOf("Loss", losses, where("loss", "neutral"))],
+    [
+      { ...lineOf("", losses, "card"), ...dots },
+      lineOf("Margin", margins, "accent"),
+      barsOf("Loss", losses, where("loss", "neutral")),
+    ],
     "Loss (a gain is negative)",
   );
-  const key = legend(["accent", "Margin at the close"], ["neutral", `Loss over the next ${counted(days, "day")}`], ["loss", "Breach"]);
-  const saved = () => [["Date", "Margin", "Loss", "Breach"], ...dates.map((date, at) => [date, margins[at], losses[at], Number(breached.has(date))])];
-  return card("Margin against realised losses", span, picture, el("div.spread", key, csvButton("Backtest by day", saved)));
+  const key = legend(
+    ["accent", "Margin at the close"],
+    ["neutral", `Loss over the next ${counted(days, "day")}`],
+    ["loss", "Breach"],
+  );
+  const saved = () => [
+    ["Date", "Margin", "Loss", "Breach"],
+    ...dates.map((date, at) => [date, margins[at], losses[at], Number(breached.has(date))]),
+  ];
+  return card(
+    "Margin against realised losses",
+    span,
+    picture,
+    el("div.spread", key, csvButton("Backtest by day", saved)),
+  );
 }

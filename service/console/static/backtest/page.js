@@ -7,8 +7,16 @@ import { selectField } from "../forms/fields.js";
 import { coverageCard } from "./coverage.js";
 import { breachesCard, headline, testsCard } from "./statistics.js";
 
-const PERIODS = [["1", "Last year"], ["2", "Last two years"], ["5", "Last five years"], ["all", "All"]];
-const SIZINGS = [["value", "Today's value"], ["quantity", "Quantities"]];
+const PERIODS = [
+  ["1", "Last year"],
+  ["2", "Last two years"],
+  ["5", "Last five years"],
+  ["all", "All"],
+];
+const SIZINGS = [
+  ["value", "Today's value"],
+  ["quantity", "Quantities"],
+];
 
 export class BacktestPage extends StudyPage {
   constructor() {
@@ -26,7 +34,11 @@ export class BacktestPage extends StudyPage {
 
   draw(answer) {
     const backtest = { ...answer, ...answer.results[0] };
-    return [headline(backtest), coverageCard(backtest), el("div.pair", testsCard(backtest), breachesCard(backtest))];
+    return [
+      headline(backtest),
+      coverageCard(backtest),
+      el("div.pair", testsCard(backtest), breachesCard(backtest)),
+    ];
   }
 }
 

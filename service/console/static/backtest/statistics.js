@@ -39,18 +39,40 @@ export function testsCard({ kupiec, christoffersen }) {
     ["Christoffersen: independence", "Do breaches come without clustering?", christoffersen.independence],
     ["Christoffersen: conditional coverage", "Both at once.", christoffersen.conditional_coverage],
   ];
-  const rows = tests.map(([name, question, test]) => [annotated(name, question), test.statistic, test.p_value]);
+  const rows = tests.map(([name, question, test]) => [
+    annotated(name, question),
+    test.statistic,
+    test.p_value,
+  ]);
   const columns = [
     textColumn("Test"),
     numberColumn("Statistic", (statistic) => decimal(statistic, 2)),
     numberColumn("p-value", (p) => (p < 0.001 ? "< 0.001" : decimal(p, 3))),
   ];
-  return card("Coverage tests", "A small p-value is evidence against the model.", table("Tests", columns, rows));
+  return card(
+    "Coverage tests",
+    "A small p-value is evidence against the model.",
+    table("Tests", columns, rows),
+  );
 }
 
 export function breachesCard({ dates, margins, losses, breach_dates: breachDates }) {
   if (!breachDates.length) return card("Breaches", "The margin covered every loss in the period.");
-  const rows = breachDates.map((date) => dates.indexOf(date)).map((at) => [dates[at], margins[at], losses[at], losses[at] - margins[at]]);
-  const columns = [dateColumn("Date", day), ...["Margin", "Loss", "Excess"].map((name) => numberColumn(name))];
-  return card("Breaches", "Largest excess first.", table("Dates of breaches", columns, ranked(rows, (row) => row.at(-1)), { inView: 10 }));
+  const rows = breachDates
+    .map((date) => dates.indexOf(date))
+    .map((at) => [dates[at], margins[at], losses[at], losses[at] - margins[at]]);
+  const columns = [
+    dateColumn("Date", day),
+    ...["Margin", "Loss", "Excess"].map((name) => numberColumn(name)),
+  ];
+  return card(
+    "Breaches",
+    "Largest excess first.",
+    table(
+      "Dates of breaches",
+      columns,
+      ranked(rows, (row) => row.at(-1)),
+      { inView: 10 },
+    ),
+  );
 }

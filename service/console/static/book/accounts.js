@@ -32,7 +32,11 @@ export class AccountList {
   /** `onSelect` gets the account's id. */
   constructor(onSelect) {
     this.#onSelect = onSelect;
-    const save = el("div.spread", el("span"), csvButton("Margin by account", () => this.#saved(), { alone: true }));
+    const save = el(
+      "div.spread",
+      el("span"),
+      csvButton("Margin by account", () => this.#saved(), { alone: true }),
+    );
     this.element = card("Accounts by margin", null, this.#search, this.#list, this.#pager, this.#total, save);
   }
 
@@ -70,9 +74,19 @@ export class AccountList {
 
   #saved() {
     const parts = Object.keys(this.#results.at(-1).components ?? {});
-    const row = ({ id, initial_margin: margin, components, value, var: valueAtRisk, es }) =>
-      [id, this.#book.portfolio(id).member, margin, ...parts.map((part) => components?.[part]), value, valueAtRisk, es];
-    return [["account", "member", "initial_margin", ...parts, "value", "var", "es"], ...this.#results.map(row)];
+    const row = ({ id, initial_margin: margin, components, value, var: valueAtRisk, es }) => [
+      id,
+      this.#book.portfolio(id).member,
+      margin,
+      ...parts.map((part) => components?.[part]),
+      value,
+      valueAtRisk,
+      es,
+    ];
+    return [
+      ["account", "member", "initial_margin", ...parts, "value", "var", "es"],
+      ...this.#results.map(row),
+    ];
   }
 
   #turner(label, sign, step) {
@@ -102,7 +116,12 @@ export class AccountList {
   #row({ id, margin }, bar) {
     const button = el(
       "button",
-      { type: "button", value: id, "aria-current": String(id === this.#chosenId), onclick: () => this.#onSelect(id) },
+      {
+        type: "button",
+        value: id,
+        "aria-current": String(id === this.#chosenId),
+        onclick: () => this.#onSelect(id),
+      },
       el("span.name", { title: id }, id),
       margin === undefined ? el("span.worse", "Refused") : el("span.number", amount(margin)),
       bar(0, margin ?? 0),

@@ -29,7 +29,11 @@ export class Banner {
       `valued on ${day(book.today)}${market.currency ? `, in ${market.currency}` : ""}`,
     ];
     const source = book.synthetic
-      ? [el("p.note", el("span.badge", "Synthetic"), " ", book.about.notice), this.#save, pageLink("files", "Use your own files")]
+      ? [
+          el("p.note", el("span.badge", "Synthetic"), " ", book.about.notice),
+          this.#save,
+          pageLink("files", "Use your own files"),
+        ]
       : [this.#save, button("button.quiet", "Forget this book", this.#onForget)];
     fill(
       this.#line,

@@ -15,7 +15,9 @@ export class Book {
     this.today = request.market.valuation_date;
     this.notices = synthetic ? [] : noticesOf(answer);
     /** What the report says of the book's source. */
-    this.about = synthetic ? { notice: answer.warnings.join(" ") } : { files, inferred, notices: this.notices };
+    this.about = synthetic
+      ? { notice: answer.warnings.join(" ") }
+      : { files, inferred, notices: this.notices };
     this.#instruments = new Map(request.instruments.map((instrument) => [instrument.id, instrument]));
     this.#portfolios = new Map(request.portfolios.map((portfolio) => [portfolio.id, portfolio]));
   }
@@ -36,4 +38,5 @@ export class Book {
   }
 }
 
-export const demoBook = async (signal, { previous } = {}) => new Book(await get(previous ? "demo?previous=true" : "demo", signal), { synthetic: true });
+export const demoBook = async (signal, { previous } = {}) =>
+  new Book(await get(previous ? "demo?previous=true" : "demo", signal), { synthetic: true });

@@ -37,24 +37,58 @@ export function policyForm(onChange) {
   const at = (...names) => ({ paths: names.map((name) => `policy.${name}`) });
   const models = Object.entries(MODELS).map(([model, { name }]) => [model, name]);
   const fields = {
-    methodology: selectField("Methodology", METHODOLOGIES, { wide: true, parse: Number, ...at("methodology") }),
+    methodology: selectField("Methodology", METHODOLOGIES, {
+      wide: true,
+      parse: Number,
+      ...at("methodology"),
+    }),
     model: selectField("Scenarios", models, { wide: true, ...at("scenarios") }),
     measure: selectField("Measure", MEASURES, { wide: true }),
-    confidence: numberField("Confidence", { percent: true, value: 99, min: 50, max: 99.99, required: true, ...at("confidence") }),
-    days: numberField("Horizon, days", { value: 2, min: 1, max: 250, whole: true, required: true, ...at("horizon_days") }),
+    confidence: numberField("Confidence", {
+      percent: true,
+      value: 99,
+      min: 50,
+      max: 99.99,
+      required: true,
+      ...at("confidence"),
+    }),
+    days: numberField("Horizon, days", {
+      value: 2,
+      min: 1,
+      max: 250,
+      whole: true,
+      required: true,
+      ...at("horizon_days"),
+    }),
     shocks: checkField("Volatility shocks", { checked: true, ...at("volatility_shocks") }),
     floor: checkField("Ten-year VaR floor", { checked: true, ...at("floor", "floor_days") }),
     stress_period: checkField("25% weight on a stress period", at("stress_period")),
     offset_cap: checkField("80% cap on offsets", at("offset_cap")),
     buffer: checkField("25% buffer", at("buffer")),
     concentration: checkField("Concentration add-on", at("concentration")),
-    minimum: numberField("Minimum per short option", { wide: true, min: 0, max: 1e12, placeholder: "None", ...at("short_option_minimum") }),
+    minimum: numberField("Minimum per short option", {
+      wide: true,
+      min: 0,
+      max: 1e12,
+      placeholder: "None",
+      ...at("short_option_minimum"),
+    }),
   };
   return new LiveForm(fields, { onChange, prefix: "" });
 }
 
 /** The form's values as the API takes them. What the form leaves alone is the methodology's to choose. */
-export function policyOf({ methodology, model, measure, confidence, days, shocks, floor, minimum, ...tools }) {
+export function policyOf({
+  methodology,
+  model,
+  measure,
+  confidence,
+  days,
+  shocks,
+  floor,
+  minimum,
+  ...tools
+}) {
   return {
     methodology,
     measure,

@@ -18,7 +18,12 @@ export class StudyPage {
     this.#name = name;
     this.#form = new LiveForm(fields, { onChange: () => this.#start(), prefix, arrange });
     this.#slot = new Slot(activity, { form: this.#form });
-    this.element = el("div.stack", el("div.toolbar", this.#title, this.#form.element), this.#form.standing, this.#slot.element);
+    this.element = el(
+      "div.stack",
+      el("div.toolbar", this.#title, this.#form.element),
+      this.#form.standing,
+      this.#slot.element,
+    );
   }
 
   clear() {
@@ -29,7 +34,10 @@ export class StudyPage {
   show(run) {
     const policy = describePolicy(run.policy);
     this.#run = run;
-    fill(this.#title, run.portfolio ? heading(run.portfolio.id, `${this.#name} · ${policy}`) : heading(this.#name, policy));
+    fill(
+      this.#title,
+      run.portfolio ? heading(run.portfolio.id, `${this.#name} · ${policy}`) : heading(this.#name, policy),
+    );
     this.prepare?.(run, this.#form.fields);
     this.#form.review();
     this.#start();
@@ -39,6 +47,10 @@ export class StudyPage {
     const run = this.#run;
     if (!run || this.#form.blocked) return this.#slot.clear();
     const { values } = this.#form;
-    this.#slot.load((task) => this.ask(run, values, task), (answer) => fill(this.#slot.body, this.draw(answer, run, values)), run.notices);
+    this.#slot.load(
+      (task) => this.ask(run, values, task),
+      (answer) => fill(this.#slot.body, this.draw(answer, run, values)),
+      run.notices,
+    );
   }
 }

@@ -35,10 +35,19 @@ export class Workspace {
   constructor(pages, onForget) {
     this.#pages = pages;
     this.#banner = new Banner(onForget);
-    fill(this.#slot.body, this.#absent, Object.values(pages).map((page) => page.element));
+    fill(
+      this.#slot.body,
+      this.#absent,
+      Object.values(pages).map((page) => page.element),
+    );
     // On a phone the controls would push the figures out of sight.
     const open = !isNarrow() || this.#policy.blocked;
-    const policy = el("details.card", { open }, el("summary", el("h2", "Margin policy")), this.#policy.element);
+    const policy = el(
+      "details.card",
+      { open },
+      el("summary", el("h2", "Margin policy")),
+      this.#policy.element,
+    );
     const sidebar = el("aside.stack", this.#accounts.element, policy);
     this.element = el("div.with-sidebar", this.#banner.element, sidebar, this.#figures);
   }
@@ -127,8 +136,14 @@ export class Workspace {
     const result = resultOf(wanted) ?? resultOf(this.#usual);
     if (!result) return (page.element.hidden = true);
     const why = run.book.portfolio(wanted) ? "couldn't be margined" : "isn't in this book";
-    const absent = { severity: "warning", message: `The account “${wanted}” ${why}, so the largest is shown.` };
-    fill(this.#absent, wanted !== undefined && wanted !== result.id && !page.isOfWholeBook && noticeList([absent]));
+    const absent = {
+      severity: "warning",
+      message: `The account “${wanted}” ${why}, so the largest is shown.`,
+    };
+    fill(
+      this.#absent,
+      wanted !== undefined && wanted !== result.id && !page.isOfWholeBook && noticeList([absent]),
+    );
     if (result.id !== this.#chosen) {
       for (const each of Object.values(this.#pages).filter(({ isOfWholeBook }) => !isOfWholeBook)) {
         each.clear();

@@ -23,10 +23,12 @@ const CAUSES = {
   scenarios: ["Scenarios", "What the history has gained and lost"],
   policy: ["Policy"],
 };
-const HOW = "Keep this run, then load the next day's files or change the policy. This page then says why each margin changed.";
+const HOW =
+  "Keep this run, then load the next day's files or change the policy. This page then says why each margin changed.";
 
 const keyOf = (synthetic) => (synthetic ? "earlier demo" : "earlier");
-export const forgetEarlierRuns = () => Promise.allSettled([true, false].map((synthetic) => forget(keyOf(synthetic))));
+export const forgetEarlierRuns = () =>
+  Promise.allSettled([true, false].map((synthetic) => forget(keyOf(synthetic))));
 
 export class ChangesPage {
   #run = null;
@@ -47,12 +49,23 @@ export class ChangesPage {
     fill(this.#title, heading(run.portfolio.id, "Why the margin changed"));
     const compare = async (task) => {
       if (this.#found?.margins === run.margins) return this.#found;
-      const before = (await recall(keyOf(run.book.synthetic))) ?? (run.book.synthetic && (await dayBefore(run, task)));
-      const answer = before && (await compute("attribution", { before, after: { ...run.stored, portfolios: run.portfolios } }, task));
+      const before =
+        (await recall(keyOf(run.book.synthetic))) ?? (run.book.synthetic && (await dayBefore(run, task)));
+      const answer =
+        before &&
+        (await compute(
+          "attribution",
+          { before, after: { ...run.stored, portfolios: run.portfolios } },
+          task,
+        ));
       task.signal.throwIfAborted();
       return (this.#found = { ...answer, before, margins: run.margins });
     };
-    this.#slot.load(compare, (found) => fill(this.#slot.body, found.before ? view(found, run) : card("No earlier run yet", HOW)), run.notices);
+    this.#slot.load(
+      compare,
+      (found) => fill(this.#slot.body, found.before ? view(found, run) : card("No earlier run yet", HOW)),
+      run.notices,
+    );
   }
 
   async #keepRun() {
@@ -68,18 +81,33 @@ export class ChangesPage {
   }
 }
 
-const dayBefore = async ({ policy }, { signal }) => ({ ...(await demoBook(signal, { previous: true })).request, policy });
+const dayBefore = async ({ policy }, { signal }) => ({
+  ...(await demoBook(signal, { previous: true })).request,
+  policy,
+});
 
 function view({ results, members, before }, { book, policy, portfolio }) {
   const own = results.find(({ id }) => id === portfolio.id);
   const policies = [before.policy, policy].map(describePolicy);
   const note = (date, at) => day(date) + (policies[0] === policies[1] ? "" : ` · ${policies[at]}`);
-  const causes = Object.keys(CAUSES).filter((cause) => results.some((row) => Math.abs(row.causes[cause]) >= 0.005));
+  const causes = Object.keys(CAUSES).filter((cause) =>
+    results.some((row) => Math.abs(row.causes[cause]) >= 0.005),
+  );
   const all = (subject, rows, name) =>
     table(
       `Causes by ${subject.toLowerCase()}`,
-      [textColumn(subject), numberColumn("Before"), ...causes.map((cause) => numberColumn(CAUSES[cause][0], signedAmount)), numberColumn("After")],
-      ranked(rows, ({ change }) => Math.abs(change)).map((row) => [name(row.id), row.before, ...causes.map((cause) => row.causes[cause]), row.after]),
+      [
+        textColumn(subject),
+        numberColumn("Before"),
+        ...causes.map((cause) => numberColumn(CAUSES[cause][0], signedAmount)),
+        numberColumn("After"),
+      ],
+      ranked(rows, ({ change }) => Math.abs(change)).map((row) => [
+        name(row.id),
+        row.before,
+        ...causes.map((cause) => row.causes[cause]),
+        row.after,
+      ]),
     );
   const linked = (id) => (book.portfolio(id) ? accountLink("changes", id) : id);
   return [
@@ -89,7 +117,12 @@ function view({ results, members, before }, { book, policy, portfolio }) {
       { label: "After", value: amount(own.after), note: note(book.today, 1) },
     ]),
     card("Causes", "They add up to the change, and depend on no order.", waterfall(own)),
-    card("The whole book", "Largest change first.", all("Account", results, linked), members && all("Member", members, String)),
+    card(
+      "The whole book",
+      "Largest change first.",
+      all("Account", results, linked),
+      members && all("Member", members, String),
+    ),
   ];
 }
 
@@ -98,7 +131,14 @@ function waterfall({ causes, change }) {
   const steps = Object.keys(CAUSES).map((cause) => [cause, reached, (reached += causes[cause])]);
   const ends = [0, ...steps.map(([, , to]) => to)];
   const bar = barScale(smallest(ends), largest(ends));
-  const rows = steps.map(([cause, from, to]) => [annotated(...CAUSES[cause]), bar(from, to, to > from ? "loss" : "gain"), causes[cause]]);
+  const rows = steps.map(([cause, from, to]) => [
+    annotated(...CAUSES[cause]),
+    bar(from, to, to > from ? "loss" : "gain"),
+    causes[cause],
+  ]);
   const columns = [textColumn("Cause"), barColumn("Build-up"), numberColumn("Change", toned)];
-  return el("div.waterfall", table("Causes", columns, rows, { total: ["All causes", bar(0, change, "ink"), change] }));
+  return el(
+    "div.waterfall",
+    table("Causes", columns, rows, { total: ["All causes", bar(0, change, "ink"), change] }),
+  );
 }

@@ -15,7 +15,14 @@ const DAYS_AFTER = 35;
 const NAMES_SEARCHED = 50;
 // One name's wrong price must not pass for a crisis.
 const LARGEST_MOVE = 0.15;
-const COLUMNS = [dateColumn("Day", day), numberColumn("Margin"), numberColumn("Loss"), numberColumn("Call", signedAmount), numberColumn("Paid so far"), numberColumn("Volatility", percent)];
+const COLUMNS = [
+  dateColumn("Day", day),
+  numberColumn("Margin"),
+  numberColumn("Loss"),
+  numberColumn("Call", signedAmount),
+  numberColumn("Paid so far"),
+  numberColumn("Volatility", percent),
+];
 
 export class CrisisPage extends StudyPage {
   constructor() {
@@ -30,7 +37,8 @@ export class CrisisPage extends StudyPage {
   prepare({ book }, { start, end }) {
     const dates = book.request.history.dates.filter((date) => date <= book.today);
     const series = Object.values(book.request.history.prices).slice(0, NAMES_SEARCHED);
-    const moveOf = (prices, at) => (prices[at] && prices[at - 1] ? Math.min(Math.abs(prices[at] / prices[at - 1] - 1), LARGEST_MOVE) : 0);
+    const moveOf = (prices, at) =>
+      prices[at] && prices[at - 1] ? Math.min(Math.abs(prices[at] / prices[at - 1] - 1), LARGEST_MOVE) : 0;
     const moves = dates.map((_, at) => sum(series, (prices) => moveOf(prices, at)));
     const worst = moves.indexOf(largest(moves));
     for (const { control } of [start, end]) Object.assign(control, { min: dates[0], max: dates.at(-1) });
@@ -47,19 +55,59 @@ export class CrisisPage extends StudyPage {
     const paid = calls.map((call) => (running += call));
     const rise = (share) => (share === undefined ? "–" : change(share));
     const span = period(dates[0], dates.at(-1));
-    const bars = { ...barsOf("Call", calls, calls.map(() => "neutral")), barPercentage: 0.8 };
-    const picture = dayChart(`Margin and calls, ${span}.`, dates, [lineOf("Margin", margins, "accent"), lineOf("Paid so far", paid, "loss"), bars], "Amount");
-    const key = legend(["accent", "Margin"], ["neutral", "The day's call: its loss and the rise in margin"], ["loss", "Paid so far"]);
-    const rows = dates.map((date, at) => [date, margins[at], losses[at], calls[at], paid[at], volatilities[at]]);
+    const bars = {
+      ...barsOf(
+        "Call",
+        calls,
+        calls.map(() => "neutral"),
+      ),
+      barPercentage: 0.8,
+    };
+    const picture = dayChart(
+      `Margin and calls, ${span}.`,
+      dates,
+      [lineOf("Margin", margins, "accent"), lineOf("Paid so far", paid, "loss"), bars],
+      "Amount",
+    );
+    const key = legend(
+      ["accent", "Margin"],
+      ["neutral", "The day's call: its loss and the rise in margin"],
+      ["loss", "Paid so far"],
+    );
+    const rows = dates.map((date, at) => [
+      date,
+      margins[at],
+      losses[at],
+      calls[at],
+      paid[at],
+      volatilities[at],
+    ]);
     return [
       figures([
-        { label: "Peak cash needed", value: amount(result.peak_cash), note: result.peak_cash > 0 && `By ${day(result.peak_date)}` },
+        {
+          label: "Peak cash needed",
+          value: amount(result.peak_cash),
+          note: result.peak_cash > 0 && `By ${day(result.peak_date)}`,
+        },
         { label: "Largest call", value: amount(result.largest_call), note: "In one day" },
         { label: "Rise in margin", value: rise(result.margin_rise), note: "From today to its peak" },
-        { label: "Rise in volatility", value: rise(result.volatility_rise), note: "Of the account's underlyings" },
+        {
+          label: "Rise in volatility",
+          value: rise(result.volatility_rise),
+          note: "Of the account's underlyings",
+        },
       ]),
-      card("Margin and calls", `The moves of ${span}, as if they began tomorrow. The first day stands for today.`, picture, key),
-      card("Day by day", "A negative call is paid back.", table("Crisis by day", COLUMNS, rows, { inView: 15 })),
+      card(
+        "Margin and calls",
+        `The moves of ${span}, as if they began tomorrow. The first day stands for today.`,
+        picture,
+        key,
+      ),
+      card(
+        "Day by day",
+        "A negative call is paid back.",
+        table("Crisis by day", COLUMNS, rows, { inView: 15 }),
+      ),
     ];
   }
 }

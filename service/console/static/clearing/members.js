@@ -9,7 +9,8 @@ import { barScale, card, figures, heading } from "../ui/parts.js";
 import { barColumn, numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
 const AMOUNTS = ["Initial margin", "Options' value", "Requirement"].map((name) => numberColumn(name));
-const NO_MEMBERS = "No account names a member, so each counts as its own. A positions file or a setting on the Files page can name them.";
+const NO_MEMBERS =
+  "No account names a member, so each counts as its own. A positions file or a setting on the Files page can name them.";
 
 export const accountLink = (page, id) => shownAs(id, el("a", { href: addressOf(page, { account: id }) }, id));
 
@@ -23,20 +24,32 @@ export class MembersPage {
   clear() {}
 
   show({ policy, margins: { results, members: named } }) {
-    const members = byMargin(named ?? results.map((own) => ({ ...own, accounts: [own.id], requirement: Math.max(0, own.requirement) })));
+    const members = byMargin(
+      named ??
+        results.map((own) => ({ ...own, accounts: [own.id], requirement: Math.max(0, own.requirement) })),
+    );
     const totals = [0, 1, 2].map((at) => sum(members, (member) => amountsOf(member)[at]));
     const bar = barScale(0, members[0].initial_margin);
     const ofMembers = table(
       "Totals by member",
       [textColumn("Member"), numberColumn("Accounts", String), barColumn("Size"), ...AMOUNTS],
-      members.map((member) => [member.id, member.accounts.length, bar(0, member.initial_margin), ...amountsOf(member)]),
+      members.map((member) => [
+        member.id,
+        member.accounts.length,
+        bar(0, member.initial_margin),
+        ...amountsOf(member),
+      ]),
       { total: ["All members", results.length, null, ...totals] },
     );
     const place = new Map(members.map(({ id }, at) => [id, at]));
     const ofAccounts = table(
       "Accounts of each member",
       [textColumn("Account"), textColumn("Member"), ...AMOUNTS],
-      ranked(byMargin(results), ({ id, member }) => -place.get(member ?? id)).map((row) => [accountLink("margin", row.id), row.member, ...amountsOf(row)]),
+      ranked(byMargin(results), ({ id, member }) => -place.get(member ?? id)).map((row) => [
+        accountLink("margin", row.id),
+        row.member,
+        ...amountsOf(row),
+      ]),
     );
     fill(
       this.element,

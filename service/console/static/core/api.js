@@ -6,7 +6,10 @@ import { askForKey, storedKey } from "./key.js";
 export class ApiError extends Error {
   constructor({ status = 0, detail, errors = [], request_id: requestId }) {
     super(detail);
-    const faults = errors.map(({ loc, message }) => ({ loc: loc.slice(loc[1] === "request" ? 2 : 1), message }));
+    const faults = errors.map(({ loc, message }) => ({
+      loc: loc.slice(loc[1] === "request" ? 2 : 1),
+      message,
+    }));
     Object.assign(this, { status, faults, requestId });
   }
 

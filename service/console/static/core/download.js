@@ -8,7 +8,10 @@ const LONGEST_NAME = 100;
 const KEPT_MS = 60_000;
 
 export function download(title, extension, type, content) {
-  const name = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, LONGEST_NAME);
+  const name = title
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .slice(0, LONGEST_NAME);
   const href = URL.createObjectURL(new Blob([content], { type }));
   el("a", { href, download: `${name.replace(/^-|-$/g, "")}.${extension}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEPT_MS);

@@ -32,7 +32,9 @@ export async function runJob(kind, request, { signal, onProgress }) {
     // A new job is warned only that no worker is running. The route then does what it can, with no progress.
     if (job.warnings.length) {
       onProgress({ status: "running", progress: 0 });
-      const answer = await ask(kind, request, signal).catch((error) => (isTooLong(error) ? null : Promise.reject(error)));
+      const answer = await ask(kind, request, signal).catch((error) =>
+        isTooLong(error) ? null : Promise.reject(error),
+      );
       if (answer) return answer;
     }
     let pause = FIRST_PAUSE_MS;

@@ -13,7 +13,8 @@ function release() {
 addEventListener("mousedown", ({ target, button }) => {
   if (button === 0 && !target.closest?.("select, input[type=date]")) waiting ??= [];
 });
-for (const type of ["mouseup", "dragstart", "keydown", "contextmenu", "blur"]) addEventListener(type, release);
+for (const type of ["mouseup", "dragstart", "keydown", "contextmenu", "blur"])
+  addEventListener(type, release);
 
 export const afterPress = (action) => (waiting ? waiting.push(action) : action());
 export const released = () => new Promise(afterPress);

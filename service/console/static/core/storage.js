@@ -26,6 +26,7 @@ async function transact(mode, act) {
 const keyOf = (name) => `${location.pathname}${name}`;
 
 /** Undefined if nothing is kept, as in a browser that allows no storage. */
-export const recall = (name) => transact("readonly", (table) => table.get(keyOf(name))).catch(() => undefined);
+export const recall = (name) =>
+  transact("readonly", (table) => table.get(keyOf(name))).catch(() => undefined);
 export const keep = (name, value) => transact("readwrite", (table) => table.put(value, keyOf(name)));
 export const forget = (name) => transact("readwrite", (table) => table.delete(keyOf(name)));

@@ -1,6 +1,7 @@
 // Totals and rankings of an answer's rows.
 
-export const sum = (items, amountOf = (item) => item) => items.reduce((total, item) => total + amountOf(item), 0);
+export const sum = (items, amountOf = (item) => item) =>
+  items.reduce((total, item) => total + amountOf(item), 0);
 
 /** A copy, largest first. */
 export const ranked = (items, sizeOf) => items.toSorted((a, b) => sizeOf(b) - sizeOf(a));

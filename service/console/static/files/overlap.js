@@ -13,8 +13,11 @@ export function firstOverlap(uploads, reports, settled) {
   for (const [at, later] of holders.entries()) {
     for (const earlier of holders.slice(0, at)) {
       const key = `${earlier.upload.key} ${later.upload.key}`;
-      const { true: shared, false: others = [] } = Object.groupBy(earlier.accounts, (id) => later.accounts.has(id));
-      if (shared && !settled.includes(key)) return { key, earlier: earlier.upload, later: later.upload, shared, others };
+      const { true: shared, false: others = [] } = Object.groupBy(earlier.accounts, (id) =>
+        later.accounts.has(id),
+      );
+      if (shared && !settled.includes(key))
+        return { key, earlier: earlier.upload, later: later.upload, shared, others };
     }
   }
   return null;
@@ -26,9 +29,16 @@ export function overlapQuestion({ key, earlier, later, shared, others }, { remov
     { role: "alert" },
     el(
       "div.lines",
-      el("p", el("strong", `${some(shared)} ${shared.length > 1 ? "are" : "is"} in both ${earlier.name} and ${later.name}.`)),
+      el(
+        "p",
+        el(
+          "strong",
+          `${some(shared)} ${shared.length > 1 ? "are" : "is"} in both ${earlier.name} and ${later.name}.`,
+        ),
+      ),
       el("p", `Does ${later.name} correct the earlier file, or hold more positions?`),
-      others.length > 0 && el("p", `Replacing ${earlier.name} also removes ${some(others)}, which ${later.name} doesn't hold.`),
+      others.length > 0 &&
+        el("p", `Replacing ${earlier.name} also removes ${some(others)}, which ${later.name} doesn't hold.`),
     ),
     el(
       "div.actions",

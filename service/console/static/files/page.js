@@ -52,8 +52,23 @@ export class FilesPage {
     );
     this.element = el(
       "div.with-sidebar.sidebar-last",
-      el("div.stack", dropZone, this.#unkept, this.#remarks, this.#settings.standing, this.#slot.element, this.#list),
-      el("aside", card("What the files don't say", "All of it is optional, and none applies to the demo.", this.#settings.element)),
+      el(
+        "div.stack",
+        dropZone,
+        this.#unkept,
+        this.#remarks,
+        this.#settings.standing,
+        this.#slot.element,
+        this.#list,
+      ),
+      el(
+        "aside",
+        card(
+          "What the files don't say",
+          "All of it is optional, and none applies to the demo.",
+          this.#settings.element,
+        ),
+      ),
     );
     workspace.close(waiting("Opening the book"));
     this.#restored = recall("book").then((kept) => this.#restore(kept));
@@ -65,9 +80,14 @@ export class FilesPage {
       const added = (await Promise.all((await files).map(readFile))).map((file) => this.#upload(file));
       await this.#restored;
       const names = new Set(added.map(({ name }) => name));
-      const { true: replaced = [], false: others = [] } = Object.groupBy(this.#uploads, ({ name }) => names.has(name));
+      const { true: replaced = [], false: others = [] } = Object.groupBy(this.#uploads, ({ name }) =>
+        names.has(name),
+      );
       this.#hold([...others, ...added]);
-      const remark = ({ name }) => ({ severity: "warning", message: `${name} replaced the file of that name.` });
+      const remark = ({ name }) => ({
+        severity: "warning",
+        message: `${name} replaced the file of that name.`,
+      });
       fill(this.#remarks, noticeList(replaced.map(remark)));
     } catch (error) {
       fill(this.#remarks, failure(el("p", `No file was added. ${error.message}`)));
@@ -109,12 +129,19 @@ export class FilesPage {
   #hold(uploads) {
     this.#uploads = uploads;
     fill(this.#remarks);
-    fill(this.#list, uploads.map(({ element }) => element));
+    fill(
+      this.#list,
+      uploads.map(({ element }) => element),
+    );
     this.#read();
   }
 
   async #save() {
-    const kept = { files: this.#uploads.map((upload) => upload.kept), settings: this.#settings.texts, addedUp: this.#addedUp };
+    const kept = {
+      files: this.#uploads.map((upload) => upload.kept),
+      settings: this.#settings.texts,
+      addedUp: this.#addedUp,
+    };
     this.#reset.hidden = !kept.files.length && !Object.values(kept.settings).some(Boolean);
     fill(this.#unkept);
     try {
@@ -157,7 +184,10 @@ export class FilesPage {
     const counts = `${counted(portfolios.length, "account")} and ${counted(instruments.length, "instrument")}`;
     const { mistaken } = this.#settings;
     for (const { name } of mistaken) {
-      book.notices.push({ severity: "warning", message: `“${name}” on the Files page needs correcting, and what it holds is not used.` });
+      book.notices.push({
+        severity: "warning",
+        message: `“${name}” on the Files page needs correcting, and what it holds is not used.`,
+      });
     }
     fill(
       this.#slot.body,
@@ -167,7 +197,8 @@ export class FilesPage {
         el("p", `Read ${counts}, valued on ${day(book.today)}.`),
         pageLink("margin", "See the margin", "a.button.primary"),
       ),
-      answer.inferred.length > 0 && card("Inferred about the book", null, inferences(answer.inferred, this.#remedies())),
+      answer.inferred.length > 0 &&
+        card("Inferred about the book", null, inferences(answer.inferred, this.#remedies())),
     );
     this.#workspace.open(() => book);
   }
@@ -186,12 +217,16 @@ export class FilesPage {
     for (const upload of this.#uploads) upload.clearReport();
     for (const fault of error.faults ?? []) uploadOf(fault)?.markRefused();
     this.#withhold("Your files couldn't be read.");
-    return errorNotice(error, retry, Object.values(this.#settings.fields), (fault) => this.#remedies(uploadOf(fault)));
+    return errorNotice(error, retry, Object.values(this.#settings.fields), (fault) =>
+      this.#remedies(uploadOf(fault)),
+    );
   }
 
   /** No other page may go on showing the book that these files were to replace. */
   #withhold(reason) {
-    this.#workspace.close(failure(el("p", `No figures are shown. ${reason}`), pageLink("files", "Go to the files", "a.button")));
+    this.#workspace.close(
+      failure(el("p", `No figures are shown. ${reason}`), pageLink("files", "Go to the files", "a.button")),
+    );
   }
 
   #remedies(upload) {

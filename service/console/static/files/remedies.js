@@ -10,9 +10,12 @@ export function remedies(bookForm, uploads, upload) {
   return (text) => {
     const [name, value] = text.split(/=(.*)/s);
     const remedy = (action) => button("button.remedy", text, action);
-    if (OF_ANY_FILE.includes(name) && (value || !upload)) return remedy(() => uploads.forEach((each) => each.showOptions()));
+    if (OF_ANY_FILE.includes(name) && (value || !upload))
+      return remedy(() => uploads.forEach((each) => each.showOptions()));
     if (upload?.has(name)) return remedy(() => settle(upload.form, name, value));
-    return Object.hasOwn(bookForm.fields, name) ? remedy(() => settle(bookForm, name, value)) : el("code", text);
+    return Object.hasOwn(bookForm.fields, name)
+      ? remedy(() => settle(bookForm, name, value))
+      : el("code", text);
   };
 }
 

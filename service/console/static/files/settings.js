@@ -1,7 +1,17 @@
 // The fields for what files don't say. They have the API's names, which the service's messages use.
 
 import { el } from "../core/dom.js";
-import { PRICE, RATE, VOLATILITY, checkField, dateField, numberField, pairsField, selectField, textField } from "../forms/fields.js";
+import {
+  PRICE,
+  RATE,
+  VOLATILITY,
+  checkField,
+  dateField,
+  numberField,
+  pairsField,
+  selectField,
+  textField,
+} from "../forms/fields.js";
 
 export const KINDS = {
   positions: "Positions",
@@ -14,7 +24,10 @@ export const KINDS = {
 };
 
 const inferredChoice = (label, values) =>
-  selectField(label, [["", "Inferred"], ...values.map((value) => [value, KINDS[value] ?? value.replace("_", " ")])]);
+  selectField(label, [
+    ["", "Inferred"],
+    ...values.map((value) => [value, KINDS[value] ?? value.replace("_", " ")]),
+  ]);
 const inferredText = (label) => textField(label, { placeholder: "Inferred" });
 
 function named(fields) {

@@ -38,7 +38,13 @@ export class Upload {
     if (Object.values(texts).some(Boolean)) this.form.restore(texts);
     const remove = button("button.small", "×", onRemove, { "aria-label": `Remove ${name}` });
     const header = el("header", el("h2", name), this.#badge, remove);
-    this.element = el("section.card.stack.upload", { "aria-label": name }, header, this.#report, this.#options);
+    this.element = el(
+      "section.card.stack.upload",
+      { "aria-label": name },
+      header,
+      this.#report,
+      this.#options,
+    );
   }
 
   /** It is built when it is first needed, because a folder may hold thousands of files. */
@@ -81,13 +87,21 @@ export class Upload {
   }
 }
 
-export const inferences = (texts, renderCode) => el("ul.inferred", texts.map((text) => el("li", withCode(text, renderCode))));
+export const inferences = (texts, renderCode) =>
+  el(
+    "ul.inferred",
+    texts.map((text) => el("li", withCode(text, renderCode))),
+  );
 
 function leftOutRows(rows) {
   return el(
     "details",
     { open: rows.length <= LEFT_OUT_IN_VIEW },
     el("summary", `${counted(rows.length, "row")} left out`),
-    table("Rows left out", LEFT_OUT_COLUMNS, rows.map(({ line, text, reason }) => [line, text, reason])),
+    table(
+      "Rows left out",
+      LEFT_OUT_COLUMNS,
+      rows.map(({ line, text, reason }) => [line, text, reason]),
+    ),
   );
 }

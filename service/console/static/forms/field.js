@@ -20,7 +20,11 @@ export class Field {
    * `parse(text)` gives the value that the API takes, and `doubt(text)` a caution about a valid one.
    * `paths` are the field's places in a request, such as `policy.confidence`. `*` stands for any index.
    */
-  constructor(label, control, { parse = String, doubt, required = false, value = "", paths = [], wide } = {}) {
+  constructor(
+    label,
+    control,
+    { parse = String, doubt, required = false, value = "", paths = [], wide } = {},
+  ) {
     Object.assign(this, { label, control, paths });
     [this.#parse, this.#doubt, this.#required] = [parse, doubt, required];
     const isCheck = control.type === "checkbox";
@@ -81,7 +85,8 @@ export class Field {
   /** Shows any mistake or doubt beside the control, and returns whether the value can be used. */
   check() {
     try {
-      if (this.shown && this.control.validity.badInput) throw new Mistake(`This isn't a ${this.control.type}.`);
+      if (this.shown && this.control.validity.badInput)
+        throw new Mistake(`This isn't a ${this.control.type}.`);
       if (this.shown && this.#required && this.text === "") throw new Mistake("Fill this in.");
       this.#say(this.read() === undefined ? undefined : this.#doubt?.(this.text), false);
       return true;
@@ -111,7 +116,7 @@ export class Field {
   }
 
   #unfold() {
-    for (let part = this.element; (part = part.parentElement?.closest("details")); ) part.open = true;
+    for (let part = this.element; (part = part.parentElement?.closest("details"));) part.open = true;
   }
 
   #say(message, isFault) {

@@ -9,7 +9,8 @@ const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 // 99.9 / 100 is 0.9990000000000001, which would move VaR by one scenario.
 const shifted = (value, factor) => Number((value * factor).toPrecision(14));
 
-const asPercent = (typed) => `Read as ${quantity(typed)}%. For ${quantity(shifted(typed, 100))}%, type ${shifted(typed, 100)}.`;
+const asPercent = (typed) =>
+  `Read as ${quantity(typed)}%. For ${quantity(shifted(typed, 100))}%, type ${shifted(typed, 100)}.`;
 
 /** 0.25 in a percent field is more often a decimal than a quarter of a percent. */
 export const fractionDoubt = (typed) => typed > 0 && typed < 1 && asPercent(typed);
@@ -35,13 +36,17 @@ export const RATE = {
 };
 
 function numberOf(text, { percent, whole, above = -Infinity, min = -Infinity, max = Infinity }) {
-  const plain = text.trim().replace("−", "-").replace(percent ? /\s*%$/ : "", "");
+  const plain = text
+    .trim()
+    .replace("−", "-")
+    .replace(percent ? /\s*%$/ : "", "");
   const typed = Number(plain);
   if (!NUMBER.test(plain) || !Number.isFinite(typed)) throw new Mistake(`“${text.trim()}” isn't a number.`);
   const show = (limit) => `${quantity(limit)}${percent ? "%" : ""}`;
   if (typed <= above) throw new Mistake(`It must be above ${show(above)}.`);
   if (typed < min || typed > max) {
-    const meant = percent && typed < min && 100 * typed >= min && 100 * typed <= max ? ` ${asPercent(typed)}` : "";
+    const meant =
+      percent && typed < min && 100 * typed >= min && 100 * typed <= max ? ` ${asPercent(typed)}` : "";
     const bound = typed < min ? `at least ${show(min)}` : `at most ${show(max)}`;
     throw new Mistake(`It must be ${bound}.${meant}`);
   }
@@ -100,7 +105,11 @@ export function pairsField(label, { names, textual, ...options }) {
     wide: true,
     ...options,
     parse: (text) => split(text).map(parsePair),
-    doubt: (text) => firstDoubt(split(text).map(([, value]) => value), options),
+    doubt: (text) =>
+      firstDoubt(
+        split(text).map(([, value]) => value),
+        options,
+      ),
   });
 }
 
@@ -116,15 +125,27 @@ export function dateField(label, options = {}) {
 }
 
 /** Gives a select its choices, as `[value, text]` pairs. */
-export const offer = (control, pairs) => fill(control, pairs.map(([value, text]) => el("option", { value }, text)));
+export const offer = (control, pairs) =>
+  fill(
+    control,
+    pairs.map(([value, text]) => el("option", { value }, text)),
+  );
 
 export const selectField = (label, pairs, options = {}) =>
   new Field(label, offer(el("select"), pairs), { value: pairs[0]?.[0] ?? "", ...options });
 
 export const checkField = (label, { checked = false, ...options } = {}) =>
-  new Field(label, input("checkbox", {}), { ...options, value: checked ? "on" : "off", parse: (text) => text === "on" });
+  new Field(label, input("checkbox", {}), {
+    ...options,
+    value: checked ? "on" : "off",
+    parse: (text) => text === "on",
+  });
 
-export const fieldGrid = (fields) => el("div.fields", Object.values(fields).map((field) => field.element));
+export const fieldGrid = (fields) =>
+  el(
+    "div.fields",
+    Object.values(fields).map((field) => field.element),
+  );
 
 /** The fields' values, under the same names. */
 export const readFields = (fields) =>

@@ -61,11 +61,15 @@ export class LiveForm {
       if (field.shown || !changed) this.#applied[name] = field.given;
       return false;
     });
-    for (const [name, field] of mistaken) if (!isUsable(field, this.#applied[name])) delete this.#applied[name];
+    for (const [name, field] of mistaken)
+      if (!isUsable(field, this.#applied[name])) delete this.#applied[name];
     const isKnown = (field) => changed && field !== changed && this.mistaken.includes(field);
     this.blocked = mistaken.some(([, field]) => !isKnown(field) || !isUsable(field));
     this.mistaken = mistaken.map(([, field]) => field);
-    fill(this.standing, mistaken.map(([name, field]) => this.#mistakeNotice(field, this.#applied[name])));
+    fill(
+      this.standing,
+      mistaken.map(([name, field]) => this.#mistakeNotice(field, this.#applied[name])),
+    );
   }
 
   /** Sets one field as if the user had. */
@@ -78,12 +82,14 @@ export class LiveForm {
     const { control } = field;
     const apply = () => afterPress(() => this.#apply(field));
     // A date changes with each digit of its year, and is judged once the user has finished with it.
-    const isUnfinished = () => control.type === "date" && !control.validity.valid && control.matches(":focus");
+    const isUnfinished = () =>
+      control.type === "date" && !control.validity.valid && control.matches(":focus");
     control.addEventListener("change", () => isUnfinished() || apply());
     // Text that is no number leaves a blank control's value blank, which is no change to the browser.
     control.addEventListener("blur", () => {
       const wasRefused = control.getAttribute("aria-invalid") === "true";
-      if (wasRefused ? this.blocked && field.text === "" && control.validity.valid : !control.validity.valid) apply();
+      if (wasRefused ? this.blocked && field.text === "" && control.validity.valid : !control.validity.valid)
+        apply();
     });
   }
 
@@ -123,7 +129,8 @@ export class LiveForm {
       { role: "alert" },
       el("p", message),
       button("button", "Show me", () => field.focus()),
-      isUsable(field, lastGood) && button("button", text ? `Go back to ${text}` : "Clear it", () => this.enter(field, lastGood)),
+      isUsable(field, lastGood) &&
+        button("button", text ? `Go back to ${text}` : "Clear it", () => this.enter(field, lastGood)),
     );
   }
 }

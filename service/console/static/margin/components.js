@@ -13,10 +13,18 @@ export function componentsCard(result, policy) {
   let reached = 0;
   const rows = Object.entries(result.components).map(([key, part]) => {
     reached += part;
-    return [annotated(...(names[key] ?? [inWords(key)])), bar(reached - part, reached, key === "base" ? "accent" : "caution"), part];
+    return [
+      annotated(...(names[key] ?? [inWords(key)])),
+      bar(reached - part, reached, key === "base" ? "accent" : "caution"),
+      part,
+    ];
   });
   const total = ["Initial margin", bar(0, result.initial_margin, "ink"), result.initial_margin];
-  return card("Margin components", "Each adds to those above it.", table("Components", COLUMNS, rows, { total }));
+  return card(
+    "Margin components",
+    "Each adds to those above it.",
+    table("Components", COLUMNS, rows, { total }),
+  );
 }
 
 /** A name, and any note, for each component that its key doesn't explain. */

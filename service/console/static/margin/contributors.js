@@ -22,7 +22,10 @@ const FACTORS = {
 
 const columnsOf = (heading) => [textColumn(heading), barColumn("Size"), numberColumn("Part of margin")];
 
-export function contributorsCard({ margin_contributions: parts, contributions: ofEs, initial_margin: margin }, { positions }) {
+export function contributorsCard(
+  { margin_contributions: parts, contributions: ofEs, initial_margin: margin },
+  { positions },
+) {
   const withQuantity = (id) => shownAs(id, [id, " ", el("span.held", signedQuantity(positions[id]))]);
   const byPosition = largest(parts.positions, MOST_POSITIONS, withQuantity);
   const byUnderlying = largest(parts.underlyings, MOST_UNDERLYINGS, (id) => id);
@@ -30,8 +33,16 @@ export function contributorsCard({ margin_contributions: parts, contributions: o
   const breakdown = (heading, key, rows, total) => {
     const es = new Map(Object.entries(ofEs[key]));
     const all = ranked(Object.entries(parts[key]), ([, part]) => part);
-    const saved = () => [[heading, "Part of margin", "Part of ES"], ...all.map(([id, part]) => [id, part, es.get(id)])];
-    return table(`By ${heading.toLowerCase()}`, columnsOf(heading), rows.map(([name, part]) => [name, bar(part), part]), { total, saved });
+    const saved = () => [
+      [heading, "Part of margin", "Part of ES"],
+      ...all.map(([id, part]) => [id, part, es.get(id)]),
+    ];
+    return table(
+      `By ${heading.toLowerCase()}`,
+      columnsOf(heading),
+      rows.map(([name, part]) => [name, bar(part), part]),
+      { total, saved },
+    );
   };
   return card(
     "Largest contributors",
@@ -44,9 +55,17 @@ export function contributorsCard({ margin_contributions: parts, contributions: o
 export function riskFactorsCard({ margin_contributions: { risk_factors: parts }, initial_margin: margin }) {
   const kinds = Object.entries(parts).filter(([, part]) => Math.abs(part) >= 0.005);
   const bar = signedBars(kinds.map(([, part]) => part));
-  const rows = kinds.map(([kind, part]) => [annotated(...(FACTORS[kind] ?? [inWords(kind)])), bar(part), part]);
+  const rows = kinds.map(([kind, part]) => [
+    annotated(...(FACTORS[kind] ?? [inWords(kind)])),
+    bar(part),
+    part,
+  ]);
   const total = ["Initial margin", null, margin];
-  return card("Risk factors", "The margin by what moves.", table("By kind of risk factor", columnsOf("Kind"), rows, { total }));
+  return card(
+    "Risk factors",
+    "The margin by what moves.",
+    table("By kind of risk factor", columnsOf("Kind"), rows, { total }),
+  );
 }
 
 /** At most `most` pairs of a name and a part. The smallest are joined, so that the pairs still add up. */

@@ -19,7 +19,12 @@ export class MarginPage {
   #explanation = new Slot("Explaining the margin");
   #stress = new StressCard();
   #whatIf = new WhatIfCard();
-  element = el("div.stack", this.#headline, this.#explanation.element, el("div.pair", this.#stress.element, this.#whatIf.element));
+  element = el(
+    "div.stack",
+    this.#headline,
+    this.#explanation.element,
+    el("div.pair", this.#stress.element, this.#whatIf.element),
+  );
 
   clear() {
     this.#explanation.abandon();
@@ -44,7 +49,11 @@ export class MarginPage {
 }
 
 function headline({ policy, portfolio, result }) {
-  const facts = [portfolio.member, counted(Object.keys(portfolio.positions).length, "position"), describePolicy(policy)];
+  const facts = [
+    portfolio.member,
+    counted(Object.keys(portfolio.positions).length, "position"),
+    describePolicy(policy),
+  ];
   return [
     el("header.title", heading(portfolio.id, facts.filter(Boolean).join(" · "))),
     figures([

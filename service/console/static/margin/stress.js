@@ -20,7 +20,11 @@ export class StressCard {
   #slot = new Slot("Running the stress tests");
   #run = null;
   #answer = null;
-  element = card("Stress test", "Loss if all prices and implied volatilities move at once.", this.#slot.element);
+  element = card(
+    "Stress test",
+    "Loss if all prices and implied volatilities move at once.",
+    this.#slot.element,
+  );
 
   /** Cover 2 needs every account, so one request serves the whole book. */
   show(run) {
@@ -40,7 +44,9 @@ export class StressCard {
     if (!this.#answer) return;
     const { grid, results, cover_2: cover } = this.#answer;
     const result = results.find(({ id }) => id === this.#run.portfolio.id);
-    const cells = grid.volatility.flatMap((volatility, row) => grid.spot.map((spot, column) => [spot, volatility, result.grid[row][column]]));
+    const cells = grid.volatility.flatMap((volatility, row) =>
+      grid.spot.map((spot, column) => [spot, volatility, result.grid[row][column]]),
+    );
     const others = Object.entries(result.losses).filter(([, loss]) => Math.abs(loss) >= 0.005);
     const bar = signedBars(others.map(([, loss]) => loss));
     const columns = [textColumn("Other shocks"), barColumn("Size"), numberColumn("Loss")];
@@ -52,7 +58,12 @@ export class StressCard {
         legend(["loss", "Loss, in bold where beyond the margin"], ["gain", "Gain"]),
         csvButton("Stress grid", () => [["Price change", "Volatility change", "Loss"], ...cells]),
       ),
-      others.length > 0 && table("Other shocks", columns, others.map(([id, loss]) => [id, bar(loss), loss])),
+      others.length > 0 &&
+        table(
+          "Other shocks",
+          columns,
+          others.map(([id, loss]) => [id, bar(loss), loss]),
+        ),
       facts(
         ["Worst loss beyond margin", result.worst.scenario, amount(result.loss_beyond_margin)],
         ["Cover 2 on these shocks, for the whole book", listed(cover.members), amount(cover.amount)],

@@ -3,7 +3,16 @@
 import { el } from "../core/dom.js";
 import { percent, quantity } from "../core/format.js";
 import { afterPress } from "../core/press.js";
-import { PRICE, VOLATILITY, dateField, fieldGrid, numberField, offer, readFields, selectField } from "../forms/fields.js";
+import {
+  PRICE,
+  VOLATILITY,
+  dateField,
+  fieldGrid,
+  numberField,
+  offer,
+  readFields,
+  selectField,
+} from "../forms/fields.js";
 
 const DAYS_TO_EXPIRY = 91;
 const SAME_SERIES = ["type", "underlying", "right", "exercise", "strike", "expiry", "multiplier"];
@@ -14,16 +23,25 @@ export class Ticket {
   #offered = [];
   #isTouched = false;
   #order = {
-    side: selectField("Side", [["buy", "Buy"], ["sell", "Sell"]]),
+    side: selectField("Side", [
+      ["buy", "Buy"],
+      ["sell", "Sell"],
+    ]),
     size: numberField("Quantity", { value: 100, ...POSITIVE }),
     underlying: selectField("Underlying", []),
     series: selectField("Instrument", [], { wide: true }),
   };
   #terms = {
-    right: selectField("Right", [["put", "Put"], ["call", "Call"]]),
+    right: selectField("Right", [
+      ["put", "Put"],
+      ["call", "Call"],
+    ]),
     strike: numberField("Strike", POSITIVE),
     expiry: dateField("Expiry", { required: true }),
-    exercise: selectField("Exercise", [["american", "American"], ["european", "European"]]),
+    exercise: selectField("Exercise", [
+      ["american", "American"],
+      ["european", "European"],
+    ]),
     multiplier: numberField("Multiplier", { value: 100, ...POSITIVE }),
     volatility: numberField("Volatility", { ...VOLATILITY, placeholder: "Surface" }),
   };
@@ -33,7 +51,8 @@ export class Ticket {
   constructor(onLeg) {
     this.#order.underlying.control.addEventListener("change", () => this.#offerSeries());
     this.#order.series.control.addEventListener("change", () => this.#showTerms());
-    for (const field of this.#fields) field.control.addEventListener("change", () => afterPress(() => field.check()));
+    for (const field of this.#fields)
+      field.control.addEventListener("change", () => afterPress(() => field.check()));
     const onsubmit = (event) => {
       event.preventDefault();
       const [mistaken] = this.#fields.filter((field) => !field.check());
@@ -55,7 +74,10 @@ export class Ticket {
     const { underlying } = this.#order;
     const [held] = Object.keys(portfolio.positions);
     [this.#book, this.#isTouched] = [book, false];
-    offer(underlying.control, book.request.market.underlyings.map(({ id }) => [id, id]));
+    offer(
+      underlying.control,
+      book.request.market.underlyings.map(({ id }) => [id, id]),
+    );
     if (held !== undefined) underlying.control.value = book.underlyingOf(held);
     const expiry = new Date(Date.parse(book.today) + DAYS_TO_EXPIRY * 86_400_000);
     Object.assign(this.#terms.expiry.control, { min: book.today, valueAsDate: expiry });
@@ -69,10 +91,15 @@ export class Ticket {
     if (kind !== "future" && !this.#offered.some(({ type }) => type === "stock")) {
       this.#offered.unshift({ id: `${underlying} shares`, type: "stock", underlying });
     }
-    const names = this.#offered.map(({ id, type }) => (type === "stock" && id === underlying ? `${id} shares` : id));
+    const names = this.#offered.map(({ id, type }) =>
+      type === "stock" && id === underlying ? `${id} shares` : id,
+    );
     const { control } = this.#order.series;
     offer(control, [["new", "A new option…"], ...names.entries()]);
-    control.value = Math.max(0, this.#offered.findIndex(({ id }) => id === chosenId));
+    control.value = Math.max(
+      0,
+      this.#offered.findIndex(({ id }) => id === chosenId),
+    );
     this.#terms.strike.control.value = Number(spot.toPrecision(3));
     this.#showTerms();
   }

@@ -19,7 +19,13 @@ export class WhatIfCard {
   #ticket = new Ticket((leg) => this.#setLegs([...this.#legs, { ...leg, isListed: this.#isListed(leg) }]));
   #list = el("ul.legs", { "aria-label": "Legs" });
   #slot = new Slot("Pricing the trade");
-  element = card("What if", "The margin after a trade. Nothing is booked.", this.#ticket.element, this.#list, this.#slot.element);
+  element = card(
+    "What if",
+    "The margin after a trade. Nothing is booked.",
+    this.#ticket.element,
+    this.#list,
+    this.#slot.element,
+  );
 
   abandon() {
     this.#slot.abandon();
@@ -30,7 +36,9 @@ export class WhatIfCard {
     this.#ticket.show(run.book, run.portfolio);
     // A listed series takes this book's quote, and a leg that this book can't price is dropped.
     const legs = JSON.parse(sessionStorage.getItem(KEPT) ?? "[]").flatMap(({ instrument, ...leg }) => {
-      const own = run.book.instrument(instrument.id) ?? (!leg.isListed && run.book.underlying(instrument.underlying) && instrument);
+      const own =
+        run.book.instrument(instrument.id) ??
+        (!leg.isListed && run.book.underlying(instrument.underlying) && instrument);
       return own ? [{ ...leg, instrument: own }] : [];
     });
     this.#setLegs(legs);
@@ -45,10 +53,20 @@ export class WhatIfCard {
     const rows = legs.map((leg) => this.#row(leg));
     this.#legs = legs;
     sessionStorage.setItem(KEPT, JSON.stringify(legs));
-    fill(this.#list, rows.map((row) => row.element));
+    fill(
+      this.#list,
+      rows.map((row) => row.element),
+    );
     if (!legs.length) return this.#slot.clear();
-    const instruments = legs.filter((leg) => !this.#isListed(leg)).map(({ instrument }) => [instrument.id, instrument]);
-    const request = { ...stored, portfolio, instruments: [...new Map(instruments).values()], trades: tradesOf(legs) };
+    const instruments = legs
+      .filter((leg) => !this.#isListed(leg))
+      .map(({ instrument }) => [instrument.id, instrument]);
+    const request = {
+      ...stored,
+      portfolio,
+      instruments: [...new Map(instruments).values()],
+      trades: tradesOf(legs),
+    };
     const render = ({ initial_margin: before, results: [whole, ...alone], volatilities = {} }) => {
       const taken = new Map(Object.entries(volatilities));
       rows.forEach(({ note, change }, at) => {
@@ -57,10 +75,18 @@ export class WhatIfCard {
         if (taken.has(id)) fill(note, `Volatility ${percent(taken.get(id))}${source}`);
         if (legs.length > 1) fill(change, toned(alone[at].change), " alone");
       });
-      const line = (name, result, volatility) => [name, volatility, before, result.initial_margin, result.change];
+      const line = (name, result, volatility) => [
+        name,
+        volatility,
+        before,
+        result.initial_margin,
+        result.change,
+      ];
       const saved = () => [
         ["Trade", "Volatility", "Margin now", "After the trade", "Change"],
-        ...legs.map((leg, at) => line(describe(leg), alone[at], taken.get(leg.instrument.id) ?? leg.instrument.volatility)),
+        ...legs.map((leg, at) =>
+          line(describe(leg), alone[at], taken.get(leg.instrument.id) ?? leg.instrument.volatility),
+        ),
         line("All legs", whole),
       ];
       const outcome = el(
@@ -86,7 +112,8 @@ export class WhatIfCard {
   }
 }
 
-const describe = (leg) => `${leg.quantity > 0 ? "Buy" : "Sell"} ${quantity(Math.abs(leg.quantity))} ${leg.instrument.id}`;
+const describe = (leg) =>
+  `${leg.quantity > 0 ? "Buy" : "Sell"} ${quantity(Math.abs(leg.quantity))} ${leg.instrument.id}`;
 
 /** The first trade is all the legs together. */
 function tradesOf(legs) {

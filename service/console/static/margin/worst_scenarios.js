@@ -30,7 +30,11 @@ export function worstScenariosCard(result, policy) {
     largestMoves(draws[0], result),
     draws[0].loss,
   ]);
-  return card("Worst scenarios", `${NOTES[model]} The account's largest risks come first.`, table("Scenarios", COLUMNS, rows));
+  return card(
+    "Worst scenarios",
+    `${NOTES[model]} The account's largest risks come first.`,
+    table("Scenarios", COLUMNS, rows),
+  );
 }
 
 function nameOf({ scenario, dates }, model) {
@@ -40,7 +44,10 @@ function nameOf({ scenario, dates }, model) {
 }
 
 /** Ranked by the account's risk, since a small move in a large holding matters most. */
-function largestMoves(scenario, { contributions, margin_contributions: { risk_factors: factors }, initial_margin: margin }) {
+function largestMoves(
+  scenario,
+  { contributions, margin_contributions: { risk_factors: factors }, initial_margin: margin },
+) {
   const risks = new Map(Object.entries(contributions.underlyings));
   const relative = (logReturn) => change(Math.expm1(logReturn));
   const kinds = [
@@ -49,10 +56,11 @@ function largestMoves(scenario, { contributions, margin_contributions: { risk_fa
     ["rate", scenario.rate_shifts, 2, " rates", basisPoints],
     ["fx", scenario.fx_returns, 2, "", relative],
   ].filter(([kind]) => kind === "spot" || Math.abs(factors[kind]) >= LEAST_SHARE * margin);
-  const moves = ranked(kinds, ([kind]) => Math.abs(factors[kind])).flatMap(([, shifts = {}, most, suffix, format]) =>
-    ranked(Object.entries(shifts), ([name, shift]) => Math.abs(risks.get(name) ?? shift))
-      .slice(0, most)
-      .map(([name, shift]) => [name + suffix, format(shift)]),
+  const moves = ranked(kinds, ([kind]) => Math.abs(factors[kind])).flatMap(
+    ([, shifts = {}, most, suffix, format]) =>
+      ranked(Object.entries(shifts), ([name, shift]) => Math.abs(risks.get(name) ?? shift))
+        .slice(0, most)
+        .map(([name, shift]) => [name + suffix, format(shift)]),
   );
   const shown = moves.map(([name, move]) => el("span", el("span.note", name), " ", move));
   return shownAs(moves.map((move) => move.join(" ")).join(", "), el("span.moves", shown));

@@ -21,7 +21,11 @@ export const priceExotic = (request, task) => runJob("exotic", request, task);
 export function exoticHeadline({ method, deltas, european, confidence_interval: [low, high], ...answer }) {
   return figures([
     { label: "Price", value: significant(answer.price, 6), note: `By ${method}` },
-    answer.standard_error > 0 && { label: "Standard error", value: error(answer.standard_error), note: `95%: ${price(low)} to ${price(high)}` },
+    answer.standard_error > 0 && {
+      label: "Standard error",
+      value: error(answer.standard_error),
+      note: `95%: ${price(low)} to ${price(high)}`,
+    },
     { label: "European value", value: significant(european, 6), note: "With no early exercise" },
     ...(deltas ?? []).slice(0, 3).map(({ value }, at) => ({
       label: deltas.length > 1 ? `Delta, asset ${at + 1}` : "Delta",
@@ -35,7 +39,12 @@ export function exoticHeadline({ method, deltas, european, confidence_interval: 
 export async function compareMethods(request, withBounds, { signal, onProgress, onPart }) {
   const trials = [];
   for (const [done, method] of METHODS.entries()) {
-    const report = (job) => onProgress({ ...job, activity: `Pricing by ${method}`, progress: (done + job.progress) / METHODS.length });
+    const report = (job) =>
+      onProgress({
+        ...job,
+        activity: `Pricing by ${method}`,
+        progress: (done + job.progress) / METHODS.length,
+      });
     const asked = { ...request, method, upper_bound: Boolean(withBounds) && WITH_DUAL.includes(method) };
     const started = performance.now();
     report({ status: "running", progress: 0 });
@@ -52,7 +61,10 @@ export async function compareMethods(request, withBounds, { signal, onProgress, 
 }
 
 export function comparisonView({ trials }) {
-  const { true: priced = [], false: unfit = [] } = Object.groupBy(trials, ({ reason }) => reason === undefined);
+  const { true: priced = [], false: unfit = [] } = Object.groupBy(
+    trials,
+    ({ reason }) => reason === undefined,
+  );
   const ends = priced.flatMap((trial) => trial.confidence_interval);
   const bar = barScale(Math.min(...ends), Math.max(...ends));
   const columns = [
@@ -66,12 +78,26 @@ export function comparisonView({ trials }) {
     numberColumn("95% to", price),
     numberColumn("Wait", duration),
   ];
-  const rows = priced.map(({ method, lower, upper, confidence_interval: interval, seconds, ...trial }) =>
-    [methodCell(method), trial.price, trial.standard_error, lower?.value, upper?.value, bar(...interval, "interval"), ...interval, seconds]);
+  const rows = priced.map(({ method, lower, upper, confidence_interval: interval, seconds, ...trial }) => [
+    methodCell(method),
+    trial.price,
+    trial.standard_error,
+    lower?.value,
+    upper?.value,
+    bar(...interval, "interval"),
+    ...interval,
+    seconds,
+  ]);
   const reasons = unfit.map(({ method, reason }) => [methodCell(method), el("span", inFormWords(reason))]);
-  const note = "A lower bound is the value of an exercise rule, and an upper bound is biased high. The interval spans both.";
+  const note =
+    "A lower bound is the value of an exercise rule, and an upper bound is biased high. The interval spans both.";
   return [
     rows.length > 0 && card("Methods", note, table("Prices by method", columns, rows)),
-    reasons.length > 0 && card("Methods that don't fit", null, table("Reasons", [textColumn("Method"), textColumn("Why not")], reasons)),
+    reasons.length > 0 &&
+      card(
+        "Methods that don't fit",
+        null,
+        table("Reasons", [textColumn("Method"), textColumn("Why not")], reasons),
+      ),
   ];
 }

@@ -48,7 +48,11 @@ export class PricerPage {
     const { option } = request;
     const note = "The prices of the underlying at which it pays to exercise early.";
     const solve = async (task) => {
-      const { points, ...answer } = await compute("exercise_boundary", { option, points: BOUNDARY_POINTS }, task);
+      const { points, ...answer } = await compute(
+        "exercise_boundary",
+        { option, points: BOUNDARY_POINTS },
+        task,
+      );
       return { points, said: noticesOf(answer) };
     };
     const draw = ({ points, said }) =>
@@ -56,7 +60,11 @@ export class PricerPage {
     this.#answer.load(
       (task) => compute("comparison", request, task),
       ({ reference, results }) => {
-        fill(this.#answer.body, headline(reference), el("div.pair", methodsCard(results), tradeOffCard(results, reference.price)));
+        fill(
+          this.#answer.body,
+          headline(reference),
+          el("div.pair", methodsCard(results), tradeOffCard(results, reference.price)),
+        );
         this.#study.load(solve, draw);
       },
     );

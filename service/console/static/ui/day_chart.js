@@ -9,11 +9,23 @@ const MOST_DAYS_NAMED = 130;
 
 const points = (values) => values.map((y, x) => ({ x, y }));
 
-export const lineOf = (label, values, tone) =>
-  ({ type: "line", label, data: points(values), borderColor: colour(tone), borderWidth: 2, pointRadius: 0 });
+export const lineOf = (label, values, tone) => ({
+  type: "line",
+  label,
+  data: points(values),
+  borderColor: colour(tone),
+  borderWidth: 2,
+  pointRadius: 0,
+});
 
-export const barsOf = (label, values, tones) =>
-  ({ type: "bar", label, data: points(values), backgroundColor: tones.map(colour), barPercentage: 1, categoryPercentage: 1 });
+export const barsOf = (label, values, tones) => ({
+  type: "bar",
+  label,
+  data: points(values),
+  backgroundColor: tones.map(colour),
+  barPercentage: 1,
+  categoryPercentage: 1,
+});
 
 /** A dataset with no label is left out of the tooltip. */
 export function dayChart(description, dates, datasets, title) {
@@ -30,7 +42,8 @@ export function dayChart(description, dates, datasets, title) {
           offset: false,
           grid: { display: false },
           ticks: { autoSkip: false },
-          afterBuildTicks: (scale) => (scale.ticks = ticksOf(dates, scale.chart.width / PIXELS_PER_TICK).map((value) => ({ value }))),
+          afterBuildTicks: (scale) =>
+            (scale.ticks = ticksOf(dates, scale.chart.width / PIXELS_PER_TICK).map((value) => ({ value }))),
         }),
         y: axis(title, compact),
       },
@@ -49,7 +62,8 @@ export function dayChart(description, dates, datasets, title) {
   return picture;
 }
 
-const dayTicks = (dates, most) => [...dates.keys()].filter((index) => index % Math.ceil(dates.length / most) === 0);
+const dayTicks = (dates, most) =>
+  [...dates.keys()].filter((index) => index % Math.ceil(dates.length / most) === 0);
 
 /** The first dates of every so many months, so that there are at most `most`. */
 function monthTicks(dates, most) {

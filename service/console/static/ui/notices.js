@@ -31,7 +31,8 @@ export function withCode(message, renderCode = (text) => el("code", text)) {
     .map((part, index) => (index % 2 ? renderCode(part) : part));
 }
 
-export const pageLink = (page, text, selector = "a") => el(selector, { href: addressOf(page), "data-page": page }, text);
+export const pageLink = (page, text, selector = "a") =>
+  el(selector, { href: addressOf(page), "data-page": page }, text);
 
 export const failure = (...content) => el("div.notice.error", { role: "alert" }, content);
 
@@ -74,7 +75,11 @@ export function noticeList(notices, renderCode) {
       `div.notice.${severity}`,
       { role: "status" },
       el("strong.severity", title),
-      el("div.lines", lines, more.length > 0 && el("details.lines", el("summary", counted(more.length, noun)), more)),
+      el(
+        "div.lines",
+        lines,
+        more.length > 0 && el("details.lines", el("summary", counted(more.length, noun)), more),
+      ),
     );
   });
 }

@@ -27,11 +27,14 @@ export const heading = (subject, note) => [el("h1", subject), el("p.note", note)
 export const facts = (...items) =>
   el(
     "dl.facts",
-    items.filter(Boolean).map(([label, note, text]) => el("div.spread", el("dt", label, el("small", note)), el("dd", text))),
+    items
+      .filter(Boolean)
+      .map(([label, note, text]) => el("div.spread", el("dt", label, el("small", note)), el("dd", text))),
   );
 
 /** A change in margin: a rise is bad news. */
-export const toned = (change) => el(change > 0 ? "span.worse" : change < 0 ? "span.better" : "span", signedAmount(change));
+export const toned = (change) =>
+  el(change > 0 ? "span.worse" : change < 0 ? "span.better" : "span", signedAmount(change));
 
 /** Makes bars on a scale from `low` to `high`: `bar(from, to, tone)`. */
 export function barScale(low, high) {

@@ -25,7 +25,8 @@ export class Slot {
    */
   constructor(activity, { body = el("div.stack"), beside, form, describeError, renderCode, onCancel } = {}) {
     this.#activity = activity;
-    this.#describeError = describeError ?? ((error, retry) => errorNotice(error, retry, Object.values(form?.fields ?? {})));
+    this.#describeError =
+      describeError ?? ((error, retry) => errorNotice(error, retry, Object.values(form?.fields ?? {})));
     [this.#renderCode, this.#onCancel] = [renderCode, onCancel];
     this.body = body;
     this.#parts = beside ? [body, beside] : [body];
@@ -98,7 +99,13 @@ export class Slot {
   #progressReporter(signal, retry) {
     const bar = el("progress", { max: 1, "aria-label": this.#activity });
     const [label, share] = [el("span"), el("span.share")];
-    const row = el("div.card.progress", label, bar, share, button("button", "Cancel", () => this.#cancel(retry)));
+    const row = el(
+      "div.card.progress",
+      label,
+      bar,
+      share,
+      button("button", "Cancel", () => this.#cancel(retry)),
+    );
     let warned = "";
     return ({ status, progress, warnings = [], unreachable, activity = this.#activity }) => {
       if (signal.aborted) return;

@@ -22,11 +22,23 @@ export const annotated = (text, note) => shownAs(text, [el("span", text), note &
  * The first cell of each row heads it, and `total` is a last row. `saved` gives the CSV's rows, headings
  * first, where it is to hold more than the table does.
  */
-export function table(label, columns, rows, { total, inView = MOST_ROWS, saved = () => valuesOf(columns, rows) } = {}) {
+export function table(
+  label,
+  columns,
+  rows,
+  { total, inView = MOST_ROWS, saved = () => valuesOf(columns, rows) } = {},
+) {
   const line = (cells) =>
-    el("tr", cells.map((cell, at) =>
-      el(`${at ? "td" : "th"}.${columns[at].kind}`, { scope: at === 0 && "row" }, contentOf(cell, columns[at])),
-    ));
+    el(
+      "tr",
+      cells.map((cell, at) =>
+        el(
+          `${at ? "td" : "th"}.${columns[at].kind}`,
+          { scope: at === 0 && "row" },
+          contentOf(cell, columns[at]),
+        ),
+      ),
+    );
   const headings = columns.map(({ heading, kind }) => el(`th.${kind}`, { scope: "col" }, heading));
   const body = el("tbody");
   const more = el("span");
@@ -36,7 +48,13 @@ export function table(label, columns, rows, { total, inView = MOST_ROWS, saved =
     fill(more, count < rows.length && button("button.quiet", text, () => showUpTo(4 * count)));
   };
   showUpTo(inView);
-  const drawn = el("table", { "aria-label": label }, el("thead", el("tr", headings)), body, total && el("tfoot", line(total)));
+  const drawn = el(
+    "table",
+    { "aria-label": label },
+    el("thead", el("tr", headings)),
+    body,
+    total && el("tfoot", line(total)),
+  );
   return el("div.table", scrolling(drawn), el("div.spread", more, csvButton(label, saved)));
 }
 
