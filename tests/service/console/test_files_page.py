@@ -125,7 +125,7 @@ def test_names_stay_text_and_fit_a_phone(make_console, tmp_path):
         expect(figure(console, "Initial margin")).to_be_in_viewport()
     assert [row[0] for row in csv_rows(console.save("CSV: Margin by account"))][:2] == ["<b>", "'=1+1"]
     assert console.settle().page.locator("main :is(b, i, img)").count() == 0
-    for name in ("Margin", "Changes", "Members", "Default fund", "Crisis", "Backtest", "Pricer", "Files"):
+    for name in ("Margin", "Changes", "Members", "Fund", "Crisis", "Backtest", "Pricer", "Files"):
         console.go_to(name).settle()
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"], name
 

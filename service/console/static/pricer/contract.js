@@ -50,6 +50,14 @@ export function contractForm(onChange) {
       ...at("exercise.count"),
     }),
     spot: numberField("Spot", { ...PRICE, value: 100, required: true, ...ofAsset("spot") }),
+    spots: listField("Spots", { ...PRICE, required: true, ...at("assets.*.spot") }),
+    weights: listField("Weights", {
+      min: -1e6,
+      max: 1e6,
+      count,
+      placeholder: "Equal",
+      ...at("payoff.weights"),
+    }),
     strike: numberField("Strike", { ...LEVEL, ...at("option.strike", "payoff.strike") }),
     expiry: numberField("Expiry, years", {
       ...YEARS,
@@ -73,7 +81,6 @@ export function contractForm(onChange) {
       placeholder: "0.25=1.5, 0.75=1.5",
       ...ofAsset("dividends"),
     }),
-    spots: listField("Spots", { ...PRICE, required: true, ...at("assets.*.spot") }),
     volatilities: listField("Volatilities", {
       ...VOLATILITY,
       count,
@@ -82,13 +89,6 @@ export function contractForm(onChange) {
       ...at("assets.*.volatility"),
     }),
     yields: listField("Yields", { ...RATE, count, value: 0, ...at("assets.*.dividend_yield") }),
-    weights: listField("Weights", {
-      min: -1e6,
-      max: 1e6,
-      count,
-      placeholder: "Equal",
-      ...at("payoff.weights"),
-    }),
     correlation: matrixField("Correlation, or rows of them: 1, 0.3; 0.3, 1", {
       min: -1,
       max: 1,

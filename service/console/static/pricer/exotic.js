@@ -1,9 +1,9 @@
 // An exotic option's price, and each method's price and bounds side by side.
 
 import { el } from "../core/dom.js";
-import { decimal, duration, significant } from "../core/format.js";
+import { decimal, duration, inWords, significant } from "../core/format.js";
 import { runJob } from "../core/jobs.js";
-import { inFormWords, noticesOf } from "../ui/notices.js";
+import { inFormWords, noticeList, noticesOf } from "../ui/notices.js";
 import { barScale, card, figures } from "../ui/parts.js";
 import { barColumn, numberColumn, table, textColumn } from "../ui/table.js";
 import { methodCell } from "./methods.js";
@@ -12,6 +12,8 @@ const METHODS = ["pde", "lattice", "lsm", "regression_later", "parametric", "mes
 // These give an upper bound on request. The mesh and the random tree always do.
 const WITH_DUAL = ["lsm", "regression_later", "parametric"];
 const INVALID = 422;
+// The table itself says which method is meant, and which others fit.
+const AROUND_A_REASON = /^\w+ can't price this contract: | Use [^.]*\.$/g;
 
 const price = (value) => decimal(value, 4);
 const error = (value) => (value ? significant(value, 2) : "0");
@@ -27,7 +29,7 @@ export function exoticHeadline({ method, deltas, european, confidence_interval: 
       note: `95%: ${price(low)} to ${price(high)}`,
     },
     { label: "European value", value: significant(european, 6), note: "With no early exercise" },
-    ...(deltas ?? []).slice(0, 3).map(({ value }, at) => ({
+    ...(deltas ?? []).map(({ value }, at) => ({
       label: deltas.length > 1 ? `Delta, asset ${at + 1}` : "Delta",
       value: significant(value, 3),
       note: "Per 1 of spot",
@@ -57,7 +59,7 @@ export async function compareMethods(request, withBounds, { signal, onProgress, 
     }
     onPart({ trials });
   }
-  return { trials, notices: trials.flatMap(noticesOf) };
+  return { trials };
 }
 
 export function comparisonView({ trials }) {
@@ -88,11 +90,17 @@ export function comparisonView({ trials }) {
     ...interval,
     seconds,
   ]);
-  const reasons = unfit.map(({ method, reason }) => [methodCell(method), el("span", inFormWords(reason))]);
+  const reasons = unfit.map(({ method, reason }) => [
+    methodCell(method),
+    inWords(inFormWords(reason).replace(AROUND_A_REASON, "")),
+  ]);
+  const notices = priced.flatMap((trial) =>
+    noticesOf(trial).map((notice) => ({ ...notice, message: `\`${trial.method}\`: ${notice.message}` })),
+  );
   const note =
     "A lower bound is the value of an exercise rule, and an upper bound is biased high. The interval spans both.";
   return [
-    rows.length > 0 && card("Methods", note, table("Prices by method", columns, rows)),
+    rows.length > 0 && card("Methods", note, table("Prices by method", columns, rows), noticeList(notices)),
     reasons.length > 0 &&
       card(
         "Methods that don't fit",

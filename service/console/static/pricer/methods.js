@@ -25,8 +25,8 @@ const NAMES = {
 
 export const errorText = (error) => (error ? error.toExponential(1).replaceAll("-", "−") : "0");
 
-export const methodCell = (method, note = el("span.full-name", NAMES[method])) =>
-  shownAs(method, [el("code.method", method), " ", note]);
+export const methodCell = (method, note = NAMES[method]) =>
+  shownAs(method, [el("code.method", method), " ", el("span.note.full-name", note)]);
 
 export function methodsCard(results) {
   const columns = [

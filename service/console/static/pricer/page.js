@@ -76,7 +76,7 @@ export class PricerPage {
       (answer) => {
         const draw = (comparison) => fill(this.#study.body, comparisonView(comparison));
         fill(this.#answer.body, exoticHeadline(answer));
-        this.#study.load((task) => compareMethods(request, withBounds, task), draw, noticesOf(answer));
+        this.#study.load((task) => compareMethods(request, withBounds, task), draw);
       },
     );
   }
