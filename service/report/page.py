@@ -1,7 +1,5 @@
 """The report: one page of HTML, from the answers about a book."""
 
-import math
-from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -9,7 +7,7 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from service.report import charts, describing, tables
-from service.report.tables import Answer, Column, Table
+from service.report.tables import Answer
 
 MOST_ACCOUNTS = 20
 """How many accounts, the largest, get a section of their own."""
@@ -38,34 +36,13 @@ _TEMPLATES.filters |= {
 
 def report_page(book: Answer, margins: Answer, details: Answer, stress: Answer) -> str:
     """`details` and `stress` are of the largest accounts, explained and with their distributions."""
-    accounts = tables.margin_table(margins["results"], "")
-    if book["member_of"]:
-        rows = [row | {"member": book["member_of"].get(row["id"])} for row in accounts.rows]
-        first, *others = accounts.columns
-        accounts = replace(accounts, columns=[first, Column("member", "Member"), *others], rows=rows)
     notices = {notice["message"]: notice for notice in (*book["notices"], *margins["notices"])}
     return _TEMPLATES.get_template("report.html").render(
         book=book,
         margins=margins,
         policy=margins["policy"],
-        accounts=accounts,
-        members=_members(accounts) if book["member_of"] else None,
+        accounts=tables.margin_table(margins["results"], ""),
         notices=list(notices.values()),
         largest=list(zip(details["results"], stress["results"], strict=True)),
         stress=stress,
     )
-
-
-def _members(accounts: Table) -> Table:
-    totals: dict[str, list[float]] = {}
-    for row in accounts.rows:
-        totals.setdefault(row["member"] or row["id"], []).append(row["initial_margin"])
-    rows = [
-        {"id": id, "accounts": len(each), "initial_margin": math.fsum(each)} for id, each in totals.items()
-    ]
-    columns = [
-        Column("id", "Member"),
-        Column("accounts", "Accounts", str),
-        Column("initial_margin", "Initial margin", tables.amount),
-    ]
-    return Table("", columns, rows)

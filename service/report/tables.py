@@ -16,6 +16,7 @@ _LABELS = {
     "cross": "Moving together",
     "add_ons": "Add-ons",
 }
+_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
 _MOST_CONTRIBUTORS = 8
 _MOST_SCENARIOS = 5
 _MOST_MOVES = 3
@@ -89,6 +90,28 @@ def margin_table(results: Sequence[Answer], title: str) -> Table:
     added = ("value", margin.key, *(part.key for part in parts))
     total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in added}
     return Table(title, [_ACCOUNT, margin, *parts, *_MEASURES], rows, total if len(rows) > 1 else None)
+
+
+def members_table(members: Sequence[Answer]) -> Table:
+    ranked = sorted(members, key=lambda member: -member["initial_margin"])
+    rows = [member | {"member": member["id"], "accounts": len(member["accounts"])} for member in ranked]
+    amounts = [Column(key, label(key), amount) for key in ("initial_margin", "option_value", "requirement")]
+    return Table(
+        "By member", [Column("member", "Member"), Column("accounts", "Accounts", plain), *amounts], rows
+    )
+
+
+def greeks_table(result: Answer) -> Table:
+    """Of the underlyings that weigh most in the margin."""
+    risks = result["margin_contributions"]["underlyings"]
+    names = sorted(result["greeks"], key=lambda name: -abs(risks.get(name, 0)))[:_MOST_CONTRIBUTORS]
+    columns = [
+        Column("underlying", "Underlying"),
+        *(Column(greek, greek.title(), amount) for greek in _GREEKS),
+    ]
+    caption = "Delta is in units of the underlying. Vega and rho are per 1.00, and theta is per year."
+    rows = [{"underlying": name} | result["greeks"][name] for name in names]
+    return Table(f"{result['id']}: net Greeks", columns, rows, caption=caption)
 
 
 def risk_table(results: Sequence[Answer], title: str) -> Table:
@@ -225,7 +248,7 @@ def vanilla_table(options: Sequence[Answer], names: Sequence[str], results: Sequ
         Column("volatility", "Volatility", precise if is_implied else plain),
         Column("price", "Price", plain if is_implied else precise),
         Column("method", "Method"),
-        *(Column(greek, greek.title(), precise) for greek in ("delta", "gamma", "vega", "theta", "rho")),
+        *(Column(greek, greek.title(), precise) for greek in _GREEKS),
         Column("reason", "Why there is none"),
     ]
     filled = [column for column in columns if any(column.key in row for row in rows)]

@@ -35,7 +35,6 @@ def _plan(request: ReportRequest, context: Context) -> Work[Answer]:
         book = {
             "market": _plain(request.market) if request.market else {},
             "dates": request.history.dates if isinstance(request.history, HistoryData) else [],
-            "member_of": {id: portfolio.member for id, portfolio in held.items() if portfolio.member},
             "positions": sum(len(portfolio.positions) for portfolio in request.portfolios),
         } | _plain(request.about or About())
         margins = _plain(margins | {"warnings": warnings})
