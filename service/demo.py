@@ -11,7 +11,7 @@ from pricing.numerics.arrays import Floats
 NOTICE = "The demo's names, positions and price history are synthetic. No figure is market data."
 
 _TODAY = date(2025, 12, 19)
-_DAYS = 2800
+_DAYS = 3200
 _EXPIRIES = (date(2026, 1, 16), date(2026, 3, 20), date(2026, 6, 18), date(2028, 12, 15))
 # Spot, yearly volatility, dividend yield, correlation with the index, and units traded in a day.
 _UNDERLYINGS = {

@@ -10,7 +10,7 @@ from tests.service.console.samples import prices, write
 def test_members_have_totals_and_lead_to_their_accounts(open_demo, server, demo):
     console = open_demo.go_to("Members")
     members = server.http.post("/v1/margin", json=demo).json()["members"]
-    totals = {row[0]: number(row[-1]) for row in rows(console.card("By member"))}
+    totals = {row[0]: number(row[2]) for row in rows(console.card("By member"))}
     assert totals == {member["id"]: shown(member["requirement"]) for member in members}
     console.page.get_by_role("link", name="Euro desk").click()
     expect(console.page.get_by_role("heading", level=1)).to_have_text("Euro desk")

@@ -74,16 +74,16 @@ export class FundPage extends StudyPage {
     const searched = `${counted(scenarios.history, "move")} of the history and ${counted(scenarios.single_name, "shock")} to one name`;
     const rows = ranked(members, (member) => member.loss_beyond_margin).map((member) => [
       annotated(member.id, member.scenario),
+      member.contribution,
+      member.loss_beyond_margin,
       member.loss,
       member.initial_margin,
-      member.loss_beyond_margin,
-      member.contribution,
     ]);
     const columns = [
       textColumn("Member"),
-      ...["Worst loss", "Margin", "Beyond margin", "Contribution"].map((name) => numberColumn(name)),
+      ...["Contribution", "Beyond margin", "Worst loss", "Margin"].map((name) => numberColumn(name)),
     ];
-    const total = ["Default fund", null, null, null, sum(members, (member) => member.contribution)];
+    const total = ["Default fund", sum(members, (member) => member.contribution), null, null, null];
     const keys = ["id", "scenario", "loss", "initial_margin", "loss_beyond_margin", "contribution"];
     const saved = () => [keys, ...members.map((member) => keys.map((key) => member[key]))];
     return [

@@ -4,17 +4,17 @@ import { describePolicy } from "../book/policy.js";
 import { addressOf } from "../core/address.js";
 import { el, fill } from "../core/dom.js";
 import { amount, counted } from "../core/format.js";
-import { ranked, sum } from "../core/sums.js";
+import { largest, ranked, sum } from "../core/sums.js";
 import { barScale, card, figures, heading } from "../ui/parts.js";
 import { barColumn, numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
-const AMOUNTS = ["Initial margin", "Options' value", "Requirement"].map((name) => numberColumn(name));
+const AMOUNTS = ["Requirement", "Initial margin", "Options' value"].map((name) => numberColumn(name));
 const NO_MEMBERS =
   "No account names a member, so each counts as its own. A positions file or a setting on the Files page can name them.";
 
 export const accountLink = (page, id) => shownAs(id, el("a", { href: addressOf(page, { account: id }) }, id));
 
-const amountsOf = (row) => [row.initial_margin, row.option_value, row.requirement];
+const amountsOf = (row) => [row.requirement, row.initial_margin, row.option_value];
 const byMargin = (rows) => ranked(rows, (row) => row.initial_margin);
 
 export class MembersPage {
@@ -29,17 +29,17 @@ export class MembersPage {
         results.map((own) => ({ ...own, accounts: [own.id], requirement: Math.max(0, own.requirement) })),
     );
     const totals = [0, 1, 2].map((at) => sum(members, (member) => amountsOf(member)[at]));
-    const bar = barScale(0, members[0].initial_margin);
+    const bar = barScale(0, largest(members.map((member) => member.requirement)));
     const ofMembers = table(
       "Totals by member",
-      [textColumn("Member"), numberColumn("Accounts", String), barColumn("Size"), ...AMOUNTS],
+      [textColumn("Member"), barColumn("Size"), ...AMOUNTS, numberColumn("Accounts", String)],
       members.map((member) => [
         member.id,
-        member.accounts.length,
-        bar(0, member.initial_margin),
+        bar(0, member.requirement),
         ...amountsOf(member),
+        member.accounts.length,
       ]),
-      { total: ["All members", results.length, null, ...totals] },
+      { total: ["All members", null, ...totals, results.length] },
     );
     const place = new Map(members.map(({ id }, at) => [id, at]));
     const ofAccounts = table(
@@ -55,9 +55,13 @@ export class MembersPage {
       this.element,
       el("header.title", heading("Members", describePolicy(policy))),
       figures([
-        { label: "Requirement", value: amount(totals[2]), note: "Margin less the options' value" },
-        { label: "Initial margin", value: amount(totals[0]), note: counted(members.length, "member") },
-        { label: "Options' value", value: amount(totals[1]), note: "Negative where they are sold" },
+        {
+          label: "Requirement",
+          value: amount(totals[0]),
+          note: "Margin less the options' value, account by account",
+        },
+        { label: "Initial margin", value: amount(totals[1]), note: counted(members.length, "member") },
+        { label: "Options' value", value: amount(totals[2]), note: "Negative where they are sold" },
       ]),
       card("By member", named ? "An account in credit doesn't cover another." : NO_MEMBERS, ofMembers),
       named && card("By account", "A negative requirement is a credit.", ofAccounts),

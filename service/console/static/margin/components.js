@@ -36,6 +36,7 @@ function namesOf({ stressed, floor_var: floor, floor_scenario: scenario }, polic
     stress_period: ["Stress period", `${amount(stressed)} under stress`],
     long_run: ["Long run", "Toward ten years' unfiltered risk"],
     floor: ["Top-up to the floor", `Floor ${amount(floor)}${when}`],
+    minimum: ["Minimum", "For prices that have barely moved"],
     offset_cap: ["Cap on offsets"],
     short_option_minimum: ["Short-option minimum"],
     liquidation: ["Liquidation", "Half of each bid-ask spread"],

@@ -38,8 +38,8 @@ export class MarginPage {
       fill(
         this.#explanation.body,
         el("div.pair", histogramCard(result), componentsCard(result, policy)),
-        el("div.pair", worstScenariosCard(result, policy), contributorsCard(result, portfolio)),
-        el("div.pair", greeksCard(result), riskFactorsCard(result)),
+        el("div.pair", contributorsCard(result, portfolio), riskFactorsCard(result)),
+        el("div.pair", worstScenariosCard(result, policy), greeksCard(result)),
       );
     fill(this.#headline, headline(run));
     this.#explanation.load((task) => compute("margin", request, task), explain, notices);
