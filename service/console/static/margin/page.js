@@ -10,6 +10,7 @@ import { componentsCard } from "./components.js";
 import { contributorsCard, riskFactorsCard } from "./contributors.js";
 import { greeksCard } from "./greeks.js";
 import { histogramCard } from "./histogram.js";
+import { ShocksCard } from "./shocks.js";
 import { StressCard } from "./stress.js";
 import { WhatIfCard } from "./what_if.js";
 import { worstScenariosCard } from "./worst_scenarios.js";
@@ -18,12 +19,13 @@ export class MarginPage {
   #headline = el("div.stack");
   #explanation = new Slot("Explaining the margin");
   #stress = new StressCard();
+  #shocks = new ShocksCard();
   #whatIf = new WhatIfCard();
   element = el(
     "div.stack",
     this.#headline,
     this.#explanation.element,
-    el("div.pair", this.#stress.element, this.#whatIf.element),
+    el("div.pair", this.#stress.element, el("div.stack", this.#whatIf.element, this.#shocks.element)),
   );
 
   clear() {
@@ -45,6 +47,7 @@ export class MarginPage {
     this.#explanation.load((task) => compute("margin", request, task), explain, notices);
     this.#stress.show(run);
     this.#whatIf.show(run);
+    this.#shocks.show(run);
   }
 }
 

@@ -3,18 +3,11 @@
 import { el, fill } from "../core/dom.js";
 import { amount, compact, listed, signedPercent } from "../core/format.js";
 import { compute } from "../core/jobs.js";
-import { card, facts, legend, signedBars } from "../ui/parts.js";
+import { card, facts, legend } from "../ui/parts.js";
 import { Slot } from "../ui/slot.js";
-import { barColumn, csvButton, numberColumn, scrolling, table, textColumn } from "../ui/table.js";
+import { csvButton, scrolling } from "../ui/table.js";
 
 const STRONGEST_TINT = 62;
-const SHOCKS = [
-  { id: "Rates up 100 bp", rate: 0.01 },
-  { id: "Rates down 100 bp", rate: -0.01 },
-  { id: "Other currencies up 10%", fx: 0.1 },
-  { id: "Other currencies down 10%", fx: -0.1 },
-  { id: "Dividends halved", dividend: -0.5 },
-];
 
 export class StressCard {
   #slot = new Slot("Running the stress tests");
@@ -32,7 +25,7 @@ export class StressCard {
     this.#run = run;
     if (sameMargins) return this.#draw();
     this.#answer = null;
-    const request = { ...run.stored, portfolios: run.portfolios, grid: {}, shocks: SHOCKS };
+    const request = { ...run.stored, portfolios: run.portfolios };
     const keep = (answer) => {
       this.#answer = answer;
       this.#draw();
@@ -47,9 +40,6 @@ export class StressCard {
     const cells = grid.volatility.flatMap((volatility, row) =>
       grid.spot.map((spot, column) => [spot, volatility, result.grid[row][column]]),
     );
-    const others = Object.entries(result.losses).filter(([, loss]) => Math.abs(loss) >= 0.005);
-    const bar = signedBars(others.map(([, loss]) => loss));
-    const columns = [textColumn("Other shocks"), barColumn("Size"), numberColumn("Loss")];
     fill(
       this.#slot.body,
       scrolling(heatMap(grid, result)),
@@ -58,15 +48,9 @@ export class StressCard {
         legend(["loss", "Loss, in bold where beyond the margin"], ["gain", "Gain"]),
         csvButton("Stress grid", () => [["Price change", "Volatility change", "Loss"], ...cells]),
       ),
-      others.length > 0 &&
-        table(
-          "Other shocks",
-          columns,
-          others.map(([id, loss]) => [id, bar(loss), loss]),
-        ),
       facts(
         ["Worst loss beyond margin", result.worst.scenario, amount(result.loss_beyond_margin)],
-        ["Cover 2 on these shocks, for the whole book", listed(cover.members), amount(cover.amount)],
+        ["Cover 2 on this grid, for the whole book", listed(cover.members), amount(cover.amount)],
       ),
     );
   }
