@@ -53,7 +53,7 @@ def with_flags(message: str) -> str:
         if name == "underlying":
             return f"--history {value or 'NAME'}=FILE"
         if name == "kind":
-            return "kind by giving it after --history, --chain, --rates, --fx, --surface or --actions"
+            return "kind, by the flag before it"
         if name not in _FLAGS:
             return match[0]
         return f"--{_FLAGS[name].replace('_', '-')}{' ' + value if value else ''}"

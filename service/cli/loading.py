@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -108,8 +107,7 @@ def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
         for file in prices
         if not any(_is_same_file(file.name, other.name) for other in (positions, *rest))
     ] or prices
-    if len(prices) > 1:
-        prices = list(map(_as_what_it_is, prices))
+    prices = list(map(_as_what_it_is, prices))
     files = [positions, *prices, *rest]
     is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
     with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
@@ -162,11 +160,15 @@ def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
 
 
 def _as_what_it_is(file: File) -> File:
-    """A folder of downloads may hold chains and actions. Positions count only where they are named."""
-    with suppress(InputError):  # Reading it as a history will give the cause.
-        if not file.name.lower().endswith((".xlsx", ".xlsm")) and kind_of(file) in ("chain", "actions"):
-            return replace(file, kind=None)
-    return file
+    """A folder may hold chains, actions and strays. Positions count only where they are named."""
+    try:
+        is_other = not file.name.lower().endswith((".xlsx", ".xlsm")) and kind_of(file) in (
+            "chain",
+            "actions",
+        )
+    except InputError:  # The book's reader gives the cause, with those of the other files.
+        is_other = True
+    return replace(file, kind=None) if is_other else file
 
 
 def _is_figure(argument: str) -> bool:

@@ -59,9 +59,10 @@ CODES = frozenset(
         "ZAR",
     ]
 )
+ANY_CODE = "|".join(sorted(CODES))
 _OTHER_SPELLINGS = {
     **dict.fromkeys(("GBp", "GBX", "GBx", "gbx", "p", "pence", "Pence", "PENCE"), PENCE),
-    **dict.fromkeys(("$", "US$", "US Dollar"), "USD"),
+    **dict.fromkeys(("$", "US$", "US Dollar", "US Dollars", "U.S. Dollar", "US DOLLAR"), "USD"),
     **dict.fromkeys(("€", "Euro", "EURO"), "EUR"),
     "£": "GBP",
     "₹": "INR",

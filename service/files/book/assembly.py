@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.notices import Notice, prefixed
-from risk.history.actions import adjusted
+from risk.history.actions import Action, adjusted
 from risk.history.quality import quality_warnings
 from service.files.book.factors import book_actions, with_surfaces
 from service.files.book.history import history_body, join_histories
@@ -137,14 +138,7 @@ class _Assembly:
         )
         FileFaults.raise_any(holdings.faults())
         actions, announced = book_actions(history, library, notes)
-        used = history.dates <= np.datetime64(today)
-        checked = {
-            name: adjusted(
-                history.dates, prices, [action for action in actions if action.underlying == name]
-            )[used]
-            for name, prices in history.prices.items()
-        }
-        notes.extend(quality_warnings(history.dates[used], checked))
+        self._check_prices(history, actions, today)
         instruments = self._instruments(market)
         history = with_surfaces(money.with_histories(history), library, Names(history.prices), notes)
         request = {
@@ -160,6 +154,14 @@ class _Assembly:
             files=self._reports(files),
             inferred=tuple(notes.inferred),
             warnings=notes.warnings,
+        )
+
+    def _check_prices(self, history: HistoryFile, actions: list[Action], today: date) -> None:
+        used, prices = history.dates <= np.datetime64(today), dict(history.prices)
+        for name, own in groupby(actions, lambda action: action.underlying):
+            prices[name] = adjusted(history.dates, prices[name], list(own))
+        self._notes.extend(
+            quality_warnings(history.dates[used], {name: prices[name][used] for name in prices})
         )
 
     def _history(self) -> HistoryFile:

@@ -14,8 +14,9 @@ from risk.history.actions import Action, merged
 from risk.history.series import Dates
 from service.files.book.history import sources_of
 from service.files.book.kinds import Library
-from service.files.history.factors import Pivot, pair_of
+from service.files.history.exchange_rates import pair_of
 from service.files.history.prices import HistoryFile
+from service.files.history.surfaces import Pivot
 from service.files.limits import MAX_CELLS, require_within
 from service.files.names import Names
 from service.files.notes import Notes, short_path

@@ -26,7 +26,7 @@ def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
 
     Names such as ^DJT and DJT, which only their marks tell apart, keep them.
     """
-    spellings = {name.upper() for read in histories for name in read.prices}
+    spellings = {name.upper() for read in histories if read.kind != "surface" for name in read.prices}
     sharing = Counter(map(plain_ticker, spellings))
 
     def renamed(read: HistoryFile) -> HistoryFile:
@@ -34,7 +34,7 @@ def with_plain_tickers(histories: Collection[HistoryFile]) -> list[HistoryFile]:
         plain = {
             name: ticker
             for name in read.prices
-            if sharing[ticker := plain_ticker(name)] == in_file[ticker] == 1
+            if sharing[ticker := plain_ticker(name)] <= in_file[ticker] == 1
         }
         series: dict[str, Any] = {
             kind: {plain.get(name, name): values for name, values in getattr(read, kind).items()}
@@ -103,9 +103,9 @@ def _with_nulls(values: Floats) -> list[float | None]:
 
 
 def sources_of(histories: Sequence[tuple[File, HistoryFile]], name: str) -> list[tuple[File, HistoryFile]]:
-    """A file that was given for the name goes before those that merely hold it, and a surface's spot last."""
+    """A file that was given for the name goes first, and a table of other series last."""
     holding = [(file, read) for file, read in histories if name in read.prices]
-    holding = [(file, read) for file, read in holding if read.kind != "surface"] or holding
+    holding = [(file, read) for file, read in holding if read.kind == "history"] or holding
     return [(file, read) for file, read in holding if file.underlying] or holding
 
 

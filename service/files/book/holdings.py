@@ -108,6 +108,7 @@ class Holdings:
         if emptied := [account for account, lines in accounts.items() if not lines]:
             text = f"No position of {listed(emptied)} can be valued, so there is no figure for the account."
             self._notes.warn("account_left_out", text, *emptied)
+        self._note_morning_series()
         members = self._members()
         return [
             {"id": account, "positions": {name: math.fsum(lines[name]) for name in sorted(lines)}}
@@ -115,6 +116,24 @@ class Holdings:
             for account, lines in accounts.items()
             if lines
         ]
+
+    def _note_morning_series(self) -> None:
+        times = defaultdict(set)
+        for item in self.held:
+            if item.series.kind == "option":
+                times[item.position.account, item.series.symbol, item.series.expiry].add(
+                    item.series.expiry_time
+                )
+        if accounts := list(
+            dict.fromkeys(account for (account, _, _), found in times.items() if len(found) > 1)
+        ):
+            self._notes.warn(
+                "morning_and_evening_series",
+                f"{listed(accounts)}: some series settle at the open and others "
+                "at the close of one day. They are kept "
+                "apart, but no scenario has the move between the two.",
+                *accounts,
+            )
 
     def _members(self) -> dict[str, str]:
         given = self._settings.members

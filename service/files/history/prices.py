@@ -14,8 +14,10 @@ from risk.history.series import Dates
 from service.files.contracts.headings import columns_by_role, is_chain_header, positions_header
 from service.files.currencies import PENCE, currency_in_heading, known_currency
 from service.files.history import factors
+from service.files.history.actions import action_columns
 from service.files.history.layout import HistoryLayout, find_layout
 from service.files.history.rows import Body, Quotes
+from service.files.history.surfaces import Pivot
 from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
 from service.files.names import Names, name_from_filename
 from service.files.notes import FileNotes, NoTable, Notes, counted, listed, quoted, refusal, shorten
@@ -26,7 +28,7 @@ from service.files.tables.source import read_table
 _HEAD_ROWS = 120
 _TITLE_ROWS = 10
 _HEAD_CELLS = 200_000
-_MOST_CONFLICTS = 10
+_MOST_CONFLICTS = 2
 _CURRENCY_SIGN = re.compile("[€£₹]|[A-Z]{3}")
 
 
@@ -48,7 +50,7 @@ class HistoryFile(FileNotes):
     """Of the prices, where the file tells."""
     rates: dict[str, dict[float, Floats]] = field(default_factory=dict)
     fx: dict[str, Floats] = field(default_factory=dict)
-    surfaces: dict[str, dict[factors.Pivot, Floats]] = field(default_factory=dict)
+    surfaces: dict[str, dict[Pivot, Floats]] = field(default_factory=dict)
 
     @property
     def spots(self) -> dict[str, float]:
@@ -88,7 +90,8 @@ def read_history(
         named = _named(priced, underlying if is_picked else None, source, notes)
         history = _on_one_calendar([_one_per_day(quotes, body.has_times, notes) for quotes in named])
         if found != "history":
-            return replace(_as_factors(history, found, underlying, source, options, notes), **notes.fields())
+            fields = factors.factor_fields(history.prices, found, underlying, source, options, notes)
+            return replace(history, **fields, **notes.fields())
         notes.extend(quality_warnings(history.dates, history.prices) if check else ())
         stated = _headed_currencies(layout, head) | body.currencies(priced)
         usual = stated.get("") or (PENCE if "pence" in source.lower() else None)
@@ -121,26 +124,6 @@ def _first_names(layout: HistoryLayout, head: list[Row]) -> list[str]:
     return sorted({cell_at(cells, layout.name_column) for _, cells in head[layout.start :]} - {""})
 
 
-def _as_factors(
-    read: HistoryFile,
-    kind: factors.SeriesKind,
-    underlying: str | None,
-    source: str,
-    options: ReadOptions,
-    notes: Notes,
-) -> HistoryFile:
-    series, bare = read.prices, replace(read, kind=kind, prices={}, closes={}, volumes={})
-    if kind == "rates":
-        return replace(bare, rates=factors.rate_curves(series, source, options, notes))
-    if kind == "fx":  # A pair may be an underlying too.
-        prices = {
-            name: factors.positive(v) for name, v in series.items() if factors.pair_of(name) and (v > 0).any()
-        }
-        return replace(bare, prices=prices, fx=factors.exchange_rates(series, source, options, notes))
-    surfaces, prices = factors.volatility_surfaces(series, underlying, source, notes)
-    return replace(bare, prices=prices, surfaces=surfaces)
-
-
 def _headed_currencies(layout: HistoryLayout, head: list[Row]) -> dict[str, str]:
     """From a heading such as "Close (EUR)", a row of units, or a sign in the first price."""
     found = {}
@@ -162,6 +145,10 @@ def _refuse_other_tables(head: list[Row]) -> None:
         roles = columns_by_role(cells)
         if is_chain_header(cells):
             raise NoTable(f"Line {line}: these are the headings of an option chain, not of a price history.")
+        if action_columns(cells):
+            raise NoTable(
+                f"Line {line}: these are the headings of corporate actions, not of a price history."
+            )
         if ("expiry" in roles or "account" in roles) and positions_header(line, cells, {}):
             raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
 
@@ -272,7 +259,8 @@ def _note_repeats(quotes: Quotes, dropped: Ints, kept: Ints, has_times: bool, no
     if not has_times and len(differ) > max(_MOST_CONFLICTS, len(dates) // 4):
         raise refusal(
             quotes.lines[new],
-            f"{conflict}, and for many other dates. If the rows are of several names, set `name_column`.",
+            f"{conflict}, and for many other dates. If the rows are of "
+            "several names or series, set `name_column`.",
         )
     others = f", and likewise for {counted(len(differ) - 1, 'other row')}" if len(differ) > 1 else ""
     notes.warn("conflicting_duplicates", f"{conflict}. Kept line {quotes.lines[new]}{others}.", quotes.name)

@@ -40,6 +40,7 @@ _HOLDING = re.compile(
 )
 _NEUTRAL = re.compile(
     r"|(?:market)?price|value|cost|tradeprice|sector|exchange|notes?|comments?|no|row|index"
+    r"|delta|gamma|vega|theta|days|dte|.*(?:gain|change|pnl|weight).*|p?l|pl(?:open|day)"
 )
 _DEAL = re.compile(
     r"buy.*|sell.*|bought.*|sold.*|you(?:bought|sold).*|bot|sld|[bs]t[oc]|purchase|sale|(?:ver)?kauf"
@@ -47,7 +48,8 @@ _DEAL = re.compile(
 _OTHER_EVENT = re.compile(
     r"(?:cash|qualified)?dividend|cdiv|reinvest.+|(?:stock)?split|assign(?:ed|ment)|expired"
 )
-_SAMPLE = 200
+_OPINION = re.compile("rating|recommend|opinion|signal|consensus")
+_SAMPLE = 2000
 
 
 def only_positions(sections: list[Section], sheet_name: str, notes: Notes, *, vouched: bool) -> None:
@@ -114,29 +116,28 @@ def _sign_of_events(section: Section) -> str | None:
     header, rows = section.entries[0].header, [entry.cells for entry in section.entries[:_SAMPLE]]
     if events := _headed(header, _EVENT):
         return f"there is a column {quoted(events[0])}"
+    roles = {column: role for role, columns in header.columns.items() for column in columns}
+    sides = []
+    for column, heading in enumerate(header.headings[:100]):
+        role, words = roles.get(column), {squash(cell_at(cells, column)) for cells in rows}
+        deals = set(filter(_DEAL.fullmatch, words)) or (words & {"b"} if role == "side" else set())
+        if not deals or role not in (None, "type", "side") or _OPINION.search(label(heading)):
+            continue
+        # As a side or a type, Buy and Sell may stand for long and short.
+        if (
+            not role
+            or (role == "type" and deals - {"buy", "sell"})
+            or any(map(_OTHER_EVENT.fullmatch, words))
+        ):
+            return f"the column {quoted(heading)} says what was bought or sold"
+        sides.append(heading)
     if _is_vouched_for(section):
         return None
-    signs, is_dated = _headed(header, _EVENT_LIKE), False
-    named = {
-        c for role, found in header.columns.items() for c in found if role not in ("type", "date", "side")
-    }
-    deals = []
-    for column, heading in enumerate(header.headings[:100]):
-        texts = {cell_at(cells, column) for cells in rows} if column not in named else set()
-        is_dated |= column in header.columns.get("date", ()) and sum(map(looks_like_date, texts)) > 1
-        if any(_OTHER_EVENT.fullmatch(squash(text)) for text in texts) and any(map(_is_deal, texts)):
-            return f"the column {quoted(heading)} lists deals and other events"
-        deals += [heading] if any(map(_is_deal, texts)) else []
-        if any(map(_is_deal, texts)) and not any(column in found for found in header.columns.values()):
-            return f"the column {quoted(heading)} says bought or sold"
-    sides = {header.text(cells, "side").upper() for cells in rows}
-    if (deals or sides & {"B"}) and (is_dated or set(signs) - set(deals)):
-        return f"the column {quoted(deals[0] if deals else header.heading('side'))} says bought or sold"
-    return f"there are columns {quoted(signs[0])} and {quoted(signs[1])}" if len(signs) > 1 else None
-
-
-def _is_deal(text: str) -> bool:
-    return _DEAL.fullmatch(squash(text)) is not None
+    signs = _headed(header, _EVENT_LIKE) + sides
+    if sides and sum(map(looks_like_date, {header.text(cells, "date") for cells in rows})) > 1:
+        signs.append(header.heading("date"))
+    first, second, *_ = [*dict.fromkeys(signs), "", ""]
+    return f"there are columns {quoted(first)} and {quoted(second)}" if second else None
 
 
 def _doubt(section: Section, first: dict[tuple[str, ...], list[str]]) -> str | None:

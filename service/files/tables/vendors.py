@@ -75,7 +75,8 @@ VENDORS = (
     Vendor("OptionMetrics'", "secid close cfadj|return", convert={"close": _unsigned}, factors={"cfadj": 1},
            returns="return"),
     Vendor("Tushare's", "tscode close", {"tscode": "Symbol"}, factors={"adjfactor": 1}),
-    Vendor("an Indian bhavcopy", "series prevclose", {"date1": "Date", "tottrdqty": "Volume",
+    Vendor("an Indian bhavcopy", "series symbol|prevclose close|closeprice", {"date1": "Date",
+           "tottrdqty": "Volume",
            "ttltrdqnty": "Volume", "totaltradedquantity": "Volume"}, keep={"series": _INDIAN_SHARES}),
     Vendor("an Indian bhavcopy", "traddt tckrsymb clspric", {"traddt": "Date", "tckrsymb": "Symbol",
            "clspric": "Close", "ttltradgvol": "Volume"}, {"fininstrmtp": "STK", "sctysrs": _INDIAN_SHARES}),
@@ -85,6 +86,7 @@ VENDORS = (
            "symbol": "Root"}, keep={"ssflag": "0?"}, convert={"strikeprice": _thousandths, "symbol": _root}),
     Vendor("Cboe DataShop's", "bid1545 ask1545", {"bid1545": "Bid", "ask1545": "Ask",
            "impliedvolatility1545": "IV", "activeunderlyingprice1545": "Underlying price"}),
+    Vendor("ThetaData's", "strike right msofday|underlyingmsofday", convert={"strike": _thousandths}),
     Vendor("DoltHub's", "actsymbol callput vol", {"actsymbol": "Underlying", "vol": "IV"}),
     Vendor("Alpaca's", "contract bp ap", {"bp": "Bid", "ap": "Ask"}),
 )

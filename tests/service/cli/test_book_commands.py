@@ -165,7 +165,7 @@ def test_a_chain_among_the_histories_is_read_as_a_chain(command):
     among = command.json(f"margin examples/positions.csv {PRICES} examples/chain.csv --rate 0.04")
     assert among["results"] == command.json(f"margin {BOOK} --chain examples/chain.csv")["results"]
     alone = command.run("margin examples/positions.csv --history examples/chain.csv", code=3)
-    assert "option chain" in alone.output
+    assert "a price history" in alone.output
 
 
 def test_strict_acts_on_a_severity_and_two_files_of_one_account_are_serious(command):
