@@ -15,6 +15,7 @@ from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.margin.component import ScenarioNeed
 from risk.margin.matrices import MarginMatrices
 from risk.margin.policy import Policy
+from risk.market.ageing import moved, moved_dividends
 from risk.market.curves import Curve, ZeroCurve
 from risk.market.forwards import coming_dividends
 from risk.market.fx import cross_rate
@@ -122,9 +123,7 @@ class BetweenRuns:
             item = self._in(state, ("underlying", name), self._underlyings[name])
             if name in self._dividends:
                 days = self._days * (("rates" in state) - ("time" in state))
-                item = replace(
-                    item, dividends=_moved_dividends(self._dividends[name]["rates" in state], days)
-                )
+                item = replace(item, dividends=moved_dividends(self._dividends[name]["rates" in state], days))
             underlyings.append(item)
         curves = self._curves | self._changed(state, ("curves", ""))
         fx = dict(self._markets["fx" in state].fx)
@@ -168,7 +167,7 @@ class BetweenRuns:
             self._note_fields(key, both[0], both[1])
             first, second = (coming_dividends(tuple(map(tuple, each.dividends))) for each in both)
             earlier, later = (first, second) if self._days > 0 else (second, first)
-            if first == second or _moved_dividends(earlier, -abs(self._days)) == later:
+            if first == second or moved_dividends(earlier, -abs(self._days)) == later:
                 self._note("time", key, "dividends", first, second)
             else:
                 self._dividends[name] = first, second
@@ -225,7 +224,7 @@ class BetweenRuns:
             self._note("rates", ("bases", ""), name, self._bases.setdefault(name, basis), basis)
         both = [self._instruments.get(name, item), item]
         if is_one_sided and self._days and not isinstance(item, Stock):
-            expiry = _moved(snapshot.table.terms["expiry"][row].item(), self._days if side else -self._days)
+            expiry = float(moved(snapshot.table.terms["expiry"][row], self._days if side else -self._days))
             if expiry <= 0:
                 self._expired[1 - side].add(name)
             elif not isinstance(item, Exotic):
@@ -275,16 +274,6 @@ def _series(item: Instrument) -> tuple[object, ...]:
         (item.is_call, item.strike, item.is_american, item.settlement) if isinstance(item, Option) else ()
     )
     return type(item), item.underlying, item.multiplier, option
-
-
-def _moved(years: float, days: int) -> float:
-    """A whole number of days stays exactly that, so that an ex-date on an expiry stays on it."""
-    whole = round(years * 365)
-    return (whole + days) / 365 if abs(years * 365 - whole) < 1e-9 else years + days / 365
-
-
-def _moved_dividends(dividends: Sequence[tuple[float, float]], days: int) -> tuple[tuple[float, float], ...]:
-    return coming_dividends(tuple((_moved(time, days), amount) for time, amount in dividends))
 
 
 def _known(history: History | None, market: Market) -> bytes:

@@ -124,10 +124,12 @@ class Books:
         starts = np.searchsorted(pairs >> 32, np.arange(count + 1))
         return Books(starts, pairs & 0xFFFFFFFF, quantities, [*held.members] * count)
 
-    def narrowed(self, snapshot: MarketSnapshot) -> tuple[MarketSnapshot, "Books"]:
+    def narrowed(
+        self, snapshot: MarketSnapshot, *, repair: bool | None = None
+    ) -> tuple[MarketSnapshot, "Books"]:
         """The same books, of a snapshot of only what they hold and the futures that options need."""
         rows, places = np.unique(self.rows, return_inverse=True)
-        narrow = MarketSnapshot(snapshot.market, snapshot.instruments(rows.tolist()))
+        narrow = MarketSnapshot(snapshot.market, snapshot.instruments(rows.tolist(), repair=repair))
         new_rows = np.array(narrow.table.rows_of([snapshot.table.ids[row] for row in rows]), dtype=np.int64)
         books = Books.from_entries(len(self), self.accounts, new_rows[places], self.quantities)
         return narrow, books.owned_by(self.members)

@@ -82,7 +82,7 @@ def replay(
     end: date,
     shocks: VolatilityShocks | None,
     conventions: Conventions,
-) -> Move:
+) -> Replay:
     """These underlyings' move from the close of `start` to that of `end`, with their other factors'."""
     require(start < end, "start must be before end.", "start")
     require(

@@ -16,6 +16,7 @@ _MODULES = (
     "attribution.routes",
     "default_fund.routes",
     "backtest.routes",
+    "simulation.routes",
     "demo",
     "books.routes",
     "jobs.routes",

@@ -12,6 +12,7 @@ from service.api.matrices.operations import MATRIX
 from service.api.model_risk.operations import MODEL_RISK
 from service.api.report.operations import REPORT
 from service.api.risk.operations import RISK
+from service.api.simulation.operations import SIMULATION
 from service.api.stress.operations import STRESS
 from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
 from service.api.vanilla.studies import COMPARISON, EXERCISE_BOUNDARY
@@ -33,6 +34,7 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
     ATTRIBUTION,
     DEFAULT_FUND,
     BACKTEST,
+    SIMULATION,
     MODEL_RISK,
     BOOK,
 )

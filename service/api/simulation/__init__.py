@@ -1,0 +1,1 @@
+"""A past period, day by day, as if it began tomorrow."""
