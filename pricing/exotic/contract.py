@@ -39,8 +39,8 @@ class Asset:
         _require(math.isfinite(self.dividend_yield), "dividend_yield must be finite.", "dividend_yield")
         valid = all(math.isfinite(time) and 0 <= amount < math.inf for time, amount in self.dividends)
         _require(valid, "A dividend needs a finite time, and an amount of zero or more.", "dividends")
-        to_come = sorted((float(time), float(cash)) for time, cash in self.dividends if time > 0 and cash)
-        object.__setattr__(self, "dividends", tuple(to_come))
+        to_come = ((float(time), float(cash)) for time, cash in self.dividends if time > SAME_TIME and cash)
+        object.__setattr__(self, "dividends", tuple(sorted(to_come)))
 
 
 @dataclass(frozen=True, kw_only=True)

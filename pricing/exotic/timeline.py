@@ -85,7 +85,7 @@ def timeline_of(
     fixings, chances = fixing_times(contract), _exercise_times(contract, periods)
     paid = np.array([each for each in contract.assets[0].dividends if each[0] <= expiry + SAME_TIME])
     (ex_dates, amounts), looks = paid.reshape(-1, 2).T, monitoring_times(contract)
-    ex_dates = np.minimum(np.maximum(ex_dates, 2 * SAME_TIME), expiry)
+    ex_dates = np.minimum(ex_dates, expiry)
     times = _distinct(np.concatenate([[0.0, expiry], fixings, chances, looks, ex_dates]))
     is_bridged = contract.barrier is not None and contract.barrier.is_continuous
     if is_bridged and subdivided:
