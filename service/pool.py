@@ -5,14 +5,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any
 
+from pricing.cancellation import checkpoint, is_unwanted
 from pricing.numerics.work import Item, Pool, Result
 
 _bypassed: ContextVar[bool] = ContextVar("bypassed", default=False)
-_is_unwanted: ContextVar[Callable[[], bool]] = ContextVar("is_unwanted", default=lambda: False)
-
-
-class Abandoned(Exception):
-    """Nobody waits for this work any more: its client has gone, or its job has ended."""
 
 
 class SharedPool(Pool):
@@ -27,15 +23,9 @@ class SharedPool(Pool):
         return map(task, items) if _bypassed.get() else super().map(task, items)
 
 
-def checkpoint() -> None:
-    """Raise Abandoned if the work in hand is no longer wanted. A SharedPool does so before each task."""
-    if _is_unwanted.get()():
-        raise Abandoned
-
-
-def stopping_when(is_unwanted: Callable[[], bool]) -> Any:
+def stopping_when(asked: Callable[[], bool]) -> Any:
     """A context in which `checkpoint` asks this."""
-    return _setting(_is_unwanted, is_unwanted)
+    return _setting(is_unwanted, asked)
 
 
 def on_this_thread() -> Any:

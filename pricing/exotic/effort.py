@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.errors import InputError, LimitError
 from pricing.exotic.estimates import MethodResult
-from pricing.exotic.script import Script, ScriptedWork
+from pricing.exotic.script import Script
 
 Accuracy = Literal["fast", "standard", "high"]
 
@@ -70,9 +70,6 @@ class PricingPlan:
             return result
 
         return cls(script=script, seconds=0.0)
-
-    def run(self) -> MethodResult:
-        return ScriptedWork(self.script, self.seconds).run()
 
 
 def check_chunk(seconds: float, what: str, setting: str) -> None:

@@ -109,7 +109,7 @@ def timeline_of(
         closing=closing,
         covered=covered,
         watched=is_bridged | (np.bincount(_nodes(times, looks), minlength=len(times)) > 0),
-        dividends=np.bincount(_nodes(times, ex_dates), amounts, len(times)),
+        dividends=np.bincount(_nodes(times, ex_dates), amounts, len(times)).astype(np.float64),
     )
 
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from pricing.cancellation import checkpoint
 from pricing.numerics.work import Part
 from service.errors import StoreUnavailable
 from service.metrics import CACHE_REJECTS
-from service.pool import checkpoint
 from service.settings import MIB, Settings
 from service.store.connection import BLOCK_PREFIX, NAMESPACE, Connection
 from service.store.formats import FormatError, decode_block, encode_block, size_of

@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 
 from starlette.types import Receive
 
+from pricing.cancellation import Abandoned
 from service.errors import Overloaded
 from service.metrics import REQUESTS_WAITING
-from service.pool import Abandoned, stopping_when
+from service.pool import stopping_when
 from service.settings import MIB, Settings
 
 Result = TypeVar("Result")

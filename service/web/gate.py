@@ -9,9 +9,9 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pricing.cancellation import Abandoned
 from service.logs import request_id
 from service.metrics import REQUEST_SECONDS
-from service.pool import Abandoned
 from service.settings import Settings
 from service.web.access import Access
 from service.web.problems import problem_response

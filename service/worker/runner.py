@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from cachetools.func import ttl_cache
 
+from pricing.cancellation import Abandoned, checkpoint
 from pricing.errors import InputError
 from service.errors import ServiceError, StoreFull, StoreUnavailable
 from service.jobs.broker import Broker, Step
@@ -18,7 +19,7 @@ from service.jobs.ledger import Ledger
 from service.logs import request_id
 from service.metrics import JOBS_ENDED
 from service.operation import memory_of
-from service.pool import Abandoned, checkpoint, stopping_when
+from service.pool import stopping_when
 from service.runtime import Runtime
 from service.web.problems import problem
 from service.worker.locks import MemoryBudget, ReadWriteLock

@@ -2,7 +2,8 @@ import threading
 
 import pytest
 
-from service.pool import Abandoned, SharedPool, on_this_thread, stopping_when
+from pricing.cancellation import Abandoned
+from service.pool import SharedPool, on_this_thread, stopping_when
 
 
 def test_light_work_stays_off_the_shared_threads():

@@ -81,7 +81,7 @@ class Asian(Basket):
     def _forgone(self, start: int, end: int) -> float:
         """What the dividends between two nodes are expected to take from the sum."""
         paid, own = self.timeline.dividends, self.timeline.closing - self.timeline.opening
-        nodes = start + 1 + np.flatnonzero(paid[start + 1 : end + 1])
+        nodes = (start + 1 + np.flatnonzero(paid[start + 1 : end + 1])).tolist()
         return self.weights[0] * sum(paid[node] * (own[node] + self._to_come(node, end)[0]) for node in nodes)
 
     @cached_property

@@ -65,9 +65,9 @@ class BarrierPayoff(PayoffModel):
             )
             # Shares that were knocked in at different times would be exercised at different times.
             if not split or (barrier.knocks_in and len(self.timeline.dates) > 1):
-                chances = 1.0 * (lots(1, paths, 0)[0] < chances)
+                chances = np.where(lots(1, paths, 0)[0] < chances, 1.0, 0.0)
         else:
-            chances = 1.0 * (self._distance(end) <= 0)
+            chances = np.where(self._distance(end) <= 0, 1.0, 0.0)
         near = np.flatnonzero(chances > _LEAST_CHANCE)
         paths, touching = paths[near], end.take(near)
         # Row by row, which is several times as quick as indexing in two dimensions.
@@ -106,8 +106,8 @@ class BarrierPayoff(PayoffModel):
         watched = () if self.barrier.knocks_in else np.flatnonzero(self.timeline.watched)[3::4].tolist()
         return sorted({*self.timeline.dates, *watched})
 
-    def is_over(self, state: PathState) -> Bools | bool:
-        return not self.barrier.knocks_in and state.memory[_UNTOUCHED] == 0
+    def ended(self, state: PathState, among: Bools) -> Ints:
+        return np.flatnonzero(among & (state.memory[_UNTOUCHED] == 0) & (not self.barrier.knocks_in))
 
     def european(self, state: PathState) -> Floats:
         return self.plain.european(state)

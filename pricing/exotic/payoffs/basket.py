@@ -69,7 +69,7 @@ class Basket(PayoffModel):
         factor = correlation_factor(self.correlation)
         mirror = factor.T @ (self.geometric_shares * self.volatilities)
         mirror[0] += np.linalg.norm(mirror)
-        return factor - 2.0 * np.outer(factor @ mirror, mirror) / max(mirror @ mirror, TINY)
+        return factor - 2.0 * np.outer(factor @ mirror, mirror) / max(float(mirror @ mirror), TINY)
 
     def _matched_value(self, state: PathState, mean: Floats, variance: Floats) -> Floats:
         strikes = self.strike - self._known_part(state)
@@ -97,7 +97,7 @@ class Basket(PayoffModel):
     def _geometric_mean(self, state: PathState) -> tuple[Floats, float]:
         """The logarithm of the geometric mean's forward, and the variance of its logarithm."""
         last, shares = self.timeline.last, self.geometric_shares
-        variance = shares @ self.covariance @ shares * self.years(state.node, last)
+        variance = float(shares @ self.covariance @ shares) * self.years(state.node, last)
         drift = shares @ (self.drifts[last] - self.drifts[state.node])
         return shares @ state.logs + (drift + 0.5 * variance), variance
 

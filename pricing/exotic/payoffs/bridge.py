@@ -64,14 +64,14 @@ def _all_touch(model: PayoffModel, start: Floats, end: Floats, years: float, lot
     for halving in range(_HALVINGS + 1):
         chances = _crossings(start, end, variances).min(axis=0)
         near = np.flatnonzero(chances > _UNLIKELY**2)
-        start, end, chances, paths, pieces = (
-            each[..., near] for each in (start, end, chances, paths, pieces)
-        )
+        start, end, chances = start[:, near], end[:, near], chances[near]
+        paths, pieces = paths[near], pieces[near]
         is_unclear = (_crossings(-start, -end, variances) > 10 * _UNLIKELY).sum(axis=0) > 1
         is_unclear &= (chances > _UNLIKELY) & (np.minimum(start.max(axis=0), end.max(axis=0)) > 0)
         is_unclear &= halving < _HALVINGS
         np.multiply.at(untouched, paths[~is_unclear], 1.0 - chances[~is_unclear])
-        start, end, paths, pieces = (each[..., is_unclear] for each in (start, end, paths, pieces))
+        start, end = start[:, is_unclear], end[:, is_unclear]
+        paths, pieces = paths[is_unclear], pieces[is_unclear]
         if not len(paths):
             break
         normals = lots(model.asset_count, paths, pieces)

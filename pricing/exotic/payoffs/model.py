@@ -128,12 +128,12 @@ class PayoffModel(ABC):
 
     @property
     def pauses(self) -> Sequence[int]:
-        """The nodes at which a path may end: the exercise dates, and any on which to ask `is_over`."""
+        """The exercise dates, and any other nodes on which to ask which paths have `ended`."""
         return self.timeline.dates
 
-    def is_over(self, state: PathState) -> Bools | bool:
-        """Whether nothing more can happen to a path, whose `payoff` is then all that it brings."""
-        return False
+    def ended(self, state: PathState, among: Bools) -> Ints:
+        """The paths to which nothing more can happen, so that their `payoff` is all that they bring."""
+        return np.empty(0, dtype=np.int64)
 
     def years(self, start: int, end: int) -> float:
         return float(self.timeline.times[end] - self.timeline.times[start])

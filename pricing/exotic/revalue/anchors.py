@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing.cancellation import checkpoint
 from pricing.exotic.american import convergence_of
 from pricing.exotic.contract import Contract, Exercise
 from pricing.exotic.effort import Effort, PricingPlan
+from pricing.exotic.estimates import MethodResult
 from pricing.exotic.european.value import european_plan
 from pricing.exotic.methods import lattice, lsm
 from pricing.exotic.notices import check_range
@@ -53,12 +55,12 @@ class Anchors(ABC):
     def values_seconds(self, contract: Contract, anchors: int, shocked: bool) -> float: ...
 
     def today(self, contract: Contract) -> float:
-        return self.plan(contract).run().price.value
+        return _run(self.plan(contract)).price.value
 
     def holding(self, aged: AgedContract) -> tuple[Floats, float]:
         """The value of holding in each scenario, and the typical error of interpolation."""
         factors = aged.moves.shocks[: len(aged.spots)]
-        centre = self.plan(aged.contract(0, aged.moves.shocks[:, 0])).run()
+        centre = _run(self.plan(aged.contract(0, aged.moves.shocks[:, 0])))
         deltas = np.array([delta.value for delta in centre.deltas]) if centre.deltas else _rough_deltas(aged)
         exposures, logs = np.abs(deltas) * aged.spots[:, 0] + 1e-300, np.log(np.maximum(factors, 0.01))
         volatilities = exposures / exposures.sum() @ logs
@@ -97,7 +99,7 @@ class LatticeAnchors(Anchors):
 
     def values(self, aged: AgedContract, anchors: Ints, volatilities: Floats) -> Floats:
         contracts = (aged.contract(anchor, aged.moves.shocks[:, anchor]) for anchor in anchors)
-        return np.array([self.plan(each, Effort(accuracy="fast")).run().price.value for each in contracts])
+        return np.array([_run(self.plan(each, Effort(accuracy="fast"))).price.value for each in contracts])
 
     def values_seconds(self, contract: Contract, anchors: int, shocked: bool) -> float:
         return anchors * self.plan(contract, Effort(accuracy="fast")).seconds
@@ -144,8 +146,9 @@ class SimulatedAnchors(Anchors):
             model = model_at(typical)
             trainer = Trainer(model=model, basis=basis_of(model, "default", _DEGREE), starts=starts)
             training = lsm.Training.planned(trainer, 4 * self.paths, Effort(seed=self.seed), Sampling())
-            rule = ScriptedWork(training.run, 0.0).run()
+            rule = ScriptedWork(training.run, 0.0).run(progress=lambda _: checkpoint())
             for place in np.flatnonzero(levels == level):
+                checkpoint()
                 own = model_at(shocks[:, anchors[place]])
                 values[place] = follow(own, rule, draws, starts.take(np.array([place]))).values.mean()
         return values
@@ -160,6 +163,10 @@ def anchors_for(contract: Contract, seed: int) -> Anchors:
     # The geometric control leaves little of a European average's noise.
     most = 12 if contract.payoff.is_averaged and contract.exercise.style == "european" else 15
     return SimulatedAnchors(seed, 2 ** int(np.clip(np.round(np.log2(affordable)), 11, most)))
+
+
+def _run(plan: PricingPlan) -> MethodResult:
+    return ScriptedWork(plan.script, plan.seconds).run(progress=lambda _: checkpoint())
 
 
 def _anchor_count(contract: Contract, shocked: bool) -> int:

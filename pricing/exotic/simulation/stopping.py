@@ -55,7 +55,7 @@ def follow(
     for date in (date for date in model.pauses if date > start.node):
         state = paths.advance(date)
         payoffs = model.payoff(state)
-        stopping = np.flatnonzero(waiting & (date == model.timeline.last or model.is_over(state)))
+        stopping = np.flatnonzero(waiting) if date == model.timeline.last else model.ended(state, waiting)
         if date in early:
             tempted, tempted_state = model.tempted(state, payoffs, waiting)
             if len(tempted):

@@ -85,6 +85,25 @@ def exotic_terms(
     return contract.Terms(**terms, expiry=years(expiry, valuation_date, ("expiry",)))
 
 
+def without_past_dates(exercise: Exercise, barrier: Barrier | None, day: date) -> dict[str, Any]:
+    """The `exercise` and `barrier` of a contract that is still held on a later day."""
+
+    def left(times: list[float | date]) -> list[float | date]:
+        return [time for time in times if not isinstance(time, date) or time >= day]
+
+    if isinstance(exercise, BermudanExercise) and exercise.times:
+        times = left(exercise.times)
+        exercise = (
+            exercise.model_copy(update={"times": times}) if times else EuropeanExercise(style="european")
+        )
+    if barrier and isinstance(barrier.monitoring, list):
+        if times := left(barrier.monitoring):
+            barrier = barrier.model_copy(update={"monitoring": times})
+        elif barrier.type.endswith("out"):
+            barrier = None
+    return {"exercise": exercise, "barrier": barrier}
+
+
 def _fields(given: Schema, price: str, dates: str, valuation_date: date | None) -> dict[str, Any]:
     fields = given.model_dump()
     if 0 < abs(fields[price]) < _LEAST_PRICE:

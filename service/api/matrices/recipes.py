@@ -15,6 +15,7 @@ from risk.market.update import MarketUpdate
 from risk.matrix.loss_matrix import BlockCache, LossMatrix
 from risk.portfolio.work import Outcome
 from risk.version import engine_version
+from service.api.exotic.terms import without_past_dates
 from service.api.histories.inputs import KIND as HISTORY
 from service.api.histories.inputs import Histories, content_id, history_ids
 from service.api.market.schemas import Updates
@@ -198,11 +199,7 @@ class Recipes(Generic[Asked, Built]):
             if isinstance(expiry := getattr(item, "expiry", None), date) and expiry < day
         ]
         gone = set(expired)
-        instruments = [
-            item.model_copy(update={"price": None}) if getattr(item, "price", None) is not None else item
-            for item in recipe.instruments
-            if item.id not in gone
-        ]
+        instruments = [_carried_to(day, item) for item in recipe.instruments if item.id not in gone]
         require(bool(instruments), f"Every instrument expires before {day}.")
         market = recipe.market.model_copy(update={"valuation_date": day})
         recipe = recipe.model_copy(update={"market": market, "instruments": instruments})
@@ -226,6 +223,12 @@ class Recipes(Generic[Asked, Built]):
 
     def _unknown(self, id: str) -> NotFound:
         return NotFound(f"There is no {self.kind} with the id {id!r}. Send the whole request again.")
+
+
+def _carried_to(day: date, item: Any) -> Any:
+    if item.type == "exotic":
+        return item.model_copy(update=without_past_dates(item.exercise, item.barrier, day))
+    return item.model_copy(update={"price": None}) if getattr(item, "price", None) is not None else item
 
 
 def _bytes_of(prepared: Prepared[Any]) -> int:

@@ -101,3 +101,19 @@ def test_what_cannot_be_margined_is_refused_by_name(client):
     assert (
         "odd must share one currency" in refusal(client, "/v1/margin", request | {"instruments": [mixed]})[1]
     )
+
+
+def test_a_later_valuation_date_drops_the_dates_that_have_passed(client):
+    def request(today, dates):
+        barrier = {"type": "up_and_out", "level": 105, "monitoring": dates}
+        put = exotic("put", "put", 100, "2031-06-02", {"style": "bermudan", "times": dates}, barrier=barrier)
+        asked = margin_request(instruments=[put], portfolios=[{"id": "short", "positions": {"put": -1}}])
+        asked["market"]["valuation_date"] = today
+        return asked
+
+    first = answer(client, "/v1/margin", asked := request("2031-01-06", ["2031-01-07", "2031-03-03"]))
+    update = {"matrices_id": first["matrices_id"], "updates": {"valuation_date": "2031-01-08"}}
+    updated = answer(client, "/v1/margin", update | {"portfolios": asked["portfolios"]})
+    assert (
+        updated["results"] == answer(client, "/v1/margin", request("2031-01-08", ["2031-03-03"]))["results"]
+    )

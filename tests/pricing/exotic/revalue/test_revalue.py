@@ -1,8 +1,11 @@
+from contextvars import copy_context
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
+from pricing.cancellation import Abandoned, is_unwanted
 from pricing.exotic.contract import Exercise
 from pricing.exotic.methods.lsm import LsmSettings
 from pricing.exotic.price import price
@@ -247,3 +250,12 @@ def test_a_date_inside_the_horizon_is_decided_without_hindsight():
     exercised, held = revalue(put, spots=ends, horizon=2 / 365, path=path)[1]
     european = price(moved(put, [60], [1], 2 / 365, exercise=EUROPEAN)).price
     assert (exercised, held) == pytest.approx((40, european), abs=1e-3)
+
+
+def test_anchors_stop_once_nobody_wants_them():
+    context, asked = copy_context(), count()
+    context.run(is_unwanted.set, lambda: next(asked) >= 2)
+    with pytest.raises(Abandoned):
+        context.run(
+            revalue, contract("max", "call", 100, UNEQUAL[:2], AMERICAN), spots=SPOTS, horizon=HORIZON
+        )
