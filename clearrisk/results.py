@@ -1,5 +1,6 @@
 """Answers, which turn into frames."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -33,8 +34,9 @@ class Result(Mapping[str, Any]):
         return len(self._answer)
 
     def __repr__(self) -> str:
+        table = [repr(self.to_frame())] if "pandas" in sys.modules else []
         return "\n".join(
-            [f"<{type(self).__name__}: {', '.join(self)}>", *(f"  {each}" for each in self.warnings)]
+            [f"<{type(self).__name__}: {', '.join(self)}>", *table, *(f"  {each}" for each in self.warnings)]
         )
 
     def to_frame(self, field: str | None = None) -> "pandas.DataFrame":

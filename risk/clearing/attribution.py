@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.notices import Notice, distinct, prefixed
+from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part, Stages, Work
 from risk.checks import spelled
@@ -25,7 +25,8 @@ class Attribution:
     after: Floats
     causes: Floats
     """(accounts, causes). A row adds up to the account's change."""
-    warnings: tuple[Notice, ...]
+    warnings_before: tuple[Notice, ...]
+    warnings_after: tuple[Notice, ...]
 
 
 class AttributionWork(Work[Attribution]):
@@ -68,9 +69,7 @@ class AttributionWork(Work[Attribution]):
             if len({cause in state for cause in ("scenarios", "policy") if cause in self._runs.changed}) < 2:
                 raise
             margins = margins + np.nan
-        ends = {0: "Before: ", self._states - 1: "After: "}
-        notices = [prefixed(ends[number], each) for each in distinct(log.notices)] if number in ends else []
-        return {"margins": margins, "notices": encode_notices(notices)}
+        return {"margins": margins, "notices": encode_notices(log.notices)}
 
     def finish(self, done: Stages) -> Attribution:
         players = ["trades", *self._runs.changed]
@@ -83,8 +82,11 @@ class AttributionWork(Work[Attribution]):
             margins = np.where(np.isnan(margins), given[sets & ~bits | bits * (sets & 1)], margins)
         causes = np.zeros((margins.shape[1], len(CAUSES)))
         causes[:, [CAUSES.index(name) for name in players]] = shapley_values(margins).T
-        notices = [notice for part in done[0] for notice in decode_notices(part["notices"])]
-        return Attribution(margins[0], margins[-1], causes + 0.0, spelled(notices, MOST_WARNINGS))
+        earlier, later = (
+            spelled([each for part in parts for each in decode_notices(part["notices"])], MOST_WARNINGS)
+            for parts in (done[0][: self._batches], done[0][-self._batches :])
+        )
+        return Attribution(margins[0], margins[-1], causes + 0.0, earlier, later)
 
 
 def shapley_values(worths: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The inputs of two margin runs, mixed: some causes as they were before, and the others as they are after."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -55,6 +56,8 @@ class BetweenRuns:
     """A state is the set of causes that are as they are after."""
 
     def __init__(self, before: Run, after: Run, cache: BlockCache | None, tables: Tables | None) -> None:
+        self._given_markets = before.snapshot.market, after.snapshot.market
+        before = _restated(before, after)
         self._runs, self._cache, self._tables = (before, after), cache, tables
         one, two = self._markets = before.snapshot.market, after.snapshot.market
         differ = f"It is {two.currency} here and {one.currency} before. Give both runs the same."
@@ -93,7 +96,7 @@ class BetweenRuns:
             self._histories[sides] = factor_history(self._runs[sides[0]].history, policy.volatility_shocks)
         history, dated = self._histories[sides], market
         if self._scenarios_date_themselves:
-            own = self._markets[sides[0]]
+            own = self._given_markets[sides[0]]
             underlyings = tuple(replace(each, spot=own.by_id[each.id].spot) for each in market.underlyings)
             dated = replace(market, underlyings=underlyings, valuation_date=own.valuation_date)
         horizon = policy.scenarios.horizon(market, history, policy)
@@ -198,7 +201,7 @@ class BetweenRuns:
         adjusted = {
             name for name, item in listed[0].items() if _series(item) != _series(listed[1].get(name, item))
         }
-        later_ids = {name: f"{name}\0" if name in adjusted else name for name in listed[1]}
+        later_ids = {name: f"{name} (adjusted)" if name in adjusted else name for name in listed[1]}
         self._instruments: dict[str, Instrument] = {}
         self._drivers: dict[str, set[str]] = {}
         self._bases: dict[str, float] = {}
@@ -256,6 +259,41 @@ class BetweenRuns:
         self._members = [
             name for pair in zip(*(run.members for run in self._runs), strict=True) for name in pair
         ]
+
+
+def _restated(run: Run, other: Run) -> Run:
+    """In the other run's shares, so that a split between them is no cause. No contract's worth changes."""
+    market, days = run.snapshot.market, [each.snapshot.market.valuation_date for each in (run, other)]
+    if not (days[0] and days[1] and other.history):
+        return run
+    splits = {
+        name: math.prod(each.split or 1 for each in actions if days[0] < each.date <= days[1])
+        for name, actions in other.history.actions.items()
+    }
+    if not (splits := {name: split for name, split in splits.items() if split != 1 and name in market.by_id}):
+        return run
+
+    def divided(item: Any, split: float, *names: str) -> Any:
+        figures = {name: getattr(item, name, None) for name in names}
+        return replace(item, **{name: figure / split for name, figure in figures.items() if figure})
+
+    underlyings, instruments = [], []
+    for item in market.underlyings:
+        split = splits.get(item.id, 1)
+        item = replace(item, dividends=tuple((time, amount / split) for time, amount in item.dividends))
+        underlyings.append(divided(divided(item, split, "spot"), 1 / split, "daily_volume"))
+    for row, series in enumerate(run.snapshot.instruments(repair=run.policy.repairs_prices)):
+        first, *others = run.snapshot.table.group_at(row).driver
+        if others and any(name in splits for name in (first, *others)):
+            return run
+        split = splits.get(first, 1)
+        series = (
+            replace(series, terms=series.terms.scaled(1 / split)) if isinstance(series, Exotic) else series
+        )
+        instruments.append(
+            divided(divided(series, split, "strike", "price", "bid_ask"), 1 / split, "multiplier")
+        )
+    return replace(run, snapshot=MarketSnapshot(replace(market, underlyings=tuple(underlyings)), instruments))
 
 
 def _series(item: Instrument) -> tuple[object, ...]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from risk.history.factor_history import FactorHistory
 from risk.margin.matrices import MarginMatrices
 from risk.margin.scenario_needs import past_scenarios
 from risk.margin.work import initial_margins, margin_passes
+from risk.market.calendar import trading_calendar
 from risk.matrix.aggregation import stress_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
@@ -44,11 +46,15 @@ class FundScenarios:
         if any(single_names.values()):
             moves = [partial(self._alone, sign) for sign in (-1, 1)]
             self._single = SingleNameMoves(margin.base, list(single_names), moves)
-        if history is not None:
-            model = UnfilteredHistorical(start=history.history.dates[1].item())
-            self._past = margin.base.under(
-                past_scenarios(model, margin.policy, margin.snapshot.market, history)
-            )
+        market, horizon = margin.snapshot.market, max(margin.policy.scenarios.horizon_days, 1)
+        first = history and history.first_date(market, single_names)
+        if (
+            history
+            and first
+            and trading_calendar(market.calendar).between(first, history.today(market)) > horizon
+        ):
+            model = UnfilteredHistorical(start=first + timedelta(1))
+            self._past = margin.base.under(past_scenarios(model, margin.policy, market, history))
         self.counts = {
             "given": len(given),
             "single_name": 2 * len(single_names) if self._single else 0,

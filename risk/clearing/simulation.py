@@ -39,10 +39,10 @@ from risk.scenarios.volatility import HistoryShocks
 _DECAY, _REMEMBERED_DAYS = 0.94, 250
 _SECONDS_PER_DAY, _SECONDS_PER_BLOCK = 1e-3, 3e-4
 _NOT_AGED = Notice(
-    "{subjects} have dates of their own, and kept today's terms on every day.", "exotic_not_aged"
+    "An exotic with dates of its own keeps today's terms on every day: {subjects}.", "exotic_not_aged"
 )
 _UNMOVED = Notice(
-    "{subjects} lack prices in the period, so on those days they follow their proxies, or else stand still.",
+    "The period lacks prices of {subjects}. On those days a name follows its proxy, or else stands still.",
     "period_not_covered",
     "serious",
 )

@@ -1,5 +1,6 @@
 """A history as the scenario models read it."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 
@@ -52,6 +53,14 @@ class FactorHistory:
         require(len(history.dates) > 0, "The history has no dates. Join it with one of prices.", "history")
         priced = (history.prices[name] for name in market.by_id if name in history.prices)
         return history.dates[max((history.last_row(each, None) or 0 for each in priced), default=-1)].item()
+
+    def first_date(self, market: Market, names: Iterable[str]) -> date:
+        """Of these underlyings' prices and their proxies'."""
+        history, known = self.history, {each for name in names for each in (name, market.by_id[name].proxy)}
+        firsts = (
+            history.dates[np.isnan(history.prices[name]).argmin()] for name in history.prices.keys() & known
+        )
+        return min([self.today(market), *(first.item() for first in firsts)])
 
     def exchange_rates(self, currency: str, market: Market) -> Floats | None:
         """The currency's worth in the market's on each date, if the history's pairs link the two."""

@@ -4,6 +4,7 @@ import typer
 
 from service.cli import serve
 from service.cli.book import commands as book_commands
+from service.cli.clearing import commands as clearing_commands
 from service.cli.parsing import Command
 from service.cli.price.command import price
 
@@ -18,8 +19,14 @@ app = typer.Typer(
 app.command(cls=Command)(book_commands.demo)
 app.command(cls=Command)(book_commands.margin)
 app.command(cls=Command)(book_commands.risk)
+app.command(cls=Command)(clearing_commands.what_if)
+app.command(cls=Command)(clearing_commands.attribution)
+app.command(cls=Command)(clearing_commands.stress)
+app.command(cls=Command)(clearing_commands.default_fund)
+app.command(cls=Command)(clearing_commands.simulation)
 app.command(cls=Command)(book_commands.backtest)
 app.command(cls=Command)(price)
+app.command("run")(clearing_commands.run_request)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)

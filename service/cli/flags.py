@@ -151,6 +151,10 @@ class PolicyFlags:
     stress_weight: Annotated[float | None, flag(_POLICY, "Of the most volatile year. EMIR's is 0.25.")] = None
     offset_cap: Annotated[float | None, flag(_POLICY, "The share of offsets credited. EMIR's is 0.8.")] = None
     short_option_minimum: Annotated[float | None, flag(_POLICY, "An amount for each short contract.")] = None
+    wrong_way: Annotated[
+        Texts,
+        flag(_POLICY, "A member's own or an affiliate's stock. May be repeated.", metavar="MEMBER=NAME"),
+    ] = None
     concentration: Annotated[
         float | None, flag(_POLICY, "Add on for size, if this share of daily volume can be traded.")
     ] = None

@@ -3,12 +3,12 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, get_args
 
 from typer.core import TyperCommand
 
-_TAKE_MANY = ("--history", "--chain", "--rates", "--fx", "--surface", "--actions")
+_TAKE_MANY = ("--history", "--chain", "--rates", "--fx", "--surface", "--actions", "--before", "--look-back")
 _SEVERITIES = ("info", "warning", "serious")
 
 
@@ -30,29 +30,28 @@ class Command(TyperCommand):
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the fields of each dataclass parameter as flags, and gathers them again for the call."""
-    parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation
-        for p in parameters
-        if not get_args(p.annotation) and dataclasses.is_dataclass(p.annotation)
-    }
-    flat: list[inspect.Parameter] = []
-    for parameter in parameters:
-        members = (
-            inspect.signature(groups[parameter.name]).parameters.values()
-            if parameter.name in groups
-            else [parameter]
-        )
-        flat += [member.replace(kind=inspect.Parameter.KEYWORD_ONLY) for member in members]
+    flat = list(_flags_of(command))
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(
-                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
-            )
-        command(**values)
+        _called(command, values)
 
     gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return gathered
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return not get_args(parameter.annotation) and dataclasses.is_dataclass(parameter.annotation)
+
+
+def _flags_of(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        yield from _flags_of(each.annotation) if _is_group(each) else [each.replace(kind=each.KEYWORD_ONLY)]
+
+
+def _called(function: Callable[..., Any], values: dict[str, Any]) -> Any:
+    parameters = inspect.signature(function).parameters.values()
+    return function(
+        **{p.name: _called(p.annotation, values) if _is_group(p) else values[p.name] for p in parameters}
+    )

@@ -11,6 +11,8 @@ _LABELS = {
     "short_option_minimum": "Short-option minimum",
     "spot": "Prices",
     "rate": "Interest rates",
+    "rates": "Rates",
+    "wrong_way": "Wrong-way",
     "dividend": "Dividends",
     "fx": "Exchange rates",
     "cross": "Moving together",
@@ -89,7 +91,12 @@ def margin_table(results: Sequence[Answer], title: str) -> Table:
     margin = Column("initial_margin", "Initial margin", amount)
     added = ("value", margin.key, *(part.key for part in parts))
     total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in added}
-    return Table(title, [_ACCOUNT, margin, *parts, *_MEASURES], rows, total if len(rows) > 1 else None)
+    whole = (
+        [Column("requirement", "Requirement", amount)] if any(row.get("option_value") for row in rows) else []
+    )
+    return Table(
+        title, [_ACCOUNT, margin, *parts, *_MEASURES, *whole], rows, total if len(rows) > 1 else None
+    )
 
 
 def members_table(members: Sequence[Answer]) -> Table:
@@ -137,6 +144,12 @@ def largest(parts: dict[str, float]) -> list[tuple[str, float]]:
 def risk_factors(result: Answer) -> list[tuple[str, float]]:
     parts = result["margin_contributions"]["risk_factors"]
     return [(label(kind), part) for kind, part in parts.items() if round(part, 2)]
+
+
+def risk_factors_table(result: Answer) -> Table:
+    rows = [{"kind": kind, "share": share} for kind, share in risk_factors(result)]
+    columns = [Column("kind", "Risk"), Column("share", "Part of margin", amount)]
+    return Table(f"{result['id']}: kinds of risk", columns, rows)
 
 
 def contributors_table(result: Answer) -> Table:

@@ -1,8 +1,6 @@
 """A weight on the measure over a stressed period."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 
@@ -32,7 +30,7 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
     period = policy.stress_period
     if period is None or period.start is None:
         if policy.alignment == "calendar":
-            first = _first_date(history, market, market.by_id)
+            first = history.first_date(market, market.by_id)
             days = trading_calendar(market.calendar).between(first, history.today(market))
             model = UnfilteredHistorical(window=min(max(days, _FEWEST_SEARCHED), LONGEST_WINDOW))
             return past_scenarios(model, policy, market, history)
@@ -44,16 +42,6 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
         raise InputError(error.message, ("policy", "stress_period")) from None
     used = Notice(f"It runs from {period.start} to {period.end}.", "stress_period", "info")
     return replace(scenarios, notices=(*scenarios.notices, used))
-
-
-def _first_date(past: FactorHistory, market: Market, names: Iterable[str]) -> date:
-    """Of these underlyings' prices and their proxies'."""
-    history, known = past.history, {each for name in names for each in (name, market.by_id[name].proxy)}
-    firsts = (
-        history.dates[np.isnan(history.prices[name]).argmin()].item()
-        for name in history.prices.keys() & known
-    )
-    return min([past.today(market), *firsts])
 
 
 def _most_volatile_period(market: Market, history: FactorHistory) -> StressPeriod:
@@ -88,7 +76,7 @@ def _own_period_measure(run: MarginRun) -> Charge:
     length = min(max(STRESS_DAYS + 1 - dates.shape[1], 1), len(dates))
     begins, firsts = np.zeros(len(drivers), np.int64), np.full(len(books), len(dates) - length)
     for driver in np.unique(held).tolist():
-        first = np.datetime64(_first_date(history, market, drivers[driver]))
+        first = np.datetime64(history.first_date(market, drivers[driver]))
         begins[driver] = dates[:, 0].searchsorted(first, "right")
     np.minimum.at(firsts, books.accounts, begins[held])
     places = np.arange(len(dates))

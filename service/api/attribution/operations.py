@@ -49,12 +49,15 @@ def _plan(request: AttributionRequest, context: Context) -> Work[Answer]:
             | {"causes": totals([row["causes"] for row in rows], *CAUSES)}
             for member, rows in by_member(results).items()
         ]
-        earlier = [prefixed("Before: ", each) for each in warnings[0] if each not in warnings[1]]
+        earlier, later = [*warnings[0], *found.warnings_before], [*warnings[1], *found.warnings_after]
+        # The same notice has other dates in it on each day.
+        told = {(each.code, each.subjects) for each in later}
+        earlier = [prefixed("Before: ", each) for each in earlier if (each.code, each.subjects) not in told]
         return {
             "results": results,
             **({"members": members} if members else {}),
             "engine_version": engine_version(),
-            "warnings": distinct([*warnings[1], *earlier, *found.warnings]),
+            "warnings": distinct([*later, *earlier]),
         }
 
     between = BetweenRuns(runs[0], runs[1], context.store.blocks.transient, context.store.tables)

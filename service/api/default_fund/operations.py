@@ -8,6 +8,7 @@ from risk.checks import require, spelled
 from risk.clearing.default_fund import FundFigures, FundScenarios, FundWork, allocated
 from risk.clearing.reverse_stress import reverse_stress
 from risk.clearing.stress import Cover
+from risk.history.quality import suspect_prices
 from risk.portfolio.work import Outcome
 from risk.scenarios.generation import factor_history
 from risk.scenarios.stress import by_name
@@ -19,7 +20,9 @@ from service.operation import Context, Operation
 
 Answer = dict[str, Any]
 
-_NO_HISTORY = Notice("There is no history, so the fund was sized on shocks alone.", "fund_without_history")
+_NO_HISTORY = Notice(
+    "The history has no moves of these books, so the fund was sized on shocks alone.", "fund_without_history"
+)
 _GONE = Notice(
     "The look-back has {subjects}, who hold no account today and pay nothing.", "member_gone", "info"
 )
@@ -29,13 +32,14 @@ def _plan(request: DefaultFundRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
     case, matrices = prepared.layout.case, prepared.layout.matrices
     books = books_of(request.portfolios, case.snapshot.table, context.settings)
+    held = case.snapshot.table.underlyings_of(books.rows)
     sizes = by_name(request.single_name_shock, case.snapshot.market.by_id, "single_name_shock")
     scenarios = FundScenarios(
         matrices,
         factor_history(case.history, case.policy.volatility_shocks),
         dict(zip(*labelled_moves(request, request.grid, case, books, context.settings), strict=True)),
         request.horizon_days,
-        {name: sizes.get(name, 0.0) for name in case.snapshot.table.underlyings_of(books.rows)},
+        {name: sizes.get(name, 0.0) for name in held},
     )
     require(len(scenarios) > 0, "There is no scenario to search. Give a history, or some shocks.", "history")
     cells = len(case.snapshot.table) * sum(matrix.scenario_count for matrix in scenarios.matrices)
@@ -44,6 +48,7 @@ def _plan(request: DefaultFundRequest, context: Context) -> Work[Answer]:
     chosen = None if label is None else scenarios.find(label)
     unknown = "There is no such scenario. Give a shock's or a replay's id, or a label from an answer."
     require(label is None or chosen is not None, unknown, "reverse", "scenario")
+    suspects = suspect_prices(case.history, held, case.snapshot.market.valuation_date, len(scenarios))
     work = FundWork(matrices, scenarios, books)
     books, members = work.books, list(work.members)
 
@@ -85,7 +90,10 @@ def _plan(request: DefaultFundRequest, context: Context) -> Work[Answer]:
             "contribution": allocated(size, weights, figures.initial_margin).tolist(),
         }
         gone = dict.fromkeys(name for day in earlier for name in day if name not in work.members)
-        notices = [*([] if case.history else [_NO_HISTORY]), *spelled([_GONE.about(gone)] if gone else [])]
+        notices = [
+            *(suspects if scenarios.counts["history"] else [_NO_HISTORY]),
+            *spelled([_GONE.about(gone)] if gone else []),
+        ]
         found = {
             "matrices_id": prepared.id,
             "size": size,

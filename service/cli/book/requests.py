@@ -48,7 +48,13 @@ def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, r
     )
     if scenarios.horizon_days is not None:
         policy["horizon_days"] = model["horizon_days"] = scenarios.horizon_days
+    issuers: dict[str, list[str]] = {}
+    for member, _, name in (text.rpartition("=") for text in flags.wrong_way or ()):
+        if not (member and name):
+            fail("--wrong-way takes MEMBER=NAME.", Code.USAGE)
+        issuers.setdefault(member, []).append(name)
     parts = {
+        "wrong_way": given(issuers=issuers or None),
         "pricer": given(method=scenarios.method),
         "stress_period": given(weight=flags.stress_weight),
         "short_option_minimum": given(per_contract=flags.short_option_minimum),

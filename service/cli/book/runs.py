@@ -45,16 +45,17 @@ class BookRun:
         report: Path | None,
     ) -> None:
         request = margin_request(book, scenarios, policy, self.reader) | {"explain": explain}
-        answer = self._answer(MARGIN, request, book, "Margin")
+        answer = self.answer(MARGIN, request, book, "Margin")
         if report:
             self._write_report(report, request, book)
         title = f"Initial margin on {answer['valuation_date']}: {margin_method(answer['policy'])}"
         table = tables.margin_table(answer["results"], title)
-        show(answer, [table, *_explanations(table.rows if explain else ())], self.output)
+        members = [tables.members_table(answer["members"])] if "members" in answer else []
+        show(answer, [table, *members, *_explanations(table.rows if explain else ())], self.output)
 
     def risk(self, book: Answer, scenarios: ScenarioFlags, *, explain: bool) -> None:
         request = risk_request(book, scenarios, self.reader, explain=explain)
-        answer = self._answer(RISK, request, book, "VaR and ES")
+        answer = self.answer(RISK, request, book, "VaR and ES")
         table = tables.risk_table(
             answer["results"], f"Risk on {answer['valuation_date']}: {risk_method(request)}"
         )
@@ -62,11 +63,11 @@ class BookRun:
 
     def backtest(self, book: Answer, scenarios: ScenarioFlags, policy: PolicyFlags, period: Answer) -> None:
         request = margin_request(book, scenarios, policy, self.reader) | period
-        answer = self._answer(BACKTEST, request, book, "Backtest")
+        answer = self.answer(BACKTEST, request, book, "Backtest")
         days = [tables.backtest_days_table(answer)] if period["series"] else []
         show(answer, [*days, tables.backtest_table(answer)], self.output)
 
-    def _answer(self, operation: Operation[Any, Any], request: Answer, book: Answer, doing: str) -> Answer:
+    def answer(self, operation: Operation[Any, Any], request: Answer, book: Answer, doing: str) -> Answer:
         """The route's answer, with how the files were read."""
         self.reader.check_scopes()
         if self.request_path:
@@ -106,4 +107,7 @@ def book_run(
 def _explanations(results: Iterable[Answer]) -> Iterator[tables.Table]:
     for result in results:
         yield tables.contributors_table(result)
+        if "greeks" in result:
+            yield tables.risk_factors_table(result)
+            yield tables.greeks_table(result)
         yield tables.scenarios_table(result)

@@ -112,6 +112,19 @@ def test_either_side_may_be_an_update_and_members_get_totals(client):
     assert bank["causes"]["fx"] == pytest.approx(found["mixed"]["fx"] + found["long"]["fx"])
 
 
+def test_a_split_is_no_cause(client):
+    before, after = run(YESTERDAY), run()
+    after["history"]["prices"]["A"][-1] /= 4
+    after["history"]["actions"] = [{"underlying": "A", "date": TODAY, "split": 4}]
+    after["market"]["underlyings"][0]["spot"] /= 4
+    after["instruments"][2]["strike"] /= 4
+    after["portfolios"][0]["positions"] |= {"A": 40, "put": -120}
+    found, without = causes(client, before, after)["mixed"], causes(client, before, run())["mixed"]
+    assert {name: part for name, part in found.items() if abs(part) > 1e-3} == pytest.approx(
+        without, abs=1e-3
+    )
+
+
 def test_a_fault_is_located_in_its_run(client):
     after = run(portfolios=[{"id": "x", "positions": {"nothing": 1}}])
     assert refusal(client, PATH, {"before": run(), "after": after})[0][:2] == ["after", "portfolios"]
