@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import date
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -37,6 +38,7 @@ class Asset:
         _require(0 < self.spot < math.inf, "spot must be finite and above zero.", "spot")
         _require(0 <= self.volatility < math.inf, "volatility must be finite and zero or more.", "volatility")
         _require(math.isfinite(self.dividend_yield), "dividend_yield must be finite.", "dividend_yield")
+        _check_years([time for time, _ in self.dividends], "dividends")
         valid = all(math.isfinite(time) and 0 <= amount < math.inf for time, amount in self.dividends)
         _require(valid, "A dividend needs a finite time, and an amount of zero or more.", "dividends")
         to_come = ((float(time), float(cash)) for time, cash in self.dividends if time > SAME_TIME and cash)
@@ -131,6 +133,7 @@ class Exercise:
     def __post_init__(self) -> None:
         styles = ("european", "american", "bermudan")
         _require(self.style in styles, f"style must be one of {', '.join(styles)}.", "style")
+        _check_years([self.start], "start")
         _require(0 <= self.start < math.inf, "start must be finite and zero or more.", "start")
         _require(self.style == "american" or not self.start, _only("start", "american exercise"), "start")
         given = [name for name in ("count", "times") if getattr(self, name) is not None]
@@ -184,6 +187,7 @@ class Terms:
     barrier: Barrier | None = None
 
     def __post_init__(self) -> None:
+        _check_years([self.expiry], "expiry")
         _require(0 <= self.expiry < math.inf, "expiry must be finite and zero or more.", "expiry")
         self._check_not_late([self.exercise.start], ("exercise", "start"))
         self._check_not_late(self.exercise.times, ("exercise", "times"))
@@ -283,11 +287,17 @@ def _freeze(instance: object, name: str) -> tuple[float, ...]:
     return values
 
 
+def _check_years(times: Sequence[object], name: str) -> None:
+    is_dated = any(isinstance(time, date | np.datetime64 | str) for time in times)
+    _require(not is_dated, f"Give {name} in years from today, such as days / 365, and not as a date.", name)
+
+
 def _check_dates(instance: object, name: str) -> None:
     dates = getattr(instance, name)
     if isinstance(dates, str):
         _require(dates == "continuous", f'{name} must be a count, a list of times or "continuous".', name)
         return
+    _check_years(dates if np.ndim(dates) else [dates], name)
     dates = dates if isinstance(dates, int) else _freeze(instance, name)
     count = len(dates) if isinstance(dates, tuple) else dates
     _require(count >= 1, f"{name} must give at least one date.", name)

@@ -83,9 +83,8 @@ class Anchors(ABC):
         each = (2 + assets * shocked) * model_of(contract).decision_seconds + anchors * 1e-9 * (
             25 + 3 * assets
         )
-        parts = 2 if contract.barrier and contract.barrier.knocks_in else 1
         pricing = 2 * self.plan(contract).seconds + self.values_seconds(contract, anchors, shocked)
-        return parts * pricing + scenarios * each
+        return pricing + scenarios * each
 
 
 class LatticeAnchors(Anchors):

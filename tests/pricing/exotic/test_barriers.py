@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -184,3 +185,8 @@ def test_an_odd_barrier_is_worth_no_more_than_its_plain_option(
     slack = 3 * (valuation.standard_error + whole.standard_error) + 1e-3
     assert 0 <= valuation.european <= valuation.price <= whole.price + slack
     assert np.isfinite(valuation.deltas[0].value)
+
+
+def test_a_date_where_years_belong_is_refused():
+    with pytest.raises(InputError, match="monitoring in years"):
+        barred(vanilla("put", AMERICAN), "up_and_out", 110, monitoring=[date(2031, 1, 7)])

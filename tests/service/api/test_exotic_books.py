@@ -12,14 +12,14 @@ def exotic(name, right, strike, expiry, exercise=EUROPEAN, underlyings=("A",), k
     return {"id": name, "type": "exotic", "underlyings": list(underlyings)} | terms | more
 
 
-def margins(client, instruments, positions, methodology, dividends=()):
+def base_margins(client, instruments, positions, methodology, dividends=()):
     request = margin_request(
         instruments=[SHARES, *instruments],
         portfolios=[{"id": str(place), "positions": held} for place, held in enumerate(positions)],
         policy={"methodology": methodology, "floor": False},
     )
     request["market"]["underlyings"][0]["dividends"] = list(dividends)
-    return [result["initial_margin"] for result in answer(client, "/v1/margin", request)["results"]]
+    return [result["components"]["base"] for result in answer(client, "/v1/margin", request)["results"]]
 
 
 @pytest.mark.parametrize("methodology", [1, 2])
@@ -38,7 +38,7 @@ def test_an_exotic_with_no_time_left_is_decided_at_todays_spots(client, methodol
         exotic("on request", "put", 110, expiry, EUROPEAN, "AB", "max", settlement="physical"),
     ]
     hedged = [{"A": 100, each["id"]: 100} for each in cash + delivered]
-    alone, *found = margins(client, cash + delivered, [{"A": 100}, *hedged], methodology)
+    alone, *found = base_margins(client, cash + delivered, [{"A": 100}, *hedged], methodology)
     assert found[:5] == pytest.approx([alone] * 5, rel=1e-4)
     assert found[5:] == pytest.approx([0, 0], abs=1e-4 * alone)
 
@@ -61,7 +61,7 @@ def test_an_exotic_is_margined_like_the_option_that_it_equals(
     twin = exotic("twin", right, strike, expiry, AMERICAN, settlement=settlement)
     dividends = [{"time": 1 / 365, "amount": 10}, {"time": 0.3, "amount": 5}]
     positions = [{name: -100, "A": shares} for shares in (0, 100) for name in ("put", "twin")]
-    found = margins(client, [option, twin], positions, methodology, dividends)
+    found = base_margins(client, [option, twin], positions, methodology, dividends)
     assert found[1::2] == pytest.approx(found[::2], rel=0.01, abs=0.5)
 
 
