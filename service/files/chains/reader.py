@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 
 from pricing.errors import InputError
@@ -24,6 +24,7 @@ from service.files.tables.sheet import Cell, Sheet, label
 from service.files.tables.source import read_table
 
 _LAST_PRICE = re.compile(r"last(?: price)?: *(\S+)", re.IGNORECASE)
+_US_STAMP = re.compile(r"quote for \S+ on (\d+/\d+/\d+)")
 _TIME = re.compile(r"(\d\d?):(\d\d)")
 _PARITY_STRIKES = 5
 
@@ -99,7 +100,7 @@ def _quotes(rows: ChainRows, sheet: Sheet, options: ReadOptions, notes: Notes) -
     if series and not any(terms.symbol for terms in series):
         raise InputError("The chain doesn't say what its options are on. Name it with `underlying=NAME`.")
     numbers = number_format(
-        (Cell(terms.line, terms.text(role)) for terms in series for role in ("volatility", "strike", "ask")),
+        (Cell(terms.line, terms.text(role).rstrip("%")) for terms in series for role in ("volatility", "strike", "ask")),
         nearby=(cell for entry in rows.entries[:100] for cell in entry.cells[:50]),
         chosen=options.decimal,
         delimiter=sheet.delimiter,
@@ -146,7 +147,7 @@ def _days(
     rows: ChainRows, series: Sequence[ContractRow], contracts: Sequence[Contract], sheet: Sheet,
     options: ReadOptions, notes: Notes,
 ) -> list[date | None]:  # fmt: skip
-    """Each row's own, or the title's, or else the day of the latest trade."""
+    """Each row's own, or else the later of the title's and that of the latest trade."""
 
     def column(role: Role) -> list[date | None]:
         lines = {text: terms.line for terms in reversed(series) if (text := terms.text(role))}
@@ -165,15 +166,10 @@ def _days(
         if heading not in ("tradedate", "timestamp", "datetime") or len(set(contracts)) < len(contracts):
             latest = max(filter(None, days))
             return [day or latest for day in days]
-    titled = next(
-        (
-            found[0]
-            for title in rows.titles
-            if "expir" not in title.lower() and (found := dates_within(title))
-        ),
-        None,
-    )
-    return [titled or max(filter(None, days + column("last_trade")), default=None)] * len(series)
+    titles = [title for title in rows.titles if "expir" not in title.lower()]
+    stamps = {match[1]: 1 for title in titles if (match := _US_STAMP.search(title[:300]))}
+    titled = [*read_dates(stamps, None, Notes(), custom="month_first").values(), *chain(*map(dates_within, titles))]
+    return [max(filter(None, titled[:1] + days + column("last_trade")), default=None)] * len(series)
 
 
 def _with_calls_falling(quotes: list[Quote], notes: Notes) -> list[Quote]:

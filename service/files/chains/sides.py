@@ -89,7 +89,7 @@ def _entries(
     notes: Notes,
 ) -> Iterator[Entry]:
     headings = sides[0][1].headings
-    width, is_standard = filled_width(headings), True
+    width, is_standard = len(headings), True
     needed = max(
         (side.columns[role][0] for _, side in sides for role in ("volatility", "ask") if side.has(role)),
         default=0,
@@ -102,7 +102,8 @@ def _entries(
         require_within(count * len(sides), MAX_POSITION_ROWS, "series in a chain")
         require_within(count * max(width, len(cells)), MAX_POSITION_CELLS, "cells in a chain")
         symbols = [any(map(parse_option, side.texts(cells, "symbol"))) for _, side in sides]
-        if not any(symbols) and len(list(islice(filter(is_number, cells[:width]), 2))) < 2:
+        is_total = label(next(filter(None, cells), "")) in ("total", "totals")
+        if is_total or not (any(symbols) or list(islice(filter(is_number, cells[:width]), 1, 2))):
             if len(filled := [cell for cell in cells if cell]) == 1:
                 is_standard = _take_title(filled[0][:200], context)
             notes.leave_out(line, cells, "a title or a note")

@@ -95,7 +95,7 @@ def _read(sheet: Sheet, name: str | None, options: ReadOptions, notes: Notes) ->
     actions = []
     for line, row in records.items():
         if row["date"] not in dates:
-            if not is_missing(row["date"]) and any(map(is_number, row.values())):
+            if re.search(r"\d", row["date"]) and any(map(is_number, row.values())):
                 raise refusal(line, f"{quoted(row['date'])} isn't a date. Correct it or remove the row.")
             notes.leave_out(line, row.values(), "no date")
         elif not 0 < len(owner := row.get("name") or name or "") <= MAX_NAME_LENGTH:

@@ -46,7 +46,7 @@ def _unsigned(text: str) -> str:
 
 def _thousandths(text: str) -> str:
     """Padded as in an OSI symbol. No strike is under 0.50, so a small one was divided already."""
-    whole = re.fullmatch(r"([0-9]{3,8})(?:[.,]0*)?", text)
+    whole = re.fullmatch(r"([0-9]{3,8})(?:[.,]0*)?", re.sub(r"[$]|[,.' ](?=\d{3}\b)", "", text))
     return whole[1].zfill(8) if whole and int(whole[1]) % 10 == 0 and int(whole[1]) >= 500 else text
 
 
