@@ -106,6 +106,12 @@ class ColumnFlags:
 
 @dataclass(frozen=True)
 class ScenarioFlags:
+    methodology: Annotated[
+        int | None, flag(_SCENARIOS, "The set of defaults. Default: 2, but 1 for risk.", metavar="1|2")
+    ] = None
+    bad_prices: Annotated[
+        Literal["neighbours", "refuse"] | None, flag(_SCENARIOS, "For a price that implies no volatility.")
+    ] = None
     confidence: Annotated[float | None, flag(_SCENARIOS, "Default: 0.99.")] = None
     horizon_days: Annotated[int | None, flag(_SCENARIOS, "Trading days. Default: 2.")] = None
     model: Annotated[
@@ -127,8 +133,10 @@ class ScenarioFlags:
     ] = None
     seed: Annotated[int | None, flag(_SCENARIOS, "Of the draws. Default: 0.")] = None
     volatility_shocks: Annotated[
-        Literal["spot_linked", "none"] | None,
-        flag(_SCENARIOS, "spot_linked (the default for margin) or none (for risk).", metavar="MODEL"),
+        Literal["surface", "spot_linked", "none"] | None,
+        flag(
+            _SCENARIOS, "surface (the default for margin), spot_linked or none (for risk).", metavar="MODEL"
+        ),
     ] = None
     volatility_history: Annotated[
         str | None, flag(_SCENARIOS, "Take volatility shocks from this, such as the VIX.", metavar="FILE")
@@ -140,10 +148,6 @@ class ScenarioFlags:
 class PolicyFlags:
     policy: Annotated[
         Path | None, flag(_POLICY, "The API's policy, as JSON. Flags override it.", metavar="FILE")
-    ] = None
-    methodology: Annotated[int | None, flag(_POLICY, "The set of defaults, 1 or 2. Default: 2.")] = None
-    bad_prices: Annotated[
-        Literal["neighbours", "refuse"] | None, flag(_POLICY, "What a price that implies no volatility does.")
     ] = None
     measure: Annotated[Literal["es", "var"] | None, flag(_POLICY, "Default: es.")] = None
     no_floor: Annotated[bool, flag(_POLICY, "Drop the ten-year VaR floor.", "--no-floor")] = False

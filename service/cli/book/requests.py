@@ -1,6 +1,7 @@
 """From flags to the fields of a request."""
 
 from pricing.notices import prefixed
+from risk.conventions import Conventions
 from service.cli.exits import Code, fail, refusing
 from service.cli.flags import PolicyFlags, ScenarioFlags
 from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
@@ -22,7 +23,19 @@ _MODELS_WITH = {
 def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, explain: bool) -> Answer:
     matrix = dict(book["request"])
     portfolios = matrix.pop("portfolios")
+    if flags.methodology not in (None, 1, 2):
+        fail("--methodology is 1 or 2.", Code.USAGE)
+    # The route offers each of methodology 2's features on request, and a file of their history is one.
+    if flags.methodology == 2:
+        matrix |= {
+            name: value for name, value in vars(Conventions(methodology=2)).items() if name != "methodology"
+        }
+    elif "rates" in matrix["history"]:
+        matrix["carry_factors"] = True
+    if flags.methodology == 2 or "surfaces" in matrix["history"]:
+        matrix["volatility_shocks"] = {"model": "surface"}
     matrix |= given(
+        bad_prices=flags.bad_prices,
         scenarios=_scenarios({}, flags) | given(horizon_days=flags.horizon_days),
         volatility_shocks=_volatility_shocks(book, flags, reader),
         pricer=given(method=flags.method) or None,
@@ -33,7 +46,7 @@ def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, expl
 
 def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, reader: FileReader) -> Answer:
     policy = json_object(read_bytes(flags.policy), flags.policy) if flags.policy else {}
-    policy |= given(methodology=flags.methodology, bad_prices=flags.bad_prices)
+    policy |= given(methodology=scenarios.methodology, bad_prices=scenarios.bad_prices)
     model = _scenarios(_part(policy, "scenarios"), scenarios)
     # A model that is named has defaults of its own, in place of the methodology's.
     is_named = "scenarios" in policy or scenarios.model or len(model) > 1 or policy.get("methodology") == 1

@@ -100,7 +100,11 @@ def _quotes(rows: ChainRows, sheet: Sheet, options: ReadOptions, notes: Notes) -
     if series and not any(terms.symbol for terms in series):
         raise InputError("The chain doesn't say what its options are on. Name it with `underlying=NAME`.")
     numbers = number_format(
-        (Cell(terms.line, terms.text(role).rstrip("%")) for terms in series for role in ("volatility", "strike", "ask")),
+        (
+            Cell(terms.line, terms.text(role).rstrip("%"))
+            for terms in series
+            for role in ("volatility", "strike", "ask")
+        ),
         nearby=(cell for entry in rows.entries[:100] for cell in entry.cells[:50]),
         chosen=options.decimal,
         delimiter=sheet.delimiter,
@@ -168,7 +172,10 @@ def _days(
             return [day or latest for day in days]
     titles = [title for title in rows.titles if "expir" not in title.lower()]
     stamps = {match[1]: 1 for title in titles if (match := _US_STAMP.search(title[:300]))}
-    titled = [*read_dates(stamps, None, Notes(), custom="month_first").values(), *chain(*map(dates_within, titles))]
+    titled = [
+        *read_dates(stamps, None, Notes(), custom="month_first").values(),
+        *chain(*map(dates_within, titles)),
+    ]
     return [max(filter(None, titled[:1] + days + column("last_trade")), default=None)] * len(series)
 
 

@@ -15,7 +15,7 @@ from service.files.contracts.headings import columns_by_role, is_chain_header, p
 from service.files.currencies import PENCE, currency_in_heading, known_currency
 from service.files.history import factors
 from service.files.history.actions import action_columns
-from service.files.history.layout import HistoryLayout, find_layout
+from service.files.history.columns import HistoryColumns, find_columns
 from service.files.history.rows import Body, Quotes
 from service.files.history.surfaces import Pivot
 from service.files.limits import MAX_CELLS, MAX_NAME_LENGTH, require_within
@@ -79,7 +79,7 @@ def read_history(
         sheet = factors.with_named_series(sheet)
         head = _head(sheet)
         _refuse_other_tables(head)
-        layout = find_layout(head, options)
+        layout = find_columns(head, options)
         source = PureWindowsPath(filename or (sheet.name if sheet.delimiter else "")).name
         names = _first_names(layout, head) or [underlying or name_from_filename(source) or ""]
         found = kind or ("history" if options.price_column else factors.series_kind(names, source))
@@ -118,13 +118,13 @@ def _head(sheet: Sheet) -> list[Row]:
     return head
 
 
-def _first_names(layout: HistoryLayout, head: list[Row]) -> list[str]:
+def _first_names(layout: HistoryColumns, head: list[Row]) -> list[str]:
     if layout.name_column is None:
         return [series.name for series in layout.series if series.name]
     return sorted({cell_at(cells, layout.name_column) for _, cells in head[layout.start :]} - {""})
 
 
-def _headed_currencies(layout: HistoryLayout, head: list[Row]) -> dict[str, str]:
+def _headed_currencies(layout: HistoryColumns, head: list[Row]) -> dict[str, str]:
     """From a heading such as "Close (EUR)", a row of units, or a sign in the first price."""
     found = {}
     for series in layout.series:
@@ -153,7 +153,7 @@ def _refuse_other_tables(head: list[Row]) -> None:
             raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
 
 
-def _describe(layout: HistoryLayout, head: list[Row], notes: Notes, *, of_prices: bool) -> None:
+def _describe(layout: HistoryColumns, head: list[Row], notes: Notes, *, of_prices: bool) -> None:
     def heading(column: int) -> str:
         text = cell_at(layout.headings, column)
         return quoted(text) if text else f"column {column + 1}"

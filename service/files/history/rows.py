@@ -10,8 +10,8 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
 from service.files.currencies import currency_code
+from service.files.history.columns import HistoryColumns, Series
 from service.files.history.labels import DATE
-from service.files.history.layout import HistoryLayout, Series
 from service.files.limits import MAX_COLUMNS, require_within
 from service.files.notes import Notes, counted, quoted, refusal, shorten
 from service.files.options import ReadOptions
@@ -64,7 +64,7 @@ class Body:
         self,
         sheet: Sheet,
         head: list[Row],
-        layout: HistoryLayout,
+        layout: HistoryColumns,
         options: ReadOptions,
         notes: Notes,
         *,

@@ -17,7 +17,7 @@ from service.files.notes import FileNotes, NoTable, Notes, listed, quoted, refus
 from service.files.options import INFER, ReadOptions
 from service.files.positions.accounts import Owned, apart_by_member, assign_accounts
 from service.files.positions.checks import doubts, refuse_shifted_rows
-from service.files.positions.repeats import latest_snapshots, without_lots
+from service.files.positions.repeats import latest_snapshots, without_dated_lots, without_lots
 from service.files.positions.sections import Section, read_sections
 from service.files.positions.tables import only_positions
 from service.files.tables.numbers import NumberFormat, number_format
@@ -89,7 +89,7 @@ def _positions(
     owned_rows = latest_snapshots(
         apart_by_member(list(assign_accounts(sections, notes))), options, sheet, notes
     )
-    held = list(_securities(without_lots(owned_rows, notes), names, notes))
+    held = list(_securities(without_lots(list(without_dated_lots(owned_rows, notes)), notes), names, notes))
     rows = [terms for _, terms in held]
     nearby = [cell for entry in entries[:_NEARBY_ROWS] for cell in entry.cells[:50]]
     titles = [cell for section in sections for _, cells in section.titles for cell in cells]
@@ -121,12 +121,20 @@ def _positions(
             contract=contract,
             quantity=quantity,
             volatility=volatility if is_option else None,
-            mark=abs(terms.number("mark", numbers) or 0.0) or None if is_option else None,
+            mark=_mark(terms, numbers, notes) if is_option else None,
             price=numbers.parse(terms.text("price")) if contract.kind == "stock" else None,
             member=owned.member or None,
             currency=_currency(terms),
             proxy=terms.text("proxy") or None,
         )
+
+
+def _mark(terms: ContractRow, numbers: NumberFormat, notes: Notes) -> float | None:
+    try:
+        return abs(terms.number("mark", numbers) or 0.0) or None
+    except InputError as error:
+        notes.warn("unreadable_mark", f"{error.message} The option is valued without it.")
+        return None
 
 
 def _currency(terms: ContractRow) -> str | None:

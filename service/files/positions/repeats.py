@@ -11,9 +11,10 @@ from service.files.options import ReadOptions
 from service.files.positions.accounts import Owned
 from service.files.tables.dates import looks_like_date, read_dates
 from service.files.tables.numbers import NumberFormat
-from service.files.tables.sheet import Sheet, label
+from service.files.tables.sheet import Sheet, cell_at, label
 
 _SNAPSHOT = re.compile(r"(?:asof|report|position|business|valuation|statement|snapshot|cob)date|asof|cob")
+_PURCHASE = re.compile(r"(?:date)?(?:acquired|acquisition|acq|purchased?|open(?:ed)?|lot)(?:date)?")
 _LOT = re.compile(r"(?:tax|open)?lots?(?: ?#?\d+)?|various|multiple|", re.IGNORECASE)
 
 
@@ -60,6 +61,22 @@ def without_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
         else:
             yield from rows
         above = rows[-1]
+
+
+def without_dated_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
+    """Some files repeat the symbol on each lot. Their sum is then the one row with no day of purchase."""
+    for _, group in groupby(held, lambda o: (o.account, o.entry.header.text(o.entry.cells, "symbol"))):
+        rows = list(group)
+        headings = rows[0].entry.header.headings[:100] if len(rows) > 1 else []
+        column = next((c for c, heading in enumerate(headings) if _PURCHASE.fullmatch(label(heading))), None)
+        sums = [o for o in rows if column is not None and not looks_like_date(cell_at(o.entry.cells, column))]
+        is_plain = len(sums) == 1 and (len(rows) > 2 or cell_at(sums[0].entry.cells, column).isalpha())
+        if is_plain and math.isclose(2 * _size(sums[0]), sum(map(_size, rows))):
+            for owned in rows:
+                if owned is not sums[0]:
+                    notes.leave_out(owned.entry.line, owned.entry.cells, "a lot of a position")
+            rows = sums
+        yield from rows
 
 
 def _detail(owned: Owned) -> str:

@@ -114,7 +114,8 @@ class NumberFormat:
 
     def _plain_column(self, cells: Sequence[str]) -> Floats | None:
         """The quick way, for a column of bare digits and blanks."""
-        cells = ["" if cell in ("N/A", ".") else cell for cell in cells]
+        if "N/A" in cells:
+            cells = ["" if cell == "N/A" else cell for cell in cells]
         joined = "".join(cells)
         if self.mark == "comma":
             if "." in joined:

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
+from service.cli.flags import OutputFlags
+from service.cli.output import show
 from tests.service.processes import ROOT
 from tests.shared_files import shared_file
 
@@ -194,3 +197,26 @@ def test_flags_for_the_market_reach_the_request(command):
     )
     assert request["market"]["underlyings"][0].items() >= {"currency": "EUR", "proxy": "CHRL"}.items()
     assert request["portfolios"][0]["member"] == "M"
+
+
+def test_a_bad_mark_stops_the_run_only_on_request(command):
+    line = f"margin - {PRICES} --rate 0.04 --mark-column mark"
+    stdin = "account,symbol,qty,mark\nA,XYZ 17APR26 32 C,-1,900\nB,XYZ 17APR26 34 C,-1,halted\n"
+    assert min(margins(command.json(line, stdin=stdin)).values()) > 0
+    command.run(f"{line} --bad-prices refuse", stdin=stdin, code=3)
+
+
+def test_a_refused_account_is_named_and_changes_the_exit_code(capsys):
+    with pytest.raises(typer.Exit) as end:
+        show({"warnings": [], "refused": [{"id": "B", "reason": "It has no curve."}]}, [], OutputFlags())
+    assert (end.value.exit_code, capsys.readouterr().err) == (4, "Refused: B: It has no curve.\n")
+
+
+def test_a_stray_file_among_the_prices_is_not_blamed_on_dates(command):
+    Path("staff.csv").write_text("Name,Phone\nReception,555\n")
+    assert "what kind of file" in command.run(f"margin {BOOK} --history staff.csv", code=3).stderr
+
+
+def test_risk_takes_a_methodology(command):
+    plain, moved = (command.json(f"risk {BOOK} --account Hedged {flag}") for flag in ("", "--methodology 2"))
+    assert plain["results"][0]["es"] != moved["results"][0]["es"]

@@ -52,6 +52,7 @@ def test_a_sheet_of_trades_is_passed_over():
         f"As of,Symbol,Qty\n2026-01-14,XYZ,1500\n2026-01-14,{PUT},-10\n"
         "2026-01-13,XYZ,1400\n2026-01-13,ABC,1\n",
         f"Symbol,Qty\nXYZ,1500\n03/14/2025,1000\n--,500\n{PUT},-10\nVarious,-10\n",
+        f"Symbol,Qty,Acquired\nXYZ,1500,\nXYZ,1000,03/14/2025\nXYZ,500,04/14/2025\n{PUT},-10,\n",
         f"Symbol,Quantity,LevelOfDetail\nXYZ,1500,LOT\n{PUT},-10,LOT\n",
         f"BOF,U1,Daily,1,20260116\nBOS,POST,Position\nAssetClass,Quantity,Symbol\nSTK,1500,XYZ\nOPT,-10,{PUT}\nEOS,2,48450\nEOF,U1\n",
         "Instrument,Qty,Days,Trade Price\nXYZ,+1500,,30\nXYZ CORP,+1500,,30\n100 17 APR 26 32 PUT,-10,91,1\n",

@@ -40,7 +40,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class HistoryLayout:
+class HistoryColumns:
     start: int
     """How many rows stand above the data."""
     headings: list[str]
@@ -54,7 +54,7 @@ class HistoryLayout:
         return best_column(list(map(label, self.headings)), {"currency": 0, "ccy": 1})
 
 
-def find_layout(head: list[Row], options: ReadOptions) -> HistoryLayout:
+def find_columns(head: list[Row], options: ReadOptions) -> HistoryColumns:
     rows = [cells for _, cells in head]
     _refuse_dates_across(head)
     date_column, start = _find_dates(rows, options.date_column)
@@ -65,11 +65,11 @@ def find_layout(head: list[Row], options: ReadOptions) -> HistoryLayout:
     table = _Table(head[:start], rows[start:], date_column)
     name_column = table.name_column(options.name_column)
     if series := table.by_fields(options.price_column, name_column):
-        return HistoryLayout(start, table.headings, name_column, series, [])
+        return HistoryColumns(start, table.headings, name_column, series, [])
     texts = [
         c for c in range(table.width) if c not in (*table.date_columns, name_column) and table.holds_text(c)
     ]
-    return HistoryLayout(start, table.headings, name_column, table.by_names(name_column), texts)
+    return HistoryColumns(start, table.headings, name_column, table.by_names(name_column), texts)
 
 
 def _refuse_dates_across(head: list[Row]) -> None:
