@@ -96,7 +96,7 @@ def name_from_filename(filename: str) -> str | None:
         PureWindowsPath(filename).name,
         flags=re.IGNORECASE,
     )
-    stem = re.sub(r"\([^()]*\)|\d{4}-\d\d-\d\d", " ", stem[:255]).strip()
+    stem = re.sub(r"chain-ED|\([^()]*\)|\d{4}-\d\d-\d\d", " ", stem[:255]).strip()
     if re.fullmatch(r"[\w^=]+(?:[-.]\w{1,3})?", stem) and "_" not in stem:
         return stem.upper()
     stem = re.sub(r"\b([A-Z]{2,4})_([ABC])\b", r"\1-\2", stem)

@@ -84,7 +84,7 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
         "quotedate quotedatetime quotereadtime datadate asofdate asof reportdate positiondate businessdate "
         "valuationdate statementdate snapshotdate pricedate cobdate cob date tradedate timestamp datetime"
     ),
-    "last_trade": vocabulary("lasttradedate lasttradetime"),
+    "last_trade": vocabulary("lasttradedate lasttradetime time"),
     "proxy": vocabulary("proxy"),
     "settlement": vocabulary("settlement settlementtype settlementstyle settlementmethod deliverytype ampm"),
 }

@@ -49,6 +49,8 @@ def action_columns(cells: list[str]) -> dict[str, int] | None:
         for field, text in zip(fields_of(cells[:100]), labels, strict=True)
     ):
         return None
+    if "value" in labels and "kind" not in found and found.keys() & {"dividend", "split"}:
+        return None
     is_typed = labels[found["date"]].startswith("ex") or ("kind" in found and labels[found["kind"]] != "type")
     return found if found.keys() & {"dividend", "split", "new"} or ("value" in found and is_typed) else None
 

@@ -24,7 +24,7 @@ _OTHER_TITLE = re.compile(
 _EVENT = re.compile(
     r"(?:trans(?:action)?|activity|action|order)(?:code|type|id|no|number|date|description|status)|transaction"
     r"|(?:trade|exec(?:ution)?|fill)(?:id|time|no|type)|exec(?:ution)?(?:date|price|uted)|timeplaced|rundate"
-    r"|filled(?:qty|time)?|proceeds|datesold|closeddate|(?:prior|previous|prev)(?:close)?(?:quantity|qty)"
+    r"|filled(?:qty|time)?|proceeds|datesold|closed?date|dateclosed|(?:prior|previous|prev)(?:close)?(?:quantity|qty)"
     r"|gross(?:rate|amount)|transferprice|poseffect|orderid|buchungstag"
 )
 # those that a table of lots or of dividend payers may have too,
@@ -34,19 +34,21 @@ _EVENT_LIKE = re.compile(
 )
 # and those that show a table of holdings.
 _HOLDING = re.compile(
-    r"(?:market|mkt|position|current|ending|mark|total)val(?:ue)?|.*unreali[sz]ed.*|costbasis.*|netliq.*"
-    r"|(?:average|avg)(?:cost|price).*|(?:mark|current)price|%of.*|(?:net|open)?positions?|.*held|holdings?"
+    r"(?:market|mkt|position|current|ending|mark|total)val(?:ue)?|.*unreali[sz]ed.*|netliq.*"
+    r"|(?:mark|current)price|%of.*|(?:net|open)?positions?|.*held|holdings?"
     r"|opentradeequity|ote"
 )
 _NEUTRAL = re.compile(
     r"|(?:market)?price|value|cost|tradeprice|sector|exchange|notes?|comments?|no|row|index"
+    r"|costbasis.*|(?:average|avg)(?:cost|price).*"
     r"|delta|gamma|vega|theta|days|dte|.*(?:gain|change|pnl|weight).*|p?l|pl(?:open|day)"
 )
 _DEAL = re.compile(
-    r"buy.*|sell.*|bought.*|sold.*|you(?:bought|sold).*|bot|sld|[bs]t[oc]|purchase|sale|(?:ver)?kauf"
+    r"buy.*|sell.*|bought.*|sold.*|you(?:bought|sold).*|.+(?:buy|sell)|bot|sld|[bs]t[oc]|purchase|sale|(?:ver)?kauf"
 )
 _OTHER_EVENT = re.compile(
     r"(?:cash|qualified)?dividend|cdiv|reinvest.+|(?:stock)?split|assign(?:ed|ment)|expired"
+    r"|(?:market|limit|stop)+(?:buy|sell)"
 )
 _OPINION = re.compile("rating|recommend|opinion|signal|consensus")
 _SAMPLE = 2000
@@ -117,10 +119,17 @@ def _sign_of_events(section: Section) -> str | None:
     if events := _headed(header, _EVENT):
         return f"there is a column {quoted(events[0])}"
     roles = {column: role for role, columns in header.columns.items() for column in columns}
+    roles = {
+        column: role
+        for column, role in roles.items()
+        if role != "symbol" or column == header.columns[role][0]
+    }
     sides = []
     for column, heading in enumerate(header.headings[:100]):
         role, words = roles.get(column), {squash(cell_at(cells, column)) for cells in rows}
-        deals = set(filter(_DEAL.fullmatch, words)) or (words & {"b"} if role == "side" else set())
+        deals = set(filter(_DEAL.fullmatch, words)) or (
+            words & {"b"} if role == "side" or words == {"b", "s"} else set()
+        )
         if not deals or role not in (None, "type", "side") or _OPINION.search(label(heading)):
             continue
         # As a side or a type, Buy and Sell may stand for long and short.
@@ -149,9 +158,18 @@ def _doubt(section: Section, first: dict[tuple[str, ...], list[str]]) -> str | N
     ]
     if (unknown := unknown + _headed(header, _EVENT_LIKE)) and not _is_vouched_for(section):
         return f"the column {quoted(unknown[0])} is none of theirs. If they are, title the table Positions"
-    if any(not _HOLDINGS_TITLE.fullmatch(label(text)) or "short" in label(text) for text in _titles(section)):
-        return None  # The title may name another account.
     rows = [ContractRow(entry) for entry in section.entries]
     keys = [(row.text("account"), row.symbol, row.text("strike"), str(row.option)) for row in rows]
-    layouts = [first.setdefault(key, header.headings) for key in keys]
-    return None if header.headings in layouts else "they restate those of an earlier table"
+    restated = [first.setdefault(key, header.headings) != header.headings for key in keys]
+    if _may_be_apart(section) or not (all if _is_vouched_for(section) else any)(restated):
+        return None
+    return "they restate those of an earlier table"
+
+
+def _may_be_apart(section: Section) -> bool:
+    """Whether a title may give it another account or the other side."""
+    titles = [label(text) for text in _titles(section)]
+    if any("short" in title for title in titles):
+        return True
+    is_named = any(not _HOLDINGS_TITLE.fullmatch(title) or "for" in title for title in titles)
+    return is_named and not section.entries[0].header.has("account")

@@ -14,6 +14,8 @@ OTHERS = [
     "Run Date,Action,Symbol,Quantity\n01/13/2026,YOU SOLD XYZ CORP,XYZ,-100\n",
     "Date,Type,Symbol,Quantity\n2026-01-13,Buy,XYZ,1600\n2026-01-13,Dividend,XYZ,1600\n",
     "Symbol,Way,Quantity\nXYZ,bought,1600\nXYZ,sold,100\n",
+    "Date,Ticker,Code,Shares\n2026-01-13,XYZ,B,10\n2026-01-13,XYZ,S,4\n",
+    "Symbol,Quantity,CostBasis,CloseDate\nABC,100,4000,20260110\n",
     "Corporate Actions\nSymbol,Quantity,Market Value\nXYZ,750,0\n",
     "Transactions for account A1 as of 01/13/2026\nSymbol,Quantity\nXYZ,750\n",
 ]
