@@ -1,4 +1,4 @@
-"""The default margin of option books against real losses. EVERY=10 takes every tenth date, for a quick run."""
+"""The default margin of option books against real losses. EVERY=10 takes only every tenth date."""
 
 import os
 
@@ -69,7 +69,8 @@ def show(label: str, record: Record, most_margin: float | None = None) -> None:
     report(
         f"{label}, {len(record.books)} books × {len(record.dates):,} dates",
         f"breached on {rates.mean():.2%}, the worst on {rates.max():.2%} ({record.books[rates.argmax()]}); "
-        f"mean margin {margin:.1f} bp of spot; worst loss over margin {np.nanmax(record.losses / record.margins):.1f}",
+        f"mean margin {margin:.1f} bp of spot; "
+        f"worst loss over margin {np.nanmax(record.losses / record.margins):.1f}",
         "each under 1%" + (f", at most {most_margin} bp" if most_margin else ""),
         rates.max() < 0.01 and margin <= (most_margin or np.inf),
     )

@@ -213,7 +213,7 @@ def marked_record(
 
 
 def stock_straddles(every: int = 1) -> Record:
-    """Hedged straddles on 20 stocks, marked on their implied volatilities: alone, in pairs and all together."""
+    """Hedged straddles on 20 stocks, marked on their implied volatilities: alone, in pairs and together."""
     dates, prices = table("us20_adjclose_1990_2022.csv")
     marks = {name: {91: row} for name, row in _on(dates, "us20_implied_vol_2010_2022.csv.gz").items()}
     structures = {"30 days": Structure(30), "91 days": Structure(91)}

@@ -40,7 +40,7 @@ class SurfaceShocks(VolatilityShocks):
 
     model = "surface"
 
-    level: float = 0.07
+    level: float = 0.075
     term: float = 0.04
     skew: float = 0.04
     curvature: float = 0.025

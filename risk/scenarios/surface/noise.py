@@ -16,8 +16,9 @@ from pricing.numerics.kernel import kernel
 
 DIMENSIONS = 4
 DEGREES_OF_FREEDOM = 5
-COMMON_SHARE = 0.7
-"""Of the variance of the draws that guide the deal. Two names' points then correlate by about a half."""
+# Of the variance of the draws that guide the deal, and each axis's say in it. Two names' levels then
+# correlate by about 0.5, a little under what 20 large stocks show, and their other shapes by about 0.3.
+_COMMON_SHARE, _EMPHASIS = 0.85, np.array([2.0, 1.0, 1.0, 1.0])
 _WIDEST_HAND = 48
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -27,7 +28,7 @@ def dealt_noise(name: str, returns: Floats, keys: Ints) -> Floats:
     points, edges = lattice(len(returns))
     order = np.argsort(returns, kind="stable")
     common, own = (_normals(keys[order], label) for label in ("", f"/{name}"))
-    guides = COMMON_SHARE**0.5 * common + (1 - COMMON_SHARE) ** 0.5 * own
+    guides = (_COMMON_SHARE**0.5 * common + (1 - _COMMON_SHARE) ** 0.5 * own) * _EMPHASIS
     noise = np.empty((DIMENSIONS, len(returns)))
     _deal(points, edges, guides, order, noise)
     return noise

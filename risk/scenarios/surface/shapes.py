@@ -3,19 +3,21 @@
 A place on the surface is a maturity in calendar days and a d1, the normal quantile of a call's forward delta.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtri
 
 from pricing.numerics.arrays import Floats
+from pricing.numerics.kernel import inline, kernel
 from risk.checks import require
 from risk.factors import Pivot
 
 SHAPES = ("level", "term", "skew", "curvature")
 DAYS_PER_YEAR = 365.0
-# The VIX's family and S&P 500 options both move about as maturity to this power, from 9 days to a year.
-_DECAY = -0.4
+# From a month to a year, the VIX's family and S&P 500 options move as maturity to between -0.3 and -0.4.
+_DECAY = -0.35
 _SHORTEST, _MONTH, _QUARTER, _LONGEST = 7.0, 30.0, 91.0, 1825.0
 _WIDEST_D1 = 2.5
 _MOST_PIVOTS = 1000
@@ -66,14 +68,9 @@ class PivotGrid:
     def filled(self, figures: Floats, *, are_moves: bool) -> Floats:
         """Figures (pivots, cases) with each NaN interpolated as in `weights`: along its own maturity where
         that has a figure, or else across maturities. A case with no figure at all gets zeros."""
-        result = figures.copy()
-        cases = np.flatnonzero(np.isnan(figures).any(axis=0) & ~np.isnan(figures).all(axis=0))
-        if len(cases):
-            cube = figures[:, cases].reshape(len(self.days), len(self.d1), -1)
-            cube = _bridged(cube.swapaxes(0, 1), self.d1, np.ones_like(self.d1)).swapaxes(0, 1)
-            cube = _bridged(cube, np.log(self.days), decay(self.days) ** are_moves)
-            result[:, cases] = cube.reshape(len(figures), -1)
-        return np.nan_to_num(result, copy=False)
+        cube = figures.reshape(len(self.days), len(self.d1), -1).copy()
+        _fill(cube, np.log(self.days), decay(self.days) ** are_moves, self.d1)
+        return cube.reshape(figures.shape)
 
 
 def _linear(places: Floats, nodes: Floats) -> Floats:
@@ -82,14 +79,30 @@ def _linear(places: Floats, nodes: Floats) -> Floats:
     return np.maximum(1 - np.abs(position[:, None] - np.arange(len(nodes))), 0.0)
 
 
-def _bridged(cube: Floats, nodes: Floats, sizes: Floats) -> Floats:
-    """NaN along the first axis filled linearly, and beyond the last figure in proportion to `sizes`."""
-    missing, count = np.isnan(cube), len(nodes)
-    own = np.arange(count)[:, None, None]
-    below = np.maximum.accumulate(np.where(missing, -1, own), axis=0)
-    above = np.minimum.accumulate(np.where(missing, count, own)[::-1], axis=0)[::-1]
-    below = np.where(below < 0, np.minimum(above, count - 1), below)
-    above = np.where(above == count, below, above)
-    low, high = np.take_along_axis(cube, below, 0), np.take_along_axis(cube, above, 0)
-    share = (nodes[own] - nodes[below]) / np.where(above == below, 1.0, nodes[above] - nodes[below])
-    return np.where(above == below, low * sizes[own] / sizes[below], low + share * (high - low))
+@kernel
+def _fill(cube: Floats, log_days: Floats, sizes: Floats, d1: Floats) -> None:
+    flat = np.ones(len(d1))
+    for case in range(cube.shape[2]):
+        for row in range(len(log_days)):
+            _bridge(cube[row, :, case], d1, flat)
+        for column in range(len(d1)):
+            if not _bridge(cube[:, column, case], log_days, sizes):
+                cube[:, column, case] = 0.0
+
+
+@inline
+def _bridge(line: Floats, nodes: Floats, sizes: Floats) -> bool:
+    """Fill NaN linearly, and beyond the outermost figures in proportion to `sizes`. False if it has none."""
+    last = -1
+    for known in range(len(line)):
+        if not math.isnan(line[known]):
+            for gap in range(last + 1, known):
+                if last < 0:
+                    line[gap] = line[known] * sizes[gap] / sizes[known]
+                else:
+                    share = (nodes[gap] - nodes[last]) / (nodes[known] - nodes[last])
+                    line[gap] = line[last] + share * (line[known] - line[last])
+            last = known
+    for gap in range(last + 1 if last >= 0 else len(line), len(line)):
+        line[gap] = line[last] * sizes[gap] / sizes[last]
+    return last >= 0

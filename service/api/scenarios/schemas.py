@@ -107,7 +107,7 @@ class SurfaceShocks(Schema):
 
     model: Literal["surface"]
     level: Size = Surface.level
-    """At 30 days. It shrinks as maturity to the power −0.4."""
+    """At 30 days. It shrinks as maturity to the power −0.35."""
     term: Size = Surface.term
     skew: Size = Surface.skew
     curvature: Size = Surface.curvature

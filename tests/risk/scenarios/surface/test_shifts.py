@@ -73,7 +73,7 @@ def test_factors_are_finite_and_bounded_at_the_edges(volatility):
 def test_a_missing_pivot_is_filled_along_its_maturity_and_else_across():
     grid = PivotGrid([(days, delta) for days in (30, 120, 480) for delta in (0.25, 0.5, 0.75)])
     cases = np.array([[1, NAN, 3, NAN, NAN, NAN, 5, 6, NAN], [1, 2, 3, *[NAN] * 6], [NAN] * 9])
-    smaller = np.outer([1, 4**-0.4, 16**-0.4], [1, 2, 3]).ravel()
+    smaller = np.outer([1, 4**-0.35, 16**-0.35], [1, 2, 3]).ravel()
     expected = np.array([[1, 2, 3, 3, 4, 4.5, 5, 6, 6], smaller, np.zeros(9)])
     assert pytest.approx(expected) == grid.filled(cases.T, are_moves=True).T
 
