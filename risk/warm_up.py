@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from risk.factors import Pivot
 from risk.history.holidays import bridge_holidays
 from risk.instruments.terms import Stock
 from risk.market.market import Market, Underlying
@@ -15,12 +16,18 @@ from risk.portfolio.measures import var_and_es
 from risk.scenarios.filtering import filtered
 from risk.scenarios.models.filtered import rescale
 from risk.scenarios.scenario_set import instant_scenarios
+from risk.scenarios.surface.noise import dealt_noise
+from risk.scenarios.surface.shifts import SurfaceShifts
 
 
 def warm_up() -> None:
     rescale(np.ones((1, 2)), 0.94, np.empty(2))
     filtered(np.ones(2))
     bridge_holidays(np.arange(2), np.ones(2), np.arange(2), np.empty(1))
+    one = np.ones(1)
+    pivots: dict[Pivot, float] = {(30.0, 0.25): 0.0, (30.0, 0.75): 0.0}
+    shifts = SurfaceShifts.of(dealt_noise("A", one, np.arange(1)), dict.fromkeys(pivots, one), pivots, 1.0)
+    shifts.of_options(one, one, one, one, 0.0)
     var_and_es(np.zeros((1, 1000)), 0.99)
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])

@@ -7,6 +7,7 @@ _MODULES = (
     "vanilla.routes",
     "exotic.routes",
     "histories.routes",
+    "surfaces.routes",
     "matrices.routes",
     "risk.routes",
     "model_risk.routes",

@@ -7,6 +7,7 @@ from service.cli.book import commands as book_commands
 from service.cli.clearing import commands as clearing_commands
 from service.cli.parsing import Command
 from service.cli.price.command import price
+from service.cli.surface import surface
 
 app = typer.Typer(
     help="American option pricing, VaR, expected shortfall and initial margin.",
@@ -27,6 +28,7 @@ app.command(cls=Command)(clearing_commands.simulation)
 app.command(cls=Command)(book_commands.backtest)
 app.command(cls=Command)(price)
 app.command("run")(clearing_commands.run_request)
+app.command(cls=Command)(surface)
 app.command()(serve.serve)
 app.command()(serve.worker)
 app.command("compile")(serve.compile_kernels)

@@ -74,7 +74,7 @@ class FileReader:
             ):
                 if _applies(scope, path):
                     chosen[name] = value.replace("-", "_") if name == "date_order" else value
-        return _checked(ReadSettings, chosen).options()
+        return checked(ReadSettings, chosen).options()
 
 
 def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
@@ -203,7 +203,7 @@ def _fields(flags: BookFlags) -> BookFields:
         deliverables=_by_name(flags.deliverable, "--deliverable"),
         skip_unpriced=flags.skip_unpriced,
     )
-    return _checked(BookFields, fields)
+    return checked(BookFields, fields)
 
 
 def _pairs(texts: Texts, flag: str) -> dict[str, str]:
@@ -223,7 +223,7 @@ def _by_name(pairs: Texts, flag: str) -> dict[str, float]:
     return figures
 
 
-def _checked(schema: type[Checked], values: Answer) -> Checked:
+def checked(schema: type[Checked], values: Answer) -> Checked:
     try:
         return schema.model_validate(values)
     except ValidationError as error:

@@ -101,7 +101,7 @@ def fit_pivots(
             nearest = np.clip(wanted, listed[known][0], listed[known][-1])
             variance = np.interp(nearest, listed[known], (figures**2 * listed)[known]) / nearest
             reached = np.maximum(wanted / nearest, nearest / wanted) <= _NEAR_ENOUGH
-            result[reached, column] = np.sqrt(variance[reached])
+            result[reached, column] = np.sqrt(variance[reached]).round(6)
     return result
 
 
@@ -161,7 +161,7 @@ def _smile(d1: Floats, volatility: Floats, wanted: Floats) -> Floats:
     if len(logs) >= _ENOUGH_TO_JUDGE:
         padded = np.pad(logs, 2, mode="reflect")
         around = np.lib.stride_tricks.sliding_window_view(padded, 5)
-        usual = np.median(np.abs(np.diff(around)), axis=1)
+        usual = np.sort(np.abs(np.diff(around)))[:, 1]
         kept = np.abs(logs - np.median(around, axis=1)) <= _OUTLYING + 2 * usual
         d1, logs = d1[kept], logs[kept]
     result = np.full(len(wanted), np.nan)

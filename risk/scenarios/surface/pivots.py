@@ -16,8 +16,9 @@ class PivotHistory:
 
     def __init__(self, history: History, name: str, until: date | None = None) -> None:
         end, series = history.length_until(until), history.surfaces.get(name, {})
-        self.pivots: list[Pivot] = [pivot for pivot in series if not np.isnan(series[pivot][:end]).all()]
-        figures = np.array([series[pivot][:end] for pivot in self.pivots]).reshape(len(self.pivots), end)
+        known = {pivot: row[:end] for pivot, row in series.items() if not np.isnan(row[:end]).all()}
+        self.pivots: list[Pivot] = [*known]
+        figures = np.array([*known.values()]).reshape(len(known), end)
         is_open = ~np.isnan(figures).all(axis=0)
         self._quoted = history.dates[:end][is_open]
         self.last = self._quoted[-1] if self.pivots else None
@@ -39,8 +40,8 @@ class PivotHistory:
 
     def levels_on(self, day: date | np.datetime64) -> dict[Pivot, float]:
         """The log of each pivot's newest figure in the week up to that day."""
-        day = np.datetime64(day, "D")
-        first, end = np.searchsorted(self._dates, [day - LONGEST_CLOSURE, day + 1])
+        last = np.array(day, "datetime64[D]")
+        first, end = np.searchsorted(self._dates, [last - LONGEST_CLOSURE, last + 1])
         weeks = (row[~np.isnan(row)] for row in self._figures[:, first:end])
         return {
             pivot: math.log(week[-1]) for pivot, week in zip(self.pivots, weeks, strict=True) if len(week)

@@ -54,7 +54,7 @@ class SurfaceShifts(FactorShifts):
             values += grid.filled(observed - values, are_moves=True)
             if len({delta for _, delta in levels}) > 1:
                 # A pivot moves at constant delta. The model's moves are at constant strike already.
-                sliding = np.isfinite(observed).any(axis=0)
+                sliding = np.asarray(np.isfinite(observed).any(axis=0))
         distances = [abs(np.log(days / 30)) + 100 * abs(delta - 0.5) for days, delta in grid.pivots]
         return cls(
             values,
@@ -89,12 +89,12 @@ class SurfaceShifts(FactorShifts):
 
     def at_places(self, years: Floats, d1: Floats) -> Singles:
         """The shifts at these maturities and deltas, the parallel one aside, (places, scenarios)."""
-        weights, rows = loadings(years * DAYS_PER_YEAR, d1), self.shapes
+        weights = loadings(years * DAYS_PER_YEAR, d1)
         if self.has_history:
             around = self._grid.weights(years * DAYS_PER_YEAR, d1)
-            weights, rows = np.hstack([weights - around @ self._grid.loadings, around]), self._rows
-        result = np.zeros((len(years), rows.shape[1]), dtype=np.float32)
-        _combine(weights.astype(np.float32), rows.astype(np.float32, "C", copy=False), self.limit, result)
+            weights = np.hstack([weights - around @ self._grid.loadings, around])
+        result = np.zeros((len(years), self.shapes.shape[1]), dtype=np.float32)
+        _combine(weights.astype(np.float32, "C"), self._rows, self.limit, result)
         return result
 
     def of_options(
@@ -128,7 +128,8 @@ class SurfaceShifts(FactorShifts):
 
     @cached_property
     def _rows(self) -> Singles:
-        return np.vstack([self.shapes, self.values], dtype=np.float32)
+        rows = np.vstack([self.shapes, self.values]) if self.has_history else self.shapes
+        return rows.astype(np.float32, "C")
 
 
 @kernel

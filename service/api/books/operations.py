@@ -54,7 +54,7 @@ def _line(position: Position) -> Answer:
     return {name: value for name, value in fields.items() if value not in (None, "")}
 
 
-def _file(upload: Upload, index: int) -> File:
+def file_of(upload: Upload, index: int) -> File:
     options = upload.options.options() if upload.options else ReadOptions()
     if upload.text is not None:
         data, options = upload.text.encode(errors="replace"), replace(options, encoding="utf-8")
@@ -68,12 +68,15 @@ def _file(upload: Upload, index: int) -> File:
     return File(name=upload.name, data=data, kind=upload.kind, underlying=upload.underlying, options=options)
 
 
-def _plan(request: BookRequest, _context: Context) -> Work[Answer]:
-    files = [_file(upload, index) for index, upload in enumerate(request.files)]
-    seconds = (
+def reading_seconds(files: list[File]) -> float:
+    return (
         sum(len(file.data) * (_PACKING if is_packed(file.data) else 1) for file in files) / _BYTES_PER_SECOND
     )
-    return Immediate(lambda: book_answer(files, request), seconds)
+
+
+def _plan(request: BookRequest, _context: Context) -> Work[Answer]:
+    files = [file_of(upload, index) for index, upload in enumerate(request.files)]
+    return Immediate(lambda: book_answer(files, request), reading_seconds(files))
 
 
 BOOK = Operation("book", BookRequest, BookAnswer, _plan)

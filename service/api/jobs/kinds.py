@@ -14,6 +14,7 @@ from service.api.report.operations import REPORT
 from service.api.risk.operations import RISK
 from service.api.simulation.operations import SIMULATION
 from service.api.stress.operations import STRESS
+from service.api.surfaces.operations import SURFACE
 from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
 from service.api.vanilla.studies import COMPARISON, EXERCISE_BOUNDARY
 from service.operation import Operation
@@ -37,6 +38,7 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
     SIMULATION,
     MODEL_RISK,
     BOOK,
+    SURFACE,
 )
 
 

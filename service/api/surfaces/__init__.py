@@ -1,0 +1,1 @@
+"""Surface histories, built from daily option chains."""
