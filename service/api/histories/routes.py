@@ -1,4 +1,4 @@
-"""/v1/histories: daily prices, stored once and then named by id."""
+"""/v1/histories: daily series, stored once and then named by id."""
 
 from typing import Annotated, Any
 

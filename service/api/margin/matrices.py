@@ -72,7 +72,7 @@ def _case_of(recipe: MarginRecipe, histories: Histories, context: Context) -> Ma
     market, warnings = market_of(recipe.market, recipe.instruments, history, settings, correlated, policy)
     snapshot = MarketSnapshot(market, instruments)
     with inside("policy"):
-        check_size(policy.scenarios, snapshot, history, settings)
+        check_size(policy.scenarios, snapshot, history, settings, policy)
     window = max(getattr(policy.scenarios, "window", 0), policy.floor_days or 0)
     warnings += suspect_prices(history, market.by_id, market.valuation_date, window)
     filled = filled_in(recipe.policy, policy)

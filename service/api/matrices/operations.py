@@ -65,7 +65,7 @@ def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> M
         recipe.market, recipe.instruments, for_market, context.settings, correlated, conventions
     )
     snapshot = MarketSnapshot(market, instruments)
-    check_size(model, snapshot, for_scenarios, context.settings)
+    check_size(model, snapshot, for_scenarios, context.settings, conventions)
     with inside(*(["scenarios"] if own else []), unless=("market", "scenarios", "volatility_shocks")):
         history = factor_history(for_scenarios, shocks)
         scenarios = generate_scenarios(model, market, history, shocks, conventions)

@@ -9,7 +9,7 @@ from risk.conventions import Conventions
 from risk.history.series import History
 from risk.market.snapshot import MarketSnapshot
 from risk.scenarios.models import MODELS
-from risk.scenarios.models.base import HistoryModel, ScenarioModel
+from risk.scenarios.models.base import LONGEST_WINDOW, HistoryModel, ScenarioModel
 from risk.scenarios.models.explicit import Explicit
 from risk.scenarios.surface.model import SurfaceShocks
 from risk.scenarios.volatility import ExplicitShocks, HistoryShocks, SpotLinkedShocks, VolatilityShocks
@@ -50,7 +50,11 @@ def pricer_of(given: PricerSettings | None, settings: Settings) -> Pricer:
 
 
 def check_size(
-    model: ScenarioModel, snapshot: MarketSnapshot, history: History | None, settings: Settings
+    model: ScenarioModel,
+    snapshot: MarketSnapshot,
+    history: History | None,
+    settings: Settings,
+    conventions: Conventions,
 ) -> None:
     """Refuse a model past a limit before its scenarios are made."""
     if isinstance(model, Explicit):
@@ -59,6 +63,8 @@ def check_size(
         count, field = asked, "count"
     else:
         days = 0 if history is None else len(history.dates)
+        if isinstance(model, HistoryModel) and conventions.alignment == "calendar":
+            days = LONGEST_WINDOW
         count, field = min(days, getattr(model, "window", days)), "window"
     loc = ("scenarios", field)
     days_each = model.horizon_days if isinstance(model, HistoryModel) else 0
