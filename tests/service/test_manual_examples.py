@@ -54,9 +54,11 @@ def test_the_readmes_commands_print_figures(tmp_path, words):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_the_python_examples_print_figures(page, capsys):
+def test_the_python_examples_print_figures(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
     for code in blocks(page, "python"):
-        exec(code, {})
+        exec(code, names)
         assert re.fullmatch(r"(?!.*nan).*\d.*", capsys.readouterr().out, re.DOTALL)
 
 

@@ -1,9 +1,12 @@
 """The commands of the clearing day, each against `margin` or the API's arithmetic."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
+
+from tests.service.processes import ROOT
 
 MARKET = "--history examples/prices --rate 0.04"
 TODAY = f"examples/day/today.csv {MARKET}"
@@ -11,6 +14,16 @@ TODAY = f"examples/day/today.csv {MARKET}"
 
 def margins(command, line):
     return {each["id"]: each["initial_margin"] for each in command.json(f"margin {line}")["results"]}
+
+
+DAY = re.findall(r"^\$ clearrisk (.*)\n((?:[^$`].*\n)*)", (ROOT / "docs/day.md").read_text("utf-8"), re.M)
+
+
+@pytest.mark.parametrize(("line", "shown"), DAY, ids=[line.split()[0] for line, _ in DAY])
+def test_the_manuals_day_prints_what_it_shows(command, line, shown):
+    printed = " ".join(command.run(line).stdout.split())
+    for row in shown.splitlines():
+        assert " ".join(row.split()) in printed
 
 
 def test_attribution_runs_from_yesterdays_margin_to_todays(command):
@@ -44,5 +57,5 @@ def test_a_saved_request_runs_as_it_is(command):
     line = f"what-if {TODAY} --trades examples/day/trades.csv"
     assert "one --account" in command.run(line, code=2).output
     found = command.json(f"{line} --account Volatility --save-request body.json")
-    assert [each["id"] for each in found["results"]] == ["Buy puts", "Buy back"]
+    assert [each["id"] for each in found["results"]] == ["Buy calls", "Sell puts"]
     assert json.loads(command.run("run what_if body.json").stdout)["results"] == found["results"]
