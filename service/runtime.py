@@ -1,9 +1,10 @@
 """The resources of a service process, be it an API or a worker."""
 
+import ctypes
 import gc
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
@@ -66,3 +67,9 @@ def prepare_process(settings: Settings) -> None:
     # A large request makes a great many objects, none in a cycle; scanning them over and over stalls all.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone. Elsewhere this does nothing."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

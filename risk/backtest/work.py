@@ -92,7 +92,7 @@ class BacktestWork(Work[Backtest]):
             ),
         ]
         margin = MarginWork(last, books, Details())
-        self._batch_size = margin.batch_size
+        self._batch_size, self.memory = margin.batch_size, margin.memory
         overheads = sum(_overhead(block) for block in last.base.blocks) * (len(last.all) + 1)
         each_date = margin.seconds + _SECONDS_PER_DATE + overheads
         self._days_per_chunk = math.ceil(min(_CHUNK_SECONDS / each_date, len(self.days) / _FEWEST_CHUNKS))

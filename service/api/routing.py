@@ -15,6 +15,7 @@ from fastapi import APIRouter, Body, Depends, Request, Response
 
 from pricing.notices import Notice
 from pricing.numerics.work import Work
+from service import schema
 from service.api.problem import Problem
 from service.operation import Context, Operation, memory_of
 from service.pool import on_this_thread
@@ -108,4 +109,8 @@ def _with_store_warning(result: Any) -> Any:
     if warnings is None or any("store" in warning for warning in warnings):
         return result
     update = {"warnings": [*warnings, _STORE_IS_DOWN]}
-    return result | update if isinstance(result, dict) else result.model_copy(update=update)
+    if isinstance(result, dict):
+        return result | update
+    return result.model_copy(
+        update=update | {"notices": [*result.notices, schema.Notice(**_STORE_IS_DOWN.as_dict())]}
+    )

@@ -1,5 +1,6 @@
 """Durable records under content-addressed ids. Each owner who stores one holds a claim on it."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -182,7 +183,8 @@ class RedisRecords(Records):
 
     def expire(self) -> None:
         """Delete a batch of the records that have not been used for as long as the retention."""
-        self._adopt_format_1()
+        # Only a few at a time, since a worker's heartbeat waits for this.
+        self._adopt_format_1(most=100)
         self.run(_EXPIRE, time.time() - self._settings.record_retention_seconds)
 
     def run(self, script: str, *args: Any, durable: bool = True) -> Any:
@@ -192,9 +194,9 @@ class RedisRecords(Records):
         shared = now, grain, settings.max_stored_bytes
         return self._connection.run(_FUNCTIONS + script, *shared, *args, durable=durable)
 
-    def _adopt_format_1(self) -> None:
-        while not self._connection.fault and self.run(_ADOPT_FORMAT_1):
-            pass
+    def _adopt_format_1(self, most: float = math.inf) -> None:
+        while most > 0 and not self._connection.fault and self.run(_ADOPT_FORMAT_1):
+            most -= 1
 
 
 class MemoryRecords(Records):

@@ -8,12 +8,13 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
-from service.runtime import Runtime
+from service.runtime import Runtime, return_freed_memory
 from service.web.admission import Ticket
 from service.web.bodies import read_body
 from service.web.parsing import parse_json
 
 _LARGEST_PARSED_ON_THE_LOOP = 16_384
+_LARGE_BODY = 2**24
 _JSON_HEADER = (b"content-type", b"application/json")
 
 serving: ContextVar[tuple[Runtime, Ticket]] = ContextVar("serving")
@@ -57,4 +58,6 @@ class AdmittedRoute(APIRoute):
                 parsed = await ticket.run_light(partial(parse_json, schema, data, runtime.settings))
             # Only a job needs its body as it came, and a large one shouldn't be held for the whole work.
             data = data if self.operation_id == "submit_job" else b"{}"
+            if ticket.held_bytes > _LARGE_BODY:
+                await ticket.run_light(return_freed_memory)
             return await handler(_ReadRequest(request, data, parsed))

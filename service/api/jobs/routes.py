@@ -6,11 +6,12 @@ import orjson
 from fastapi import Path, Query, Request, Response
 
 from pricing.errors import inside
+from pricing.notices import Notice
 from service.api.jobs.envelopes import Job, JobRequest
 from service.api.jobs.kinds import operation_of
 from service.api.jobs.schemas import JobPage, JobSummary
 from service.api.listing import Paging, page
-from service.api.routing import Caller, api_router, example, offload, problems
+from service.api.routing import Caller, api_router, example, json_response, offload, problems
 from service.jobs.broker import Step
 from service.jobs.ledger import JobState, Ledger
 from service.metrics import JOBS_ENDED
@@ -20,7 +21,9 @@ router = api_router("Jobs")
 
 JobId = Annotated[str, Path(description="The id that POST /v1/jobs answered.")]
 
-_NO_WORKER = "No worker is running, so this job waits. Start one with `clearrisk worker`."
+_NO_WORKER = Notice(
+    "No worker is running, so this job waits. Start one with `clearrisk worker`.", "no_worker"
+)
 _PUT = {"right": "put", "spot": 100, "strike": 105, "expiry": 0.5, "rate": 0.05, "volatility": 0.25}
 _EXAMPLE = {"kind": "vanilla", "request": {"options": [_PUT], "method": "binomial", "steps": 10_000}}
 
@@ -104,4 +107,4 @@ def _response(state: JobState, ledger: Ledger, status: int = 200) -> Response:
     }
     if state.outcome:
         body["result" if state.status == "done" else "error"] = orjson.Fragment(state.outcome)
-    return Response(orjson.dumps(body), status, media_type="application/json")
+    return json_response(body, status)

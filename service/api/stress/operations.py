@@ -21,6 +21,8 @@ from service.settings import Settings
 
 Answer = dict[str, Any]
 
+_BYTES_PER_FIGURE = 100
+
 
 def _plan(request: StressRequest, context: Context) -> Work[Answer]:
     prepared = prepare_margin(request, context)
@@ -45,7 +47,10 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
         found = {"matrices_id": prepared.id, "results": rows, **axes, **_members(request, figures, labels)}
         return found | prepared.provenance(outcome)
 
-    return stress.StressWork(matrices, matrix, books, whole=prepared.is_new).then(answer)
+    work = stress.StressWork(matrices, matrix, books, whole=prepared.is_new)
+    # Each account's answer repeats every label, and the text is copied on its way out.
+    work.memory += len(books) * (_BYTES_PER_FIGURE * len(labels) + 2 * sum(map(len, labels[:named])))
+    return work.then(answer)
 
 
 def labelled_moves(

@@ -266,3 +266,11 @@ def test_an_option_quoted_at_its_exercise_value_keeps_that_value(client):
     put = PUT | {"strike": 110, "expiry": 1, "price": 10}
     request = margin_request(instruments=[put], portfolios=[{"id": "long", "positions": {"put": 1}}])
     assert answer(client, "/v1/margin", request)["results"][0]["value"] == pytest.approx(10, abs=1e-3)
+
+
+def test_a_backtest_at_a_confidence_that_rounds_to_zero_expects_every_day_to_breach(client):
+    policy = {"confidence": 1e-17, "methodology": 1}
+    backtest = answer(client, "/v1/backtest", margin_request(policy=policy, start=HISTORY["dates"][-10]))
+
+    assert backtest["expected_breach_rate"] == 1
+    assert backtest["results"][0]["kupiec"]["p_value"] < 1e-6

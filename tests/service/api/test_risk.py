@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -171,3 +172,16 @@ def test_bad_input_is_refused_where_it_is(client, change, loc, words):
     )
     assert found == loc
     assert words in message
+
+
+def test_scenarios_that_would_not_fit_in_memory_are_refused_before_they_are_made(make_client):
+    client = make_client(max_work_bytes=10**8)
+    request = matrix_request(scenarios={"model": "monte_carlo", "count": 5_000_000})
+    tracemalloc.start()
+    try:
+        message, peak = refusal(client, "/v1/matrices", request)[1], tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+    assert "CLEARRISK_MAX_WORK_BYTES" in message
+    assert peak < 8 * 5_000_000
