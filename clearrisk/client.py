@@ -96,7 +96,7 @@ class Client(Questions):
     def _wait(self, job: str) -> dict[str, Any]:
         from service.progress import progress_bar
 
-        pause, told = 0.02, set()
+        pause, told = 0.02, set[str]()
         state = self._send("GET", f"jobs/{job}")
         with progress_bar(state["kind"].replace("_", " ").capitalize(), hidden=not self._progress) as advance:
             while state["status"] in ("queued", "running"):

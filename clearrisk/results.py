@@ -98,7 +98,7 @@ def _flat(row: Any) -> Any:
     for name, value in row.items():
         if not isinstance(value, dict | list):
             flat[name] = value
-        elif name in _IN_ROWS or (name == "greeks" and "price" in row):
+        elif isinstance(value, dict) and (name in _IN_ROWS or (name == "greeks" and "price" in row)):
             is_clear = name in ("components", "causes", "greeks")
             flat |= {key if is_clear else f"{name}_{key}": figure for key, figure in value.items()}
     return flat
