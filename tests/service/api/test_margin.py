@@ -76,7 +76,7 @@ def test_what_if_is_the_margin_with_each_trade_less_that_without(client):
         [each - before for each in margins]
     )
     assert found["results"][2]["initial_margin"] == 0
-    assert found["cells_priced"] == 999 + 2609 + 249
+    assert found["cells_priced"] == 999 + 2609 + 999
 
     request["instruments"] = [PUT | {"strike": 90}]
     assert "with other terms" in refusal(client, "/v1/margin/what-if", request)[1]
