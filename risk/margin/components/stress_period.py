@@ -18,10 +18,9 @@ from risk.market.market import Market
 from risk.scenarios.models.base import LONGEST_WINDOW
 from risk.scenarios.models.unfiltered import UnfilteredHistorical
 from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.surface.model import PART
 
 STRESS_DAYS = 250
-# Fewer days would change how noise is dealt, and with it an account's figure.
-_FEWEST_SEARCHED = 1000
 
 
 def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) -> ScenarioSet:
@@ -32,7 +31,9 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
         if policy.alignment == "calendar":
             first = history.first_date(market, market.by_id)
             days = trading_calendar(market.calendar).between(first, history.today(market))
-            model = UnfilteredHistorical(window=min(max(days, _FEWEST_SEARCHED), LONGEST_WINDOW))
+            # In whole parts, or another name's older prices would change how this one's noise is dealt.
+            parts = min(days // PART + 1, LONGEST_WINDOW // PART)
+            model = UnfilteredHistorical(window=parts * PART + max(policy.scenarios.horizon_days, 1) - 1)
             return past_scenarios(model, policy, market, history)
         period = _most_volatile_period(market, history)
     try:

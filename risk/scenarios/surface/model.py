@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pricing.notices import Notice
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Floats, Ints
 from risk.checks import is_nonnegative, require
 from risk.factors import Pivot
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS
@@ -19,6 +19,8 @@ from risk.scenarios.surface.pivots import PivotHistory
 from risk.scenarios.surface.shifts import SurfaceShifts
 from risk.scenarios.volatility import LARGEST_MODEL_SHOCK, VolatilityShocks
 
+PART = 10 * TRADING_DAYS
+"""Scenarios are modelled in parts of at least this many, so older whole parts leave the newer as they are."""
 _LARGEST_PIVOT_SHOCK = math.log(5.0)
 # Below this share of known moves, the model has a real part in the margin.
 _WELL_COVERED = 0.95
@@ -77,6 +79,10 @@ class SurfaceShocks(VolatilityShocks):
     def _shapes(self, scenarios: ScenarioSet, name: str) -> Floats:
         returns, dates = scenarios.returns(name), scenarios.dates
         keys = np.arange(len(returns)) if dates is None else dates[:, -1].astype(np.int64)
+        parts = (np.array_split(each, max(len(returns) // PART, 1)) for each in (returns, keys))
+        return np.hstack([self._part(name, *part) for part in zip(*parts, strict=True)])
+
+    def _part(self, name: str, returns: Floats, keys: Ints) -> Floats:
         sizes = np.array([self.level, self.term, self.skew, self.curvature])
         shapes = dealt_noise(name, returns, keys) * sizes[:, None]
         deviations = returns / max(math.sqrt(np.mean(returns**2)), 1e-300)

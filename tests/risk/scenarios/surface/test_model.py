@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from risk.api import Explicit, History, MonteCarlo, Policy, SurfaceShocks, initial_margin
+from risk.api import Explicit, History, MonteCarlo, Policy, StressPeriod, SurfaceShocks, initial_margin
 from risk.scenarios.surface.noise import dealt_noise
 from tests.risk.builders import history_of, market, option, random_returns, stock, weekdays
 
@@ -133,3 +133,16 @@ def test_scenarios_without_dates_take_the_model_and_explicit_ones_nothing():
     listed = Policy(scenarios=Explicit(returns={"A": [-0.1, 0.1]}), floor_days=None)
     still = margins(history, policy=replace(listed, volatility_shocks=None))
     assert np.array_equal(margins(history, policy=listed).initial_margin, still.initial_margin)
+
+
+def test_an_older_name_leaves_the_stress_period_of_options_alone():
+    instruments, books = books_on("A")
+    young = np.where(np.arange(DAYS + 1) < 1500, np.nan, history_of(A=RETURNS).prices["A"])
+    history = History.of(dates=weekdays(DAYS + 1), prices={"A": young, **history_of(B=RETURNS).prices})
+    policy = Policy(stress_period=StressPeriod(weight=1.0))
+    alone, listed = (
+        initial_margin(market(*names, valuation_date=TODAY), instruments, history, books, policy=policy)
+        for names in ("A", "AB")
+    )
+    assert alone.components["stress_period"].any()
+    assert listed.initial_margin == pytest.approx(alone.initial_margin, rel=1e-9)
