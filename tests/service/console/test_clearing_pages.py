@@ -20,8 +20,11 @@ def test_members_have_totals_and_lead_to_their_accounts(open_demo, server, demo)
 def test_the_demo_s_change_is_since_the_day_before(open_demo, server, demo):
     console = open_demo.open("changes?account=Put+writer")
     before = server.http.get("/v1/demo?previous=true").json()["request"]
-    answer = server.http.post("/v1/margin/attribution", json={"before": before, "after": demo}).json()
-    causes = next(each["causes"] for each in answer["results"] if each["id"] == "Put writer")
+    runs = {
+        name: run | {"portfolios": run["portfolios"][:1]}
+        for name, run in (("before", before), ("after", demo))
+    }
+    causes = server.http.post("/v1/margin/attribution", json=runs).json()["results"][0]["causes"]
     assert [number(row[-1]) for row in rows(console.card("Causes"))] == [
         shown(part) for part in causes.values()
     ]

@@ -53,11 +53,7 @@ def test_it_opens_on_the_demo_and_explains_an_account(console, server, demo):
 
     stress = server.http.post("/v1/stress", json=demo).json()
     grid = next(each["grid"] for each in stress["results"] if each["id"] == "Market maker")
-    cells = (
-        console.card("Stress test")
-        .locator(".heat-map td")
-        .evaluate_all("cells => cells.map(cell => cell.title)")
-    )
+    cells = console.card("Stress test").locator("td").evaluate_all("cells => cells.map(cell => cell.title)")
     assert [number(text) for text in cells] == [shown(loss) for row in reversed(grid) for loss in row]
     assert number(console.card("Stress test").locator("dd").last.inner_text()) == shown(
         stress["cover_2"]["amount"]
@@ -163,6 +159,15 @@ def test_a_ticket_takes_new_series_and_outlasts_the_account(console, server, dem
     for step in (console.settle, console.reload):
         step()
         assert number(change.inner_text()) == shown(one["change"])
+
+
+def test_matrices_that_the_service_has_let_go_are_made_again(make_console, server):
+    console = make_console(refusals=True)
+    with console.page.expect_response("**/v1/margin") as first:
+        console.open("members?own_stock=Member+C%3DBANK")
+    assert server.http.delete(f"/v1/margin/matrices/{first.value.json()['matrices_id']}").is_success
+    console.page.get_by_role("link", name="Hedged equity").click()
+    expect(console.card("Margin components")).to_contain_text("Wrong-way risk")
 
 
 def test_a_late_answer_never_replaces_a_newer_one(open_demo, server, demo):

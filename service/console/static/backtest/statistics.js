@@ -18,7 +18,7 @@ export function headline(backtest) {
     {
       label: "Basel traffic light",
       value: el(`span.zone.${backtest.traffic_light}`, backtest.traffic_light),
-      note: `Last 250 days: ${backtest.traffic_light_last_250}`,
+      note: `Last 250 days: ${backtest.traffic_light_last_250}. Allowing for overlap: ${backtest.traffic_light_corrected}`,
     },
     {
       label: "Peak to trough",

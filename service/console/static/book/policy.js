@@ -1,7 +1,7 @@
 // The margin policy: its controls, and the same in words.
 
 import { counted, percent } from "../core/format.js";
-import { checkField, numberField, selectField } from "../forms/fields.js";
+import { checkField, numberField, pairsField, selectField } from "../forms/fields.js";
 import { LiveForm } from "../forms/live_form.js";
 
 const DRAWS = 10_000;
@@ -73,6 +73,11 @@ export function policyForm(onChange) {
       placeholder: "None",
       ...at("short_option_minimum"),
     }),
+    own_stock: pairsField("Members' own stock", {
+      contentOf: String,
+      placeholder: "MEMBER=XYZ",
+      ...at("wrong_way"),
+    }),
   };
   return new LiveForm(fields, { onChange, prefix: "" });
 }
@@ -101,6 +106,12 @@ export function policyOf({
     ...(tools.offset_cap && { offset_cap: EMIR.offsetCap }),
     ...(tools.buffer && { buffer: EMIR.buffer }),
     ...(tools.concentration && { concentration: {} }),
+    ...(tools.own_stock && { wrong_way: { issuers: issuersOf(tools.own_stock) } }),
     ...(minimum > 0 && { short_option_minimum: { per_contract: minimum } }),
   };
+}
+
+function issuersOf(pairs) {
+  const byMember = Map.groupBy(pairs, ([member]) => member);
+  return Object.fromEntries([...byMember].map(([member, own]) => [member, own.map(([, stock]) => stock)]));
 }

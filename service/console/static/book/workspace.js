@@ -1,6 +1,7 @@
 // The book, the policy and the chosen account, which most pages share.
 
 import { changeSettings, setting } from "../core/address.js";
+import { keepRecipe } from "../core/api.js";
 import { el, fill } from "../core/dom.js";
 import { compute } from "../core/jobs.js";
 import { ranked } from "../core/sums.js";
@@ -108,6 +109,7 @@ export class Workspace {
     const book = this.#book;
     const results = ranked(margins.results, (result) => result.initial_margin);
     const portfolios = margins.results.map(({ id }) => book.portfolio(id));
+    keepRecipe({ ...book.request, policy, portfolios: portfolios.slice(0, 1) });
     const stored = { matrices_id: margins.matrices_id };
     // With no account in the address, the largest is shown. A change of policy must not change which.
     if (setting("account") === undefined && this.#usual !== null && this.#usual !== results[0]?.id) {

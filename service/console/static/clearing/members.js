@@ -12,7 +12,8 @@ const AMOUNTS = ["Requirement", "Initial margin", "Options' value"].map((name) =
 const NO_MEMBERS =
   "No account names a member, so each counts as its own. A positions file or a setting on the Files page can name them.";
 
-export const accountLink = (page, id) => shownAs(id, el("a", { href: addressOf(page, { account: id }) }, id));
+export const accountLink = (page, id) =>
+  shownAs(id, el("a", { href: addressOf(page, { account: id }), "data-page": page, "data-account": id }, id));
 
 const amountsOf = (row) => [row.requirement, row.initial_margin, row.option_value];
 const byMargin = (rows) => ranked(rows, (row) => row.initial_margin);

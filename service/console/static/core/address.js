@@ -33,7 +33,10 @@ export const onAddressChange = (listener) => listeners.push(listener);
 
 export function announce() {
   // Links carry the settings along, also into a new tab.
-  for (const link of document.querySelectorAll("a[data-page]")) link.href = addressOf(link.dataset.page);
+  for (const link of document.querySelectorAll("a[data-page]")) {
+    const { page, ...changes } = link.dataset;
+    link.href = addressOf(page, changes);
+  }
   for (const listener of listeners) listener();
 }
 

@@ -13,11 +13,11 @@ export class ApiError extends Error {
     Object.assign(this, { status, faults, requestId });
   }
 
-  /** Gives each fault the `subject` that it lies in: the id of an instrument, underlying or account. */
+  /** Gives each fault the `subject` that it lies in: an instrument, underlying, account or file. */
   about(request) {
     for (const fault of this.faults) {
       fault.loc.reduce((part, step) => {
-        fault.subject = part?.[step]?.id ?? fault.subject;
+        fault.subject = part?.[step]?.id ?? part?.[step]?.name ?? fault.subject;
         return part?.[step];
       }, request);
     }
@@ -31,10 +31,24 @@ export class ApiError extends Error {
 }
 
 export const get = (path, signal) => call("GET", path, { signal });
-export const post = (path, body, signal) =>
-  call("POST", path, { body: JSON.stringify(body), signal }).catch((error) => {
-    throw error.about?.(body.request ?? body) ?? error;
-  });
+
+/** The service may have let stored matrices go since they were made. Their `recipe` makes the same ones again. */
+let recipe = null;
+export const keepRecipe = (request) => (recipe = request);
+
+export async function post(path, body, signal) {
+  const ask = (address, request) => call("POST", address, { body: JSON.stringify(request), signal });
+  const request = body.request ?? body;
+  try {
+    return await ask(path, body).catch((error) => {
+      if (error.status !== 404 || !(request.after ?? request).matrices_id) throw error;
+      return ask("margin", recipe).then(() => ask(path, body));
+    });
+  } catch (error) {
+    throw error.about?.(request) ?? error;
+  }
+}
+
 export const remove = (path) => call("DELETE", path, { keepalive: true });
 
 async function call(method, path, options) {

@@ -27,10 +27,13 @@ export class FilesPage {
   /** The pairs of files whose common accounts are to be added up. */
   #addedUp = [];
   #restored;
+  /** Nothing is saved until what was kept has been restored. */
+  #isOpen = false;
   #showsDemo = false;
   #settings = new LiveForm(bookFields(), { onChange: () => this.#read() });
   #list = el("div.stack");
   #remarks = el("div.stack");
+  #mistakes = el("div.stack.mistakes");
   #unkept = el("div.stack");
   #slot = new Slot("Reading the files", {
     describeError: (error, retry) => this.#refusal(error, retry),
@@ -52,15 +55,7 @@ export class FilesPage {
     );
     this.element = el(
       "div.with-sidebar.sidebar-last",
-      el(
-        "div.stack",
-        dropZone,
-        this.#unkept,
-        this.#remarks,
-        this.#settings.standing,
-        this.#slot.element,
-        this.#list,
-      ),
+      el("div.stack", dropZone, this.#unkept, this.#remarks, this.#mistakes, this.#slot.element, this.#list),
       el(
         "aside",
         card(
@@ -71,7 +66,10 @@ export class FilesPage {
       ),
     );
     workspace.close(waiting("Opening the book"));
-    this.#restored = recall("book").then((kept) => this.#restore(kept));
+    this.#restored = recall("book").then((kept) => {
+      this.#restore(kept);
+      this.#isOpen = true;
+    });
   }
 
   /** Adds files, or a promise of them. One with the name of an earlier file takes its place. */
@@ -144,6 +142,7 @@ export class FilesPage {
     };
     this.#reset.hidden = !kept.files.length && !Object.values(kept.settings).some(Boolean);
     fill(this.#unkept);
+    if (!this.#isOpen) return;
     try {
       await (this.#reset.hidden ? forget("book") : keep("book", kept));
     } catch {
@@ -156,6 +155,10 @@ export class FilesPage {
 
   #read() {
     this.#save();
+    fill(
+      this.#mistakes,
+      this.#forms().map((form) => form.standing),
+    );
     if (!this.#uploads.length) {
       this.#slot.clear();
       if (!this.#showsDemo) this.#workspace.open(demoBook);
@@ -163,7 +166,7 @@ export class FilesPage {
       return;
     }
     this.#showsDemo = false;
-    if (this.#settings.blocked) {
+    if (this.#forms().some((form) => form.blocked)) {
       this.#slot.clear();
       return this.#withhold("A setting of your files needs correcting.");
     }
@@ -182,7 +185,7 @@ export class FilesPage {
     const book = new Book(answer, { synthetic: false });
     const { portfolios, instruments } = book.request;
     const counts = `${counted(portfolios.length, "account")} and ${counted(instruments.length, "instrument")}`;
-    const { mistaken } = this.#settings;
+    const mistaken = this.#forms().flatMap((form) => form.mistaken);
     for (const { name } of mistaken) {
       book.notices.push({
         severity: "warning",
@@ -227,6 +230,10 @@ export class FilesPage {
     this.#workspace.close(
       failure(el("p", `No figures are shown. ${reason}`), pageLink("files", "Go to the files", "a.button")),
     );
+  }
+
+  #forms() {
+    return [this.#settings, ...this.#uploads.flatMap((upload) => upload.forms)];
   }
 
   #remedies(upload) {

@@ -1,6 +1,7 @@
 // The fields for what files don't say. They have the API's names, which the service's messages use.
 
 import { el } from "../core/dom.js";
+import { Mistake } from "../forms/field.js";
 import {
   PRICE,
   RATE,
@@ -12,6 +13,8 @@ import {
   selectField,
   textField,
 } from "../forms/fields.js";
+
+const PENCE = "GBp";
 
 export const KINDS = {
   positions: "Positions",
@@ -30,6 +33,16 @@ const inferredChoice = (label, values) =>
   ]);
 const inferredText = (label) => textField(label, { placeholder: "Inferred" });
 
+function codeLike(example) {
+  return (text) => {
+    if (!RegExp(`^[a-z]{${example.length}}$`, "i").test(text))
+      throw new Mistake(`“${text}” isn't a code like ${example}.`);
+    return text === PENCE ? text : text.toUpperCase();
+  };
+}
+
+const currencyField = (label) => textField(label, { placeholder: "Inferred", parse: codeLike("EUR") });
+
 function named(fields) {
   for (const [name, { element }] of Object.entries(fields)) {
     element.querySelector("span").append(" ", el("code", name));
@@ -41,17 +54,17 @@ export function bookFields() {
   const fields = named({
     rate: numberField("Interest rate", { ...RATE, placeholder: "From a curve, or 0", wide: true }),
     valuation_date: dateField("Valuation date", { wide: true }),
-    currency: textField("Currency", { placeholder: "Inferred" }),
+    currency: currencyField("Currency"),
     calendar: textField("Calendar", { placeholder: "Like XNYS" }),
     spots: pairsField("Spots", { ...PRICE, placeholder: "XYZ=31.5, ABC=12" }),
     volatilities: pairsField("Volatilities", { ...VOLATILITY, placeholder: "XYZ=30" }),
     dividend_yields: pairsField("Yields", { ...RATE, placeholder: "XYZ=2.5" }),
     deliverables: pairsField("Shares per contract", { min: 1e-4, max: 1e8, placeholder: "XYZ1=150" }),
-    currencies: pairsField("Quoted in", { textual: true, placeholder: "SAP=EUR, BP=GBX" }),
-    fx: pairsField("Exchange rates", { ...PRICE, placeholder: "EURUSD=1.08" }),
-    rates: pairsField("Foreign interest", { ...RATE, placeholder: "EUR=2" }),
-    proxies: pairsField("Stand-ins for short histories", { textual: true, placeholder: "NEW=SPY" }),
-    members: pairsField("Members of accounts", { textual: true, placeholder: "ACCOUNT=MEMBER" }),
+    currencies: pairsField("Quoted in", { contentOf: codeLike("EUR"), placeholder: "SAP=EUR, BP=GBX" }),
+    fx: pairsField("Exchange rates", { ...PRICE, nameOf: codeLike("EURUSD"), placeholder: "EURUSD=1.08" }),
+    rates: pairsField("Foreign interest", { ...RATE, nameOf: codeLike("EUR"), placeholder: "EUR=2" }),
+    proxies: pairsField("Stand-ins for short histories", { contentOf: String, placeholder: "NEW=SPY" }),
+    members: pairsField("Members of accounts", { contentOf: String, placeholder: "ACCOUNT=MEMBER" }),
     skip_unpriced: checkField("Leave out positions that can't be priced"),
   });
   for (const [name, field] of Object.entries(fields)) field.paths = [name];
@@ -62,7 +75,7 @@ export const fileFields = () =>
   named({
     kind: inferredChoice("Holds", Object.keys(KINDS)),
     underlying: inferredText("Prices of"),
-    currency: inferredText("Amounts in"),
+    currency: currencyField("Amounts in"),
     rate_type: inferredChoice("Yields are", ["par", "zero"]),
     date_order: inferredChoice("Dates", ["day_first", "month_first", "year_first"]),
     decimal: inferredChoice("Mark", ["point", "comma"]),

@@ -56,6 +56,11 @@ export class Upload {
     return this.#form;
   }
 
+  /** Its form, if that has been built. */
+  get forms() {
+    return this.#form ? [this.#form] : [];
+  }
+
   get kept() {
     return { ...this.#file, texts: this.#form?.texts };
   }

@@ -35,7 +35,7 @@ export const RATE = {
     ((typed > 50 || typed < -20) && `${quantity(typed)}% a year is far from usual. Check that it is meant.`),
 };
 
-function numberOf(text, { percent, whole, above = -Infinity, min = -Infinity, max = Infinity }) {
+export function numberOf(text, { percent, whole, above = -Infinity, min = -Infinity, max = Infinity }) {
   const plain = text
     .trim()
     .replace("−", "-")
@@ -94,12 +94,12 @@ export function matrixField(label, options) {
   return new Field(label, input("text", options), { wide: true, ...options, parse });
 }
 
-/** Text such as `XYZ=31.5, ABC=12`, read as `[name, value]` pairs. `names` is the range of numeric names. */
-export function pairsField(label, { names, textual, ...options }) {
+/** Text such as `XYZ=31.5, ABC=12`, read as `[name, value]` pairs. `nameOf` and `contentOf` read the two sides. */
+export function pairsField(label, { nameOf = String, contentOf, ...options }) {
   const split = (text) => text.split(",").map((pair) => pair.split("=").map((part) => part.trim()));
   const parsePair = ([name, value, ...more]) => {
     if (!name || !value || more.length) throw new Mistake(`Write it like ${options.placeholder}`);
-    return [names ? numberOf(name, names) : name, textual ? value : numberOf(value, options)];
+    return [nameOf(name), contentOf?.(value) ?? numberOf(value, options)];
   };
   return new Field(withUnit(label, options), input("text", options), {
     wide: true,

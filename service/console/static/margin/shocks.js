@@ -11,6 +11,10 @@ const SHOCKS = [
   { id: "Rates down 100 bp", rate: -0.01 },
   { id: "Other currencies up 10%", fx: 0.1 },
   { id: "Other currencies down 10%", fx: -0.1 },
+  { id: "Skew up 10%", skew: 0.1 },
+  { id: "Skew down 10%", skew: -0.1 },
+  { id: "Term structure up 10%", term: 0.1 },
+  { id: "Term structure down 10%", term: -0.1 },
   { id: "Dividends halved", dividend: -0.5 },
 ];
 const COLUMNS = [textColumn("Shock"), barColumn("Size"), numberColumn("Loss")];
@@ -26,9 +30,7 @@ export class ShocksCard {
       const rows = felt.map(([id, loss]) => [id, bar(loss), loss]);
       fill(
         this.#slot.body,
-        rows.length
-          ? table("Losses by shock", COLUMNS, rows)
-          : el("p", "Rates, currencies and dividends don't move this account."),
+        rows.length ? table("Losses by shock", COLUMNS, rows) : el("p", "Only prices move this account."),
       );
     };
     this.#slot.load(

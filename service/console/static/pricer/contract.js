@@ -10,6 +10,7 @@ import {
   listField,
   matrixField,
   numberField,
+  numberOf,
   pairsField,
   selectField,
 } from "../forms/fields.js";
@@ -75,7 +76,7 @@ export function contractForm(onChange) {
     dividend_yield: numberField("Yield", { ...RATE, value: 0, ...ofAsset("dividend_yield") }),
     lockout: numberField("Lockout, years", { ...YEARS, placeholder: "None", ...at("exercise.start") }),
     dividends: pairsField("Cash dividends, years=amount", {
-      names: YEARS,
+      nameOf: (text) => numberOf(text, YEARS),
       min: 0,
       max: 1e12,
       placeholder: "0.25=1.5, 0.75=1.5",
