@@ -48,7 +48,7 @@ def test_it_opens_on_the_demo_and_explains_an_account(console, server, demo):
     worst = rows(console.card("Worst scenarios"))
     assert [number(row[-1]) for row in worst] == [shown(each["loss"]) for each in result["worst_scenarios"]]
     assert worst[0][0].endswith(result["worst_scenarios"][0]["dates"][-1][:4])
-    risks = result["contributions"]["underlyings"]
+    risks = result["margin_contributions"]["underlyings"]
     assert all(max(risks, key=risks.get) in row[1] for row in worst)
 
     stress = server.http.post("/v1/stress", json=demo).json()

@@ -33,14 +33,15 @@ export class CrisisPage extends StudyPage {
     super({ name: "A crisis, day by day", activity: "Going through the period", prefix: "crisis.", fields });
   }
 
-  /** It opens on the weeks around the history's most violent day. */
+  /** It opens on the history's most violent weeks, and the days that led to them. */
   prepare({ book }, { start, end }) {
     const dates = book.request.history.dates.filter((date) => date <= book.today);
     const series = Object.values(book.request.history.prices).slice(0, NAMES_SEARCHED);
     const moveOf = (prices, at) =>
       prices[at] && prices[at - 1] ? Math.min(Math.abs(prices[at] / prices[at - 1] - 1), LARGEST_MOVE) : 0;
     const moves = dates.map((_, at) => sum(series, (prices) => moveOf(prices, at)));
-    const worst = moves.indexOf(largest(moves));
+    const spells = moves.map((_, at) => sum(moves.slice(at, at + DAYS_AFTER)));
+    const worst = spells.indexOf(largest(spells));
     for (const { control } of [start, end]) Object.assign(control, { min: dates[0], max: dates.at(-1) });
     start.initial = dates[Math.max(0, worst - DAYS_BEFORE)];
     end.initial = dates[worst + DAYS_AFTER] ?? dates.at(-1);

@@ -4,7 +4,7 @@ import { describePolicy } from "../book/policy.js";
 import { addressOf } from "../core/address.js";
 import { el, fill } from "../core/dom.js";
 import { amount, counted } from "../core/format.js";
-import { largest, ranked, sum } from "../core/sums.js";
+import { ranked, sum } from "../core/sums.js";
 import { barScale, card, figures, heading } from "../ui/parts.js";
 import { barColumn, numberColumn, shownAs, table, textColumn } from "../ui/table.js";
 
@@ -16,7 +16,7 @@ export const accountLink = (page, id) =>
   shownAs(id, el("a", { href: addressOf(page, { account: id }), "data-page": page, "data-account": id }, id));
 
 const amountsOf = (row) => [row.requirement, row.initial_margin, row.option_value];
-const byMargin = (rows) => ranked(rows, (row) => row.initial_margin);
+const byRequirement = (rows) => ranked(rows, (row) => row.requirement);
 
 export class MembersPage {
   isOfWholeBook = true;
@@ -25,12 +25,12 @@ export class MembersPage {
   clear() {}
 
   show({ policy, margins: { results, members: named } }) {
-    const members = byMargin(
+    const members = byRequirement(
       named ??
         results.map((own) => ({ ...own, accounts: [own.id], requirement: Math.max(0, own.requirement) })),
     );
     const totals = [0, 1, 2].map((at) => sum(members, (member) => amountsOf(member)[at]));
-    const bar = barScale(0, largest(members.map((member) => member.requirement)));
+    const bar = barScale(0, members[0].requirement);
     const ofMembers = table(
       "Totals by member",
       [textColumn("Member"), barColumn("Size"), ...AMOUNTS, numberColumn("Accounts", String)],
@@ -46,7 +46,7 @@ export class MembersPage {
     const ofAccounts = table(
       "Accounts of each member",
       [textColumn("Account"), textColumn("Member"), ...AMOUNTS],
-      ranked(byMargin(results), ({ id, member }) => -place.get(member ?? id)).map((row) => [
+      ranked(byRequirement(results), ({ id, member }) => -place.get(member ?? id)).map((row) => [
         accountLink("margin", row.id),
         row.member,
         ...amountsOf(row),

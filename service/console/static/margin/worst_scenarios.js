@@ -46,9 +46,10 @@ function nameOf({ scenario, dates }, model) {
 /** Ranked by the account's risk, since a small move in a large holding matters most. */
 function largestMoves(
   scenario,
-  { contributions, margin_contributions: { risk_factors: factors }, initial_margin: margin },
+  { contributions, margin_contributions: { risk_factors: factors, underlyings }, initial_margin: margin },
 ) {
-  const risks = new Map(Object.entries(contributions.underlyings));
+  const weight = ([name, part]) => [name, Math.abs(part) + Math.abs(contributions.underlyings[name])];
+  const risks = new Map(Object.entries(underlyings).map(weight));
   const relative = (logReturn) => change(Math.expm1(logReturn));
   const kinds = [
     ["spot", scenario.returns, PRICES_SHOWN, "", relative],

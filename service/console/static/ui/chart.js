@@ -55,9 +55,10 @@ export function verticalMarks(marks) {
     }));
     for (const { x, y, tone } of placed)
       drawRule(ctx, [x, y - LABEL_HEIGHT / 2], [x, chartArea.bottom], tone);
+    const fitsRight = placed.every(({ x, label }) => x + LABEL_GAP + labelWidth(ctx, label) <= width);
     for (const { x, y, tone, label } of placed) {
-      const size = labelWidth(ctx, label);
-      drawLabel(ctx, label, x + LABEL_GAP + size > width ? x - LABEL_GAP - size : x + LABEL_GAP, y, tone);
+      const left = x - LABEL_GAP - labelWidth(ctx, label);
+      drawLabel(ctx, label, fitsRight || left < 0 ? x + LABEL_GAP : left, y, tone);
     }
   };
   return { id: "verticalMarks", afterDatasetsDraw };
