@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from pricing.notices import distinct
+from pricing.notices import Notice, distinct
 from service.api.backtest.operations import BACKTEST
 from service.api.margin.operations import MARGIN
 from service.api.report.operations import REPORT
@@ -75,7 +75,10 @@ class BookRun:
         answer = self.session.run(operation, request, doing)
         about = {name: book[name] for name in ("notice", "files", "inferred") if name in book}
         day = book["request"]["market"]["valuation_date"]
-        warnings = list(distinct([*book["warnings"], *answer["warnings"]]))
+        # The reader looks for jumps in the whole history, and the route in the days that it uses.
+        repeated = {notice["code"] for notice in answer.get("notices", ())} & {"suspect_jump"}
+        read = [warning for warning in book["warnings"] if Notice.of(warning).code not in repeated]
+        warnings = list(distinct([*read, *answer["warnings"]]))
         return {"valuation_date": day} | answer | about | {"warnings": warnings}
 
     def _write_report(self, path: Path, request: Answer, book: Answer) -> None:
@@ -86,7 +89,7 @@ class BookRun:
             "notice": book.get("notice"),
             "files": [file | {"inferred": spelled(file["inferred"])} for file in book.get("files", ())],
             "inferred": spelled(book.get("inferred", ())),
-            "notices": [each | {"message": with_flags(each["message"])} for each in book.get("notices", ())],
+            "notices": [Notice.of(each).reworded(with_flags(each)).as_dict() for each in book["warnings"]],
         }
         inputs = {name: value for name, value in request.items() if name != "explain"}
         save(path, self.session.run(REPORT, inputs | {"about": about}, "Report")["html"].encode())

@@ -175,7 +175,10 @@ def test_strict_acts_on_a_severity_and_two_files_of_one_account_are_serious(comm
     stock = f"margin - {PRICES} --methodology 1"
     for level, code in (("", 4), ("warning", 4), ("serious", 0)):
         command.run(f"{stock} --strict {level}", stdin="symbol,qty\nALFA,1\n", code=code)
-    twice = command.run(f"margin examples/broker_export.csv {BOOK} --strict=serious", code=4).stdout
+    twice = command.run(
+        f"margin examples/broker_export.csv {BOOK} --strict=serious --report r.html", code=4
+    ).stdout
+    assert "more than one file" in Path("r.html").read_text()
     assert re.search(r"Serious: The accounts Income.*\[account_in_two_files\]", twice)
 
 
