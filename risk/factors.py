@@ -69,6 +69,11 @@ class FactorShifts:
         """Whether anything moves, in each scenario."""
         return self.values.any(axis=0)
 
+    @property
+    def moves(self) -> bool:
+        """Whether anything moves in any scenario. As a rule the first shift tells."""
+        return bool(self.values[0, 0] or self.moved.any())
+
     def at(self, years: Floats) -> Floats:
         """A curve's shifts, (times, scenarios): linear between its pivots, and flat beyond them."""
         if len(self.pivots) == 1:

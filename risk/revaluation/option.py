@@ -78,7 +78,9 @@ def _carry_shifts(options: Options, market: ScenarioMarket) -> dict[str, Any]:
     rates, carries, dividends = (market.shifts(kind, underlying) for kind in ("rate", "carry", "dividend"))
     if not (rates or carries or dividends):
         return {}
-    times, rows = np.unique(np.maximum(options.expiry - market.horizon, 0.0), return_inverse=True)
+    left = np.maximum(options.expiry - market.horizon, 0.0)
+    times = np.array(sorted(set(left.tolist())))
+    rows = times.searchsorted(left)
     rate_shifts = rates and SharedRows(rates.at(times).astype(np.float32), rows)
     if market.future or underlying.is_future:
         return {"rate_shifts": rate_shifts, "yield_shifts": rate_shifts}

@@ -102,7 +102,7 @@ class ScenarioMarket:
     def shifts(self, kind: Kind, underlying: Underlying) -> FactorShifts | None:
         """None if nothing moves."""
         shifts = self._shifts[kind, underlying.id]
-        return shifts if shifts is not None and shifts.moved.any() else None
+        return shifts if shifts is not None and shifts.moves else None
 
     def returns(self, underlying: Underlying, time: float | None = None, *, before: bool = False) -> Floats:
         """Total log returns to the horizon, or to the close on a declared time's day or the day `before`."""

@@ -84,7 +84,15 @@ class ScenarioSet:
 
     def moving(self, kind: Kind, source: ShiftSource, *notices: Notice) -> "ScenarioSet":
         """The same scenarios, in which one more kind of factor moves."""
-        return replace(self, sources={**self.sources, kind: source}, notices=(*self.notices, *notices))
+        # A fifth of the time of `replace`, which a backtest would call ten times for each date.
+        more = object.__new__(ScenarioSet)
+        changes = {
+            "sources": {**self.sources, kind: source},
+            "notices": (*self.notices, *notices),
+            "_made": {},
+        }
+        vars(more).update(vars(self), **changes)
+        return more
 
     def in_market(self, market: Market, moved: Collection[str]) -> "ScenarioSet":
         """After the spots of these names, and of no others, have moved."""

@@ -20,17 +20,18 @@ DEGREES_OF_FREEDOM = 5
 # correlate by about 0.5, a little under what 20 large stocks show, and their other shapes by about 0.3.
 _COMMON_SHARE, _EMPHASIS = 0.85, np.array([2.0, 1.0, 1.0, 1.0])
 _WIDEST_HAND = 48
+# Guides are kept for runs of this many keys, which the floor and the next day's margin use again.
+_RUN = 512
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def dealt_noise(name: str, returns: Floats, keys: Ints) -> Floats:
     """Student's t points of unit variance, (4, scenarios). `keys` are the scenarios' dates or numbers."""
     points, edges = lattice(len(returns))
-    order = np.argsort(returns, kind="stable")
-    common, own = (_normals(keys[order], label) for label in ("", f"/{name}"))
-    guides = (_COMMON_SHARE**0.5 * common + (1 - _COMMON_SHARE) ** 0.5 * own) * _EMPHASIS
+    first, last = int(keys.min()) // _RUN, int(keys.max()) // _RUN
+    guides = np.concatenate([_guides(name, run) for run in range(first, last + 1)])
     noise = np.empty((DIMENSIONS, len(returns)))
-    _deal(points, edges, guides, order, noise)
+    _deal(points, edges, guides, keys - first * _RUN, _ranked(returns), noise)
     return noise
 
 
@@ -59,29 +60,56 @@ def lattice(count: int) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _deal(points: Floats, edges: Ints, guides: Floats, order: Ints, noise: Floats) -> None:
+def _deal(points: Floats, edges: Ints, guides: Floats, keys: Ints, order: Ints, noise: Floats) -> None:
     """In each hand, the largest point left goes to the free scenario whose guide reaches furthest its way.
 
-    `guides` and `order` are by rank, and are used up.
+    `order` is by rank, and is used up.
     """
-    for hand in range(len(edges) - 1):
-        for point in range(edges[hand], edges[hand + 1]):
-            best, furthest = point, -np.inf
-            for free in range(point, edges[hand + 1]):
-                reach = 0.0
-                for axis in range(DIMENSIONS):
-                    reach += points[point, axis] * guides[free, axis]
-                best, furthest = free if reach > furthest else best, max(reach, furthest)
+    hand = np.empty((DIMENSIONS + 1, 2 * _WIDEST_HAND + 2))
+    one, two, three, four, reaches = hand[0], hand[1], hand[2], hand[3], hand[4]
+    for number in range(len(edges) - 1):
+        first, size = edges[number], edges[number + 1] - edges[number]
+        for place in range(size):
             for axis in range(DIMENSIONS):
-                noise[axis, order[best]] = points[point, axis]
-                guides[best, axis] = guides[point, axis]
-            order[best] = order[point]
+                hand[axis, place] = guides[keys[order[first + place]], axis]
+        for place in range(size):
+            point = first + place
+            a, b, c, d = points[point, 0], points[point, 1], points[point, 2], points[point, 3]
+            # Unsigned, so that the loop needs no check for a negative place, and runs in vectors.
+            for free in range(np.uint64(place), np.uint64(size)):
+                reaches[free] = a * one[free] + b * two[free] + c * three[free] + d * four[free]
+            best, furthest = np.uint64(place), -np.inf
+            for free in range(np.uint64(place), np.uint64(size)):
+                best, furthest = free if reaches[free] > furthest else best, max(reaches[free], furthest)
+            chosen = first + np.int64(best)
+            for axis in range(DIMENSIONS):
+                noise[axis, order[chosen]] = points[point, axis]
+                hand[axis, best] = hand[axis, place]
+            order[chosen] = order[point]
 
 
-def _normals(keys: Ints, label: str) -> Floats:
+def _ranked(returns: Floats) -> Ints:
+    """A stable sort's order, in a quarter of its time."""
+    order = returns.argsort()
+    ordered = returns[order]
+    levels = np.concatenate([[0], (ordered[1:] != ordered[:-1]).cumsum()])
+    return order if levels[-1] == len(order) - 1 else np.sort(levels << 32 | order) & 0xFFFFFFFF
+
+
+@lru_cache(maxsize=512)
+def _guides(name: str, run: int) -> Floats:
+    return (
+        _COMMON_SHARE**0.5 * _normals("", run) + (1 - _COMMON_SHARE) ** 0.5 * _normals(f"/{name}", run)
+    ) * _EMPHASIS
+
+
+@lru_cache(maxsize=64)
+def _normals(label: str, run: int) -> Floats:
     """Four normal numbers for each key, from the quarters of its SplitMix64 hash under the label."""
     start = int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
-    bits = keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(start)
+    bits = np.arange(run * _RUN, (run + 1) * _RUN).astype(np.uint64) * np.uint64(
+        0x9E3779B97F4A7C15
+    ) + np.uint64(start)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
     bits ^= bits >> np.uint64(31)

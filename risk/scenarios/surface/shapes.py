@@ -5,6 +5,7 @@ A place on the surface is a maturity in calendar days and a d1, the normal quant
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -30,10 +31,13 @@ def decay(days: Floats) -> Floats:
 
 def loadings(days: Floats, d1: Floats) -> Floats:
     """The log change of volatility for a unit of each of SHAPES, (..., 4)."""
-    days, d1 = np.broadcast_arrays(days, d1)
-    size, wing = decay(days), _WIDEST_D1 * np.tanh(d1 / _WIDEST_D1)
-    tilt = np.log(np.clip(days, _SHORTEST, _LONGEST) / _QUARTER)
-    return np.stack([size, size * tilt, np.sqrt(size) * wing, np.sqrt(size) * wing**2], axis=-1)
+    days, wing = np.minimum(np.maximum(days, _SHORTEST), _LONGEST), _WIDEST_D1 * np.tanh(d1 / _WIDEST_D1)
+    size = (days / _MONTH) ** _DECAY
+    skew = np.sqrt(size) * wing
+    found = np.empty((*np.shape(skew), len(SHAPES)))
+    found[..., 0], found[..., 1] = size, size * np.log(days / _QUARTER)
+    found[..., 2], found[..., 3] = skew, np.sqrt(size) * wing**2
+    return found
 
 
 class PivotGrid:
@@ -52,6 +56,9 @@ class PivotGrid:
         self.d1: Floats = ndtri(deltas)
         self.pivots: list[Pivot] = [(days, delta) for days in self.days.tolist() for delta in deltas.tolist()]
         self.loadings = loadings(self.days[:, None], self.d1).reshape(-1, len(SHAPES))
+        distances = [abs(np.log(days / 30)) + 100 * abs(delta - 0.5) for days, delta in self.pivots]
+        self.main = int(np.argmin(distances))
+        """The pivot nearest to a month at the money."""
 
     def weights(self, days: Floats, d1: Floats) -> Floats:
         """Of each pivot's move at these places, (places, pivots).
@@ -71,6 +78,11 @@ class PivotGrid:
         cube = figures.reshape(len(self.days), len(self.d1), -1).copy()
         _fill(cube, np.log(self.days), decay(self.days) ** are_moves, self.d1)
         return cube.reshape(figures.shape)
+
+
+@lru_cache(maxsize=256)
+def grid_of(pivots: tuple[Pivot, ...]) -> PivotGrid:
+    return PivotGrid(pivots)
 
 
 def _linear(places: Floats, nodes: Floats) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.kernel import kernel
 from risk.factors import FactorShifts, Pivot
-from risk.scenarios.surface.shapes import DAYS_PER_YEAR, PivotGrid, loadings
+from risk.scenarios.surface.shapes import DAYS_PER_YEAR, PivotGrid, grid_of, loadings
 from risk.scenarios.surface.smile import Smiles
 
 _MONTH_AT_THE_MONEY = (30.0, 0.5)
@@ -46,7 +46,7 @@ class SurfaceShifts(FactorShifts):
         parallel: Floats | None = None,
     ) -> Self:
         """From the model's shapes, the pivots' moves with NaN where unknown, and today's log levels."""
-        grid = PivotGrid([*moves] or [_MONTH_AT_THE_MONEY])
+        grid = grid_of((*moves,) or (_MONTH_AT_THE_MONEY,))
         values, sliding = np.einsum("pk,ks->ps", grid.loadings, shapes), None
         if moves:
             unknown = np.full(shapes.shape[1], np.nan)
@@ -55,11 +55,10 @@ class SurfaceShifts(FactorShifts):
             if len({delta for _, delta in levels}) > 1:
                 # A pivot moves at constant delta. The model's moves are at constant strike already.
                 sliding = np.asarray(np.isfinite(observed).any(axis=0))
-        distances = [abs(np.log(days / 30)) + 100 * abs(delta - 0.5) for days, delta in grid.pivots]
         return cls(
             values,
             tuple(grid.pivots),
-            int(np.argmin(distances)),
+            grid.main,
             shapes=shapes,
             parallel=parallel,
             limit=limit,
@@ -118,9 +117,9 @@ class SurfaceShifts(FactorShifts):
             result += self.parallel.astype(np.float32)
         return result
 
-    @cached_property
+    @property
     def _grid(self) -> PivotGrid:
-        return PivotGrid(self.pivots)
+        return grid_of(self.pivots)
 
     @cached_property
     def _smiles(self) -> Smiles:
