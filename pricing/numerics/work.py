@@ -4,12 +4,14 @@ How work is cut depends on the request alone, and parts are merged in chunk orde
 the same on one thread, on many, and on workers in other processes.
 """
 
+import math
 import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -29,7 +31,31 @@ Progress = Callable[[float], None]
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that the process may run on, but no more than a container's CPU quota, rounded up."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(math.ceil(min(cores, cpu_quota())), 1)
+
+
+def cpu_quota(root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> float:
+    """In cores: the least of the process's control groups and their parents, of version 1 or 2."""
+    groups = {Path(line.split(":", 2)[-1].lstrip("/")) for line in _words(membership)} | {Path()}
+    quotas = [math.inf]
+    for group in {each for own in groups for each in (own, *own.parents)}:
+        old = root / "cpu" / group
+        words = _words(root / group / "cpu.max") or _words(old / "cpu.cfs_quota_us") + _words(
+            old / "cpu.cfs_period_us"
+        )
+        # No limit is written as "max" or −1.
+        if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
+            quotas.append(int(words[0]) / int(words[1]))
+    return min(quotas)
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text(errors="replace").split()
+    except OSError:
+        return []
 
 
 class Pool:
@@ -79,6 +105,8 @@ class Work(ABC, Generic[Result]):
 
     seconds: float = 0.0
     """A rough estimate of the whole work on one core, for refusing it before it starts."""
+    memory: float = 0.0
+    """A rough estimate of the bytes that it takes at its peak, beyond any cache."""
 
     @abstractmethod
     def chunk_count(self, done: Stages) -> int:
@@ -123,7 +151,7 @@ class _Converted(Work[Other]):
     def __init__(self, inner: Work[Result], convert: Callable[[Result], Other]) -> None:
         self._inner: Work[Any] = inner
         self._convert: Callable[[Any], Other] = convert
-        self.seconds = inner.seconds
+        self.seconds, self.memory = inner.seconds, inner.memory
 
     def chunk_count(self, done: Stages) -> int:
         return self._inner.chunk_count(done)

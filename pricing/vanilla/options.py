@@ -1,7 +1,10 @@
 """A batch of vanilla options, as arrays."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,8 @@ from pricing.numerics.arrays import Bools, Floats, Ints
 
 Schedule = tuple[tuple[float, float], ...]
 """Cash dividends as (years to the ex-date, amount), in time order."""
+
+_IN_YEARS = "It is in years: give (day - today).days / 365, or use `import clearrisk`, which takes dates."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,17 +72,26 @@ class Options:
     def __len__(self) -> int:
         return len(self.spot)
 
-    @property
+    @cached_property
     def has_dividends(self) -> Bools:
         if self.dividends is None:
             return np.zeros(len(self), dtype=np.bool_)
-        return np.array([bool(schedule) for schedule in self.dividends], dtype=np.bool_)
+        return np.fromiter(map(bool, self.dividends), np.bool_, len(self))
+
+    def per_schedule(self, measure: Callable[[Schedule], float]) -> Floats:
+        """A number for each option's dividends, worked out once for those that share them."""
+        schedules = self.dividends or ((),) * len(self)
+        distinct = {
+            key: measure(schedule)
+            for key, schedule in dict(zip(map(id, schedules), schedules, strict=True)).items()
+        }
+        return np.fromiter(map(distinct.__getitem__, map(id, schedules)), np.float64, len(self))
 
     def take(self, rows: Ints | Bools | slice) -> "Options":
         """The options at these rows."""
         arrays: dict[str, Any] = {name: np.ascontiguousarray(getattr(self, name)[rows]) for name in _ARRAYS}
         if self.dividends is not None:
-            schedules = tuple(self.dividends[row] for row in np.arange(len(self))[rows])
+            schedules = tuple(map(self.dividends.__getitem__, np.arange(len(self))[rows].tolist()))
             arrays["dividends"] = schedules if any(schedules) else None
         return Options(**arrays)
 
@@ -86,8 +100,12 @@ class Options:
         expiry = np.maximum(self.expiry - years, 0.0)
         if self.dividends is None:
             return replace(self, expiry=expiry)
-        later = [[(time - years, amount) for time, amount in schedule] for schedule in self.dividends]
-        return replace(self, expiry=expiry, dividends=_live_schedules(later, expiry))
+        later = {
+            schedule: tuple((time - years, amount) for time, amount in schedule if time > years)
+            for schedule in set(self.dividends)
+        }
+        schedules = tuple(map(later.__getitem__, self.dividends))
+        return replace(self, expiry=expiry, dividends=schedules if any(schedules) else None)
 
 
 _ARRAYS = tuple(field.name for field in fields(Options) if field.name != "dividends")
@@ -101,7 +119,14 @@ def _flags(name: str, values: ArrayLike) -> Bools:
 
 
 def _numbers(name: str, values: ArrayLike, bound: str = "") -> Floats:
-    array = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    try:
+        array = np.atleast_1d(values)
+        if array.dtype.kind in "mM":
+            raise TypeError
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        advice = f" {_IN_YEARS}" if name == "expiry" else ""
+        raise InputError(f"{name} must be a number or a flat array of numbers.{advice}", (name,)) from None
     if array.ndim != 1:
         raise InputError(f"{name} must be a number or a flat array.", (name,))
     valid = np.isfinite(array)
@@ -125,7 +150,9 @@ def _live_schedules(
     for row, (payments, end) in enumerate(zip(dividends, expiry.tolist(), strict=True)):
         by_time: dict[float, float] = {}
         for time, amount in payments:
-            if not (np.isfinite(time) and np.isfinite(amount) and amount >= 0):
+            if not isinstance(time, float | Real):
+                raise InputError(f"A dividend's time must be a number. {_IN_YEARS}", (row, "dividends"))
+            if not (math.isfinite(time) and 0 <= amount < math.inf):
                 raise InputError("A dividend needs a finite time and amount ≥ 0.", (row, "dividends"))
             # A dividend that goes ex today is already out of today's spot.
             if 0 < time <= end and amount > 0:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.methods import bsm
@@ -86,4 +87,5 @@ def _joined(parts: list[Evaluation]) -> Evaluation:
 def _under_european(options: Options, prices: Floats) -> NoticeRows:
     margin = 1e-6 * np.maximum(options.spot, options.strike)
     below = options.is_american & ~options.has_dividends & (prices < bsm.prices(options) - margin)
-    return {"With these steps the tree's price is under the European price. Use more steps, or auto.": below}
+    message = "With these steps the tree's price is under the European price. Use more steps, or auto."
+    return {Notice(message, "tree_under_european"): below}

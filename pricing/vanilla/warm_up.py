@@ -3,11 +3,12 @@
 import numpy as np
 
 from pricing.vanilla.greeks import greeks
+from pricing.vanilla.methods import pde
 from pricing.vanilla.methods.registry import METHODS
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.revalue import revalue
+from pricing.vanilla.revalue import MARGIN_TOLERANCE, revalue
 
 
 def warm_up() -> None:
@@ -16,4 +17,9 @@ def warm_up() -> None:
     for method in METHODS:
         price(options, Pricer(method=method, tolerance=1e-2))
     greeks(options, Pricer(), price(options).method)
-    revalue(options, spots=np.linspace(90.0, 110.0, 50), horizon=0.01)
+    spots = np.linspace(90.0, 110.0, 50)
+    revalue(options, spots=spots, horizon=0.01)
+    revalue(
+        options, spots=spots, horizon=0.01, rate_shifts=0.0 * spots, pricer=Pricer(tolerance=MARGIN_TOLERANCE)
+    )
+    pde.row(options.take(slice(1)), spots, 1e-2)

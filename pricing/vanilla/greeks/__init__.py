@@ -61,7 +61,7 @@ def greeks(options: Options, pricer: Pricer, methods: NDArray[np.str_], *, pool:
 def greeks_seconds(options: Options, pricer: Pricer) -> float:
     """A rough estimate of `greeks` on one core."""
     solved, early = options.has_dividends | (pricer.method == "pde"), may_exercise_early(options)
-    return float(np.where(solved, 0.04, 2e-4)[early].sum()) + 6.0 * pde.seconds(options.take(solved))
+    return float(np.where(solved, 0.04, 2e-4)[early].sum()) + 6.0 * pde.implicit_seconds(options.take(solved))
 
 
 def _greeks(options: Options, asked: str, methods: NDArray[np.str_]) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.errors import InputError
+from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.contract import may_exercise_early
@@ -29,13 +30,16 @@ _LEAST_DEVIATION, _MOST_DEVIATION = 1e-10, 1e3
 _ROUGH_TOLERANCE = 1e-4
 # The error of the prices that end the search, and the options in one thread's chunk.
 _PLAIN = (1e-8, 4096)
-_WITH_DIVIDENDS = (DEFAULT_TOLERANCE, 16)
+_WITH_DIVIDENDS = (DEFAULT_TOLERANCE, 256)
 
 _OUT_OF_REACH = "The price is above the bound of {value:.10g}, the value at a volatility of {volatility:g}."
-_LITTLE_TIME_VALUE = "A price has too little time value to fix its volatility closely."
-_MAY_DIP = (
+_LITTLE_TIME_VALUE = Notice(
+    "A price has too little time value to fix its volatility closely.", "little_time_value"
+)
+_MAY_DIP = Notice(
     "Cash dividends that can take the whole spot may bring a put under its value at zero volatility. "
-    "Two volatilities then give one price, and neither is reported."
+    "Two volatilities then give one price, and neither is reported.",
+    "two_volatilities",
 )
 
 

@@ -1,28 +1,67 @@
-"""Which way each row is filled, given its method."""
+"""Rows in which only the spot and one common multiple of the volatility move.
+
+An option keeps one method, at one setting, today and in every scenario.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pricing.numerics.arrays import Ints
+from pricing.errors import InputError
+from pricing.numerics.arrays import Bools, Ints
 from pricing.vanilla.methods.alo.region import NO_BOUNDARY
 from pricing.vanilla.methods.alo.schemes import TOP
+from pricing.vanilla.notices import NoticeRows, handover_notices, tolerance_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE, Pricer
 from pricing.vanilla.revalue.gridded import fill_gridded
 from pricing.vanilla.revalue.rows import Cells, LossRows
 from pricing.vanilla.revalue.sampled import SLOW_METHOD, fails_probes, fill_by_chords, fill_directly
+from pricing.vanilla.revalue.shocks import Shocks
 from pricing.vanilla.revalue.solved import fill_solved
-from pricing.vanilla.selection.evaluation import attempt, plan_seconds
-from pricing.vanilla.selection.plan import CELL_SHARE, Plan
+from pricing.vanilla.selection.error_map import Reach
+from pricing.vanilla.selection.evaluation import FALLBACKS, NO_METHOD, attempt, plan_seconds
+from pricing.vanilla.selection.plan import CELL_SHARE, Plan, select
 
 LOOSEST_SOLVE = 1e-4
 """A tolerance for `alo`. Solving more roughly would save a row next to nothing."""
 
 _INTERPOLATION_SHARE = 1.0 - 2.0 * CELL_SHARE
+# Below this a factor is as good as zero, and still has a logarithm.
+_LEAST_FACTOR = 1e-20
 
 
-def fill_rows(
+def fill_common(
+    output: LossRows, options: Options, chosen: Bools, shocks: Shocks, pricer: Pricer
+) -> NoticeRows:
+    order = np.argsort(shocks.spots)
+    factors = np.maximum(shocks.volatility.values[0, order], _LEAST_FACTOR, dtype=np.float64)
+    cells, later = Cells.of(order, shocks.spots[order], factors), options.after(shocks.horizon)
+    reach = Reach(shocks.horizon, cells.spots[0], cells.spots[-1], cells.least_factor, cells.most_factor)
+    plan = select(options, row_pricer(pricer), reach)
+    output.errors[:] = 0.0
+    _fill_rows(output, options, later, plan, np.flatnonzero(chosen), cells, pricer)
+    for method in FALLBACKS:
+        if not (failed := np.isnan(output.errors)).any():
+            break
+        if (failed := failed & ~plan.uses(method)).any():
+            fallback = row_pricer(Pricer(method=method, tolerance=pricer.tolerance))
+            plan = plan.moved(failed, select(options.take(failed), fallback, reach))
+            _fill_rows(output, options, later, plan, np.flatnonzero(failed), cells, pricer)
+    if np.isnan(output.errors).any():
+        raise InputError(NO_METHOD)
+    plan = replace(plan, tolerance=pricer.allowed_error)
+    return handover_notices(options, pricer, plan) | tolerance_notices(pricer, plan, output.errors)
+
+
+def row_pricer(pricer: Pricer) -> Pricer:
+    """One solve serves a whole row, which makes `alo` the cheapest method for it at any tolerance."""
+    if pricer.method in ("auto", "alo") and pricer.candidates is None:
+        return Pricer(method="alo", tolerance=min(pricer.allowed_error, LOOSEST_SOLVE))
+    return pricer
+
+
+def _fill_rows(
     output: LossRows, options: Options, later: Options, plan: Plan, rows: Ints, cells: Cells, pricer: Pricer
 ) -> None:
     """Price these rows today and in every cell. Where a row's method doesn't apply, its error is NaN."""

@@ -8,6 +8,7 @@ import numpy as np
 from pricing.numerics.arrays import Floats, Ints
 from pricing.vanilla.contract import signs
 from pricing.vanilla.methods import pde
+from pricing.vanilla.methods.pde import explicit
 from pricing.vanilla.options import Options
 from pricing.vanilla.revalue.rows import Cells, LossRows
 
@@ -32,7 +33,10 @@ def fill_gridded(
     values, errors = np.empty(len(cells)), [0.0]
 
     def solve(factor: float, spots: Floats) -> Floats:
-        prices, error = pde.row(replace(option, volatility=option.volatility * factor), spots, tolerance)
+        shocked = replace(option, volatility=option.volatility * factor)
+        (prices,), (error,) = explicit.prices(shocked, spots[None], tolerance)
+        if np.isnan(prices[0]):
+            prices, error = pde.row(shocked, spots, tolerance)
         errors.append(error)
         return prices
 

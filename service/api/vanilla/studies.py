@@ -50,7 +50,7 @@ def _plan_boundary(request: ExerciseBoundaryRequest, _context: Context) -> Work[
 
     # With cash dividends each time takes a solve of its own.
     solves = request.points + len(option.dividends[0]) if option.dividends else 0
-    return Immediate(answer, 3.0 * solves * pde.seconds(option))
+    return Immediate(answer, 3.0 * solves * pde.implicit_seconds(option))
 
 
 def _plan_comparison(request: ComparisonRequest, context: Context) -> Work[Answer]:

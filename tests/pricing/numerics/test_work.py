@@ -1,9 +1,10 @@
+import math
 import threading
 
 import numpy as np
 import pytest
 
-from pricing.numerics.work import Pool, Work
+from pricing.numerics.work import Pool, Work, cpu_quota
 
 
 class SumOfSquares(Work):
@@ -54,3 +55,21 @@ def test_a_task_that_fails_stops_the_rest():
     with Pool(2) as pool, pytest.raises(ZeroDivisionError):
         list(pool.map(task, range(1000)))
     assert len(started) < 10
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({}, math.inf),
+        ({"cpu.max": "max 100000"}, math.inf),
+        ({"cpu.max": "150000 100000"}, 1.5),
+        ({"pod/cpu.max": "200000 100000", "pod/app/cpu.max": "max 100000"}, 2.0),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 0.5),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, math.inf),
+    ],
+)
+def test_a_containers_quota_is_read_in_cores(tmp_path, files, cores):
+    for name, text in (files | {"membership": "0::/pod/app\n"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert cpu_quota(tmp_path, tmp_path / "membership") == cores

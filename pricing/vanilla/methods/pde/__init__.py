@@ -1,5 +1,6 @@
-"""Finite differences of second order, for American and European options, with or without cash dividends.
+"""Finite differences, for American and European options, with or without cash dividends.
 
+The explicit scheme takes what it can confirm, and the implicit one, which is slower, all the rest.
 The spot drops by each dividend on its ex-date, to zero if the dividend is the larger.
 """
 
@@ -12,7 +13,7 @@ import numpy as np
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.vanilla.contract import intrinsic, may_exercise_early
 from pricing.vanilla.methods import bsm, deterministic
-from pricing.vanilla.methods.pde import refine
+from pricing.vanilla.methods.pde import explicit, refine
 from pricing.vanilla.methods.pde.problem import Problem, problems
 from pricing.vanilla.options import Options, Schedule
 from pricing.vanilla.pricer import DEFAULT_TOLERANCE
@@ -22,6 +23,9 @@ LEAST_DEVIATION = 1e-9
 
 LARGEST_CARRY = 250.0
 """Forwards and discounts over a larger |r|·T or |q|·T overflow."""
+
+ROW_PRICES = 5
+"""How many prices' worth of work a `row` takes."""
 
 # One solve serves spots that lie within this many standard deviations of each other.
 _ROW_WIDTH = 100.0
@@ -48,6 +52,9 @@ def solve(options: Options, tolerance: float = DEFAULT_TOLERANCE) -> tuple[Float
     if certain.any():
         values[certain] = deterministic.prices(options.take(certain))
     rows = np.flatnonzero(usable & ~certain)
+    chosen = options if len(rows) == len(options) else options.take(rows)
+    quick, errors[rows] = explicit.prices(chosen, chosen.spot[:, None], tolerance)
+    values[rows], rows = quick[:, 0], rows[np.isnan(quick[:, 0])]
     chosen = options.take(rows)
     spots = (chosen.spot / chosen.strike)[:, None]
     for index, spot, (problem, dividends) in zip(rows, spots, problems(chosen), strict=True):
@@ -77,7 +84,18 @@ def row(option: Options, spots: Floats, tolerance: float = DEFAULT_TOLERANCE) ->
 
 
 def seconds(options: Options, tolerance: float = DEFAULT_TOLERANCE) -> float:
-    """A rough estimate of `solve` on one core. A `row` takes about five times as long as one option."""
+    """A rough estimate of `solve` on one core."""
+    if tolerance < explicit.LEAST_TOLERANCE:
+        return implicit_seconds(options, tolerance)
+    ordinary = explicit.applies(options)
+    quick = 1e-6 + 6e-5 * (0.2 + np.minimum(options.expiry[ordinary], 5.0)) * (1e-6 / tolerance) ** 0.75
+    return float(quick.sum()) + (
+        0.0 if ordinary.all() else implicit_seconds(options.take(~ordinary), tolerance)
+    )
+
+
+def implicit_seconds(options: Options, tolerance: float = DEFAULT_TOLERANCE) -> float:
+    """The same for the implicit scheme, which serves extreme inputs and the Greeks."""
     segments = len(options) + may_exercise_early(options).sum() + sum(map(len, options.dividends or ()))
     solving = 4e-4 * float(segments) * (1e-6 / tolerance) ** 0.7
     return 2e-4 * len(options) + min(solving, 5e-9 * refine.MOST_WORK * len(options))
