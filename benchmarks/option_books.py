@@ -21,6 +21,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 RATE = 0.02
 """And the dividend yield, so that a forward is its spot."""
 VIX_FAMILY = {9: "VIX9D", 30: "VIX", 93: "VIX3M", 184: "VIX6M"}
+# Books of many names are margined on only one date in this many, and tested on all.
+_HELD = 10
 
 Surface = dict[tuple[float, float], Floats]
 
@@ -165,9 +167,10 @@ def marked_record(
     books: Mapping[str, Mapping[tuple[str, str], float]],
     start: str,
     every: int,
+    held: int = 1,
 ) -> Record:
     """Books of structures by (name, structure), new on each date, and marked on a volatility by maturity that
-    serves every strike."""
+    serves every strike. A margin stands for `held` dates, as a share of the spot."""
     known = np.isfinite([row for name in marks for row in (history.prices[name], *marks[name].values())]).all(
         axis=0
     )
@@ -202,12 +205,15 @@ def marked_record(
                 options += legs
                 holdings[name, label] = {leg.id: 1 / spot for leg in legs} | {name: shares / spot}
                 falls[name, label] = ((price - after).sum() + shares * (spot - later)) / spot
-        positions = [
-            {id: sign * size for key, sign in book.items() for id, size in holdings[key].items()}
-            for book in books.values()
-        ]
-        spots = {name: history.prices[name][day] for name in marks}
-        margins[row] = margins_of(history.dates[day].item(), spots, options, positions, history)
+        if row % held == 0:
+            positions = [
+                {id: sign * size for key, sign in book.items() for id, size in holdings[key].items()}
+                for book in books.values()
+            ]
+            spots = {name: history.prices[name][day] for name in marks}
+            margins[row : row + held] = margins_of(
+                history.dates[day].item(), spots, options, positions, history
+            )
         losses[row] = [sum(sign * falls[key] for key, sign in book.items()) for book in books.values()]
     return Record(history.dates[days].tolist(), list(books), margins, losses)
 
@@ -225,7 +231,9 @@ def stock_straddles(every: int = 1) -> Record:
         for side, sign in (("long", 1), ("short", -1)):
             books |= {f"{side} {name} alone, {label}": {(name, label): sign} for name in prices}
             books[f"{side} basket, {label}"] = {(name, label): sign / len(prices) for name in prices}
-    return marked_record(History.of(dates=dates, prices=prices), marks, structures, books, "2010", every)
+    return marked_record(
+        History.of(dates=dates, prices=prices), marks, structures, books, "2010", every, _HELD
+    )
 
 
 def index_sellers(every: int = 1, *, with_pivots: bool = False) -> Record:
@@ -255,7 +263,7 @@ def foreign_straddles(every: int = 1) -> Record:
         for side, sign in (("long", 1.0), ("short", -1.0))
     }
     history = History.of(dates=dates, prices={name: prices[name] for name in pairs})
-    return marked_record(history, marks, {"month": Structure(30)}, books, "2011", every)
+    return marked_record(history, marks, {"month": Structure(30)}, books, "2011", every, _HELD)
 
 
 def _on(dates: Dates, name: str) -> dict[str, Floats]:

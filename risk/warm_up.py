@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pricing.vanilla.options import Options
 from risk.factors import Pivot
 from risk.history.holidays import bridge_holidays
 from risk.instruments.terms import Stock
@@ -13,6 +14,7 @@ from risk.matrix.loss_matrix import LossMatrix
 from risk.matrix.row_sums import root_sum_shares
 from risk.portfolio.books import Books
 from risk.portfolio.measures import var_and_es
+from risk.revaluation.volatility import volatility_factors
 from risk.scenarios.filtering import filtered
 from risk.scenarios.models.filtered import rescale
 from risk.scenarios.scenario_set import instant_scenarios
@@ -27,7 +29,9 @@ def warm_up() -> None:
     one = np.ones(1)
     pivots: dict[Pivot, float] = {(30.0, 0.25): 0.0, (30.0, 0.75): 0.0}
     shifts = SurfaceShifts.of(dealt_noise("A", one, np.arange(1)), dict.fromkeys(pivots, one), pivots, 1.0)
-    shifts.of_options(one, one, one, one, 0.0)
+    volatility_factors(
+        shifts, Options.of(is_call=True, spot=1, strike=1, expiry=1, rate=0, volatility=1), one, 0.0
+    )
     var_and_es(np.zeros((1, 1000)), 0.99)
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])

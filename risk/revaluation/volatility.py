@@ -3,12 +3,14 @@
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Singles
+from pricing.numerics.kernel import kernel
 from pricing.vanilla.options import Options
 from risk.factors import FactorShifts
 from risk.scenarios.surface.shifts import SurfaceShifts
 
 # These keep the delta of an option with no time or no volatility finite.
 _LEAST_VOLATILITY, _LEAST_DEVIATION, _WIDEST_D1 = 1e-3, 1e-8, 8.0
+_SMALL = 2.0
 
 
 def volatility_factors(
@@ -23,7 +25,23 @@ def volatility_factors(
     # A dividend that goes ex lowers the spot, but not the forward.
     returns = np.log(spots / _less_dividends(options, np.array([horizon]))[0])
     changes = shifts.of_options(options.expiry, d1, volatility, returns, horizon)
-    return np.exp(changes, out=changes)
+    if shifts.limit > _SMALL or shifts.parallel is not None:
+        return np.exp(changes, out=changes)
+    _small_exp(changes.reshape(-1))
+    return changes
+
+
+@kernel
+def _small_exp(values: Singles) -> None:
+    """In place, several times quicker than NumPy's: a series for eˣ − 1 at an eighth, doubled three times."""
+    one = np.float32(1)
+    for index in range(len(values)):
+        x = values[index] * np.float32(1 / 8)
+        rest = np.float32(1 / 24) + x * (np.float32(1 / 120) + x * np.float32(1 / 720))
+        less_one = x * (one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * rest)))
+        for _ in range(3):
+            less_one *= less_one + np.float32(2)
+        values[index] = one + less_one
 
 
 def log_strikes(options: Options) -> Floats:

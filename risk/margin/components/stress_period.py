@@ -21,6 +21,7 @@ from risk.scenarios.scenario_set import ScenarioSet
 from risk.scenarios.surface.model import PART
 
 STRESS_DAYS = 250
+_FEWEST_TOLD = 1000
 
 
 def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) -> ScenarioSet:
@@ -34,7 +35,12 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
             # In whole parts, or another name's older prices would change how this one's noise is dealt.
             parts = min(days // PART + 1, LONGEST_WINDOW // PART)
             model = UnfilteredHistorical(window=parts * PART + max(policy.scenarios.horizon_days, 1) - 1)
-            return past_scenarios(model, policy, market, history)
+            scenarios = past_scenarios(model, policy, market, history)
+            assert scenarios.past is not None
+            # Notices count the days that may be searched, not the padding.
+            return replace(
+                scenarios, past=replace(scenarios.past, used=slice(-max(days - 1, _FEWEST_TOLD), None))
+            )
         period = _most_volatile_period(market, history)
     try:
         model = UnfilteredHistorical(start=period.start, end=period.end)

@@ -104,9 +104,10 @@ class SurfaceShifts(FactorShifts):
             result = self.at_places(expiry, d1)
         else:
             result = np.empty((len(expiry), len(returns)), dtype=np.float32)
-            nodes = self._smiles.nodes
-            for years in np.unique(expiry).tolist():
-                rows, shifts = expiry == years, self.at_places(np.full(len(nodes), years), nodes)
+            nodes, expiries = self._smiles.nodes, np.unique(expiry)
+            at_nodes = self.at_places(expiries.repeat(len(nodes)), np.tile(nodes, len(expiries)))
+            for years, shifts in zip(expiries.tolist(), np.split(at_nodes, len(expiries)), strict=True):
+                rows = expiry == years
                 result[rows] = self._smiles.log_factors(
                     shifts, years, d1[rows], volatility[rows], returns, horizon
                 )

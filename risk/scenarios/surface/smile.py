@@ -35,7 +35,7 @@ class Smiles:
 
     def volatility(self, expiry: float, log_strike: float) -> float:
         """At ln(strike / forward)."""
-        levels = self._at(expiry)
+        (levels,) = self._at(expiry)
         return float(np.exp(np.interp(log_strike, _node_strikes(self.nodes, levels, expiry), levels)))
 
     def log_factors(
@@ -47,7 +47,7 @@ class Smiles:
         counted in its own deviations, so that its volatility need not be the surface's.
         """
         left = max(expiry - horizon, expiry / 100)
-        before, after = self._at(expiry), self._at(left)
+        before, after = self._at(expiry, left)
         own = np.exp(np.interp(-d1, -self.nodes, before))
         starts = _log_strikes(d1, own, expiry)
         today = np.interp(starts, _node_strikes(self.nodes, before, expiry), before)
@@ -58,8 +58,8 @@ class Smiles:
         _read_off(strikes, levels, options, returns.astype(np.float32), result)
         return result
 
-    def _at(self, years: float) -> Floats:
-        return self._grid.maturity_weights(np.array([years * DAYS_PER_YEAR]))[0] @ self._levels
+    def _at(self, *years: float) -> Floats:
+        return self._grid.maturity_weights(np.array(years) * DAYS_PER_YEAR) @ self._levels
 
 
 def _log_strikes(d1: np.ndarray, volatility: np.ndarray, years: float) -> np.ndarray:
@@ -70,8 +70,10 @@ def _log_strikes(d1: np.ndarray, volatility: np.ndarray, years: float) -> np.nda
 def _node_strikes(nodes: np.ndarray, levels: np.ndarray, years: float) -> np.ndarray:
     """Kept in order, which a very steep smile could upset."""
     strikes = _log_strikes(nodes, np.exp(levels), years)
+    if strikes.ndim == 1:
+        return np.maximum.accumulate(strikes)
     for node in range(1, len(strikes)):
-        strikes[node] = np.maximum(strikes[node - 1], strikes[node])
+        np.maximum(strikes[node - 1], strikes[node], out=strikes[node])
     return strikes
 
 

@@ -145,4 +145,5 @@ def test_an_older_name_leaves_the_stress_period_of_options_alone():
         for names in ("A", "AB")
     )
     assert alone.components["stress_period"].any()
+    assert not margins(history_of(A=RETURNS), policy=policy).warnings
     assert listed.initial_margin == pytest.approx(alone.initial_margin, rel=1e-9)

@@ -85,3 +85,12 @@ def test_a_holiday_keeps_its_move_and_a_blank_makes_it_unknown():
     )
     (moves,) = PivotHistory(history, "A").daily_moves(weekdays(8))
     assert moves == pytest.approx([NAN, 0.1, 0, 0.2, NAN, NAN, 0.1, NAN], nan_ok=True)
+
+
+def test_a_factor_is_the_exponential_of_its_shift_to_single_precision():
+    changes = np.linspace(-2, 2, 1001)
+    shifts = SurfaceShifts.of(np.zeros((4, 1001)), {(365.0, 0.5): changes}, {}, 2.0)
+    options = Options.of(is_call=True, spot=100, strike=100, expiry=1, rate=0, volatility=0.2)
+    assert volatility_factors(shifts, options, np.full(1001, 100.0), 0.0)[0] == pytest.approx(
+        np.exp(changes), rel=1e-6
+    )
