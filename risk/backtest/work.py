@@ -10,6 +10,7 @@ from pricing.errors import InputError
 from pricing.notices import Notice, distinct, prefixed
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part, Stages, Work
+from pricing.vanilla.revalue import Tables
 from risk.backtest.rolling import RollingBook, Sizing
 from risk.backtest.statistics import Breaches
 from risk.checks import require, some_of, spelled
@@ -23,6 +24,7 @@ from risk.market.snapshot import MarketSnapshot
 from risk.matrix.aggregation import account_losses
 from risk.matrix.blocks import Block
 from risk.matrix.log import PricingLog, decode_notices, encode_notices
+from risk.matrix.loss_matrix import TABLE_BYTES
 from risk.portfolio.books import Books
 from risk.portfolio.var import Details
 from risk.portfolio.work import join_parts, refusals
@@ -74,12 +76,14 @@ class BacktestWork(Work[Backtest]):
         start: date | None = None,
         end: date | None = None,
         sizing: Sizing = "quantity",
+        tables: Tables | None = None,
     ) -> None:
         require(policy.scenarios.horizon_days >= 1, "A backtest needs a horizon of a day or more.", "policy")
         require(len(books.rows) > 0, "The portfolios hold nothing to test.", "portfolios")
         snapshot, books = books.narrowed(snapshot)
         self._book = RollingBook(snapshot, policy, past, sizing)
         self._books, self._policy, self._past = books, policy, self._book.past
+        self._tables = Tables(TABLE_BYTES) if tables is None else tables
         self.days = _tested_days(self._book, policy, start, end)
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
         self._warnings = [
@@ -130,7 +134,9 @@ class BacktestWork(Work[Backtest]):
         )
 
     def _matrices_on(self, day: int) -> MarginMatrices:
-        return MarginMatrices.of(self._book.snapshot_on(day), self._book.policy_on(day), self._past)
+        return MarginMatrices.of(
+            self._book.snapshot_on(day), self._book.policy_on(day), self._past, tables=self._tables
+        )
 
 
 def _dividend_warnings(snapshot: MarketSnapshot) -> list[Notice]:

@@ -29,7 +29,14 @@ def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
     snapshot = case.snapshot
     books = books_of(request.portfolios, snapshot.table, context.settings)
     work = BacktestWork(
-        snapshot, books, case.policy, past, start=request.start, end=request.end, sizing=request.sizing
+        snapshot,
+        books,
+        case.policy,
+        past,
+        start=request.start,
+        end=request.end,
+        sizing=request.sizing,
+        tables=context.store.tables,
     )
     figures = 2 * len(books) * len(work.days)
     context.settings.check("max_answer_figures", figures, "margins and losses", ("portfolios",))
