@@ -43,6 +43,14 @@ class Service:
         """The server closes a connection that has been idle."""
         self._caller.close()
 
+    def settled_memory(self) -> int:
+        """The server's `VmRSS` once the store has stopped growing. `VmHWM` starts again from there."""
+        before = 0
+        while before + MIB < (before := self.memory("VmRSS", with_store=True)):
+            time.sleep(1)
+        Path(f"/proc/{self._pid}/clear_refs").write_text("5")
+        return self.memory("VmRSS", with_store=False)
+
     def memory(self, field: str, *, with_store: bool) -> int:
         """`VmRSS` or its peak `VmHWM` in bytes, of the server and, if asked, its embedded store."""
         statuses = [Path(f"/proc/{pid}/status").read_text() for pid in _family(self._pid, with_store)]

@@ -33,7 +33,7 @@ def plain_matrix() -> None:
 
 
 def many_accounts(route: str) -> None:
-    book = listed_book(2000)
+    book = listed_book(SERIES)
     accounts = portfolios(book, 10_000)
     with fresh_service() as service:
         if route == "risk":
@@ -44,7 +44,7 @@ def many_accounts(route: str) -> None:
             request = book_json(book) | {"history": random_history(book), "portfolios": accounts[:1]}
             held = {"matrices_id": service.timed("/v1/margin", request)[0]["matrices_id"]}
         body = orjson.dumps(held | {"portfolios": accounts})
-        before = service.memory("VmRSS", with_store=False)
+        before = service.settled_memory()
         seconds = service.timed(f"/v1/{route}", body)[1]
         share = (service.memory("VmHWM", with_store=False) - before) / len(body)
     measured = f"{share:.1f}× the body of {len(body) / MIB:.0f} MiB, in {seconds:.1f} s"

@@ -78,6 +78,10 @@ class LossMatrix:
         return self.valuation.snapshot
 
     @property
+    def has_cache(self) -> bool:
+        return self._cache is not None
+
+    @property
     def table(self) -> InstrumentTable:
         return self.valuation.snapshot.table
 

@@ -21,6 +21,7 @@ BATCH_CELLS = 6_000_000
 MOST_WARNINGS = 50
 # With fewer positions than this, handing out a chunk for each block costs more than the sums.
 _FEW_POSITIONS = 5000
+_MANY_POSITIONS = 500_000
 _SECONDS_PER_PRODUCT = 2e-10
 _SECONDS_PER_LOSS = 1e-8
 _WORTH_SHARING = 0.1
@@ -61,8 +62,10 @@ class BookWork(Work[Result]):
             if whole or len(books.rows) > _FEW_POSITIONS:
                 self._to_price += [(matrix, index) for index in indices.tolist()]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
-        # Each batch reads the matrices through, so only large ones are worth the memory of a large batch.
-        cells = min(BATCH_CELLS, max(BATCH_CELLS // 4, len(self._table) * scenarios // 16))
+        cells = BATCH_CELLS
+        if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
+            # A service trades some speed for memory here. Each batch reads the matrices through once.
+            cells = min(cells, max(cells // 4, len(self._table) * scenarios // 50))
         self.batch_size = max(1, cells // (passes * scenarios))
         self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self._account_seconds = scenarios * (

@@ -12,6 +12,8 @@ from service.errors import InvalidRequest
 from service.packing import PackedPositions
 from service.settings import Settings
 from service.web.parsing import parse_json
+from tests.service import samples
+from tests.service.risk_requests import answer
 from tests.service.samples import PUT
 
 HELD = {f"UNDERLYING-{n}-P95": n - 99.5 for n in range(200)}
@@ -54,6 +56,18 @@ def test_a_bad_quantity_among_many_is_located(last):
         parse_json(MarginRequest, accounts(last), Settings())
 
     assert refusal.value.faults[0][0] == ("body", "portfolios", 299, "positions", "a")
+
+
+def test_packed_positions_give_the_figures_of_plain_ones(client):
+    stocks = [
+        {"id": name, "type": "stock", "underlying": "AB"[n % 2]} for n, name in enumerate(reversed(HELD))
+    ]
+    request = samples.risk(samples.matrix(count=500) | {"instruments": stocks})
+    portfolios = [{"id": str(n), "positions": HELD | {"UNDERLYING-7-P95": n / 3}} for n in range(300)]
+
+    many, few = (answer(client, "/v1/risk", request | {"portfolios": portfolios[:n]}) for n in (300, 4))
+
+    assert many["results"][:4] == few["results"]
 
 
 def test_a_repeated_position_among_many_is_refused():
