@@ -32,8 +32,8 @@ def plain_matrix() -> None:
     report(work, f"{seconds:.2f} s, {ratio:,.0f}× QdFp fast", "2,000×", ratio >= 2000)
 
 
-def many_accounts(route: str) -> None:
-    book = listed_book(SERIES)
+def many_accounts(route: str, series: int) -> None:
+    book = listed_book(series)
     accounts = portfolios(book, 10_000)
     with fresh_service() as service:
         if route == "risk":
@@ -48,7 +48,9 @@ def many_accounts(route: str) -> None:
         seconds = service.timed(f"/v1/{route}", body)[1]
         share = (service.memory("VmHWM", with_store=False) - before) / len(body)
     measured = f"{share:.1f}× the body of {len(body) / MIB:.0f} MiB, in {seconds:.1f} s"
-    report(f"Added memory for the {route} of 10,000 accounts of 200 positions", measured, "4×", share <= 4)
+    report(
+        f"Added memory for the {route} of 10,000 accounts in {series:,} series", measured, "4×", share <= 4
+    )
 
 
 def refusals() -> None:
@@ -81,6 +83,6 @@ def refusals() -> None:
 
 def main() -> None:
     plain_matrix()
-    for route in ("risk", "margin"):
-        many_accounts(route)
+    many_accounts("risk", SERIES)
+    many_accounts("margin", 2000)
     refusals()

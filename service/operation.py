@@ -46,9 +46,9 @@ class Operation(Generic[Request, Result]):
     def plan_within(self, limit: str, request: Request, context: Context, advice: str) -> Work[Result]:
         """The plan, unless its memory is past the limit, or its time past the one that is named."""
         work, settings = self.plan(request, context), context.settings
-        if memory_of(work) > settings.max_work_bytes:
+        if work.memory > settings.max_work_bytes:
             raise LimitError(
-                f"This needs an estimated {memory_of(work):,.0f} bytes of memory, past "
+                f"This needs an estimated {work.memory:,.0f} bytes of memory, past "
                 f"{settings.describe('max_work_bytes')}. Ask for fewer scenarios, paths or names at a time."
             )
         if work.seconds > getattr(settings, limit):
@@ -74,7 +74,3 @@ class Immediate(Work[Result]):
 
     def finish(self, done: Stages) -> Result:
         return self._function()
-
-
-def memory_of(work: Work[Result]) -> float:
-    return getattr(work, "memory", 0.0) or (memory_of(work._inner) if hasattr(work, "_inner") else 0.0)

@@ -65,7 +65,7 @@ class BookWork(Work[Result]):
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
             # A service trades some speed for memory here. Each batch reads the matrices through once.
-            cells = min(cells, max(cells // 4, len(self._table) * scenarios // 50))
+            cells = min(cells, max(cells // 4, len(self._table) * scenarios // 40))
         self.batch_size = max(1, cells // (passes * scenarios))
         self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self._account_seconds = scenarios * (

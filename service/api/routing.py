@@ -17,7 +17,7 @@ from pricing.notices import Notice
 from pricing.numerics.work import Work
 from service import schema
 from service.api.problem import Problem
-from service.operation import Context, Operation, memory_of
+from service.operation import Context, Operation
 from service.pool import on_this_thread
 from service.schema import Schema
 from service.web.admission import LIGHT_BYTES, LIGHT_SECONDS
@@ -93,14 +93,14 @@ async def answer(operation: Operation[Asked, Any], body: Asked, context: Context
         job = f'{{"kind": "{operation.kind}", "request": ...}}'
         advice = f" for a direct request. Send it to /v1/jobs as {job}, or ask for less."
         work = operation.plan_within("max_direct_seconds", body, context, advice)
-        if work.seconds >= LIGHT_SECONDS or memory_of(work) >= LIGHT_BYTES:
+        if work.seconds >= LIGHT_SECONDS or work.memory >= LIGHT_BYTES:
             return work
         with on_this_thread():
             return run(work)
 
     outcome = await ticket.run_light(start)
     if isinstance(outcome, Work):
-        outcome = await ticket.run_heavy(partial(run, outcome), memory_of(outcome))
+        outcome = await ticket.run_heavy(partial(run, outcome), outcome.memory)
     return Response(outcome, media_type="application/json")
 
 

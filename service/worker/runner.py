@@ -18,7 +18,6 @@ from service.jobs.broker import Broker, Step
 from service.jobs.ledger import Ledger
 from service.logs import request_id
 from service.metrics import JOBS_ENDED
-from service.operation import memory_of
 from service.pool import stopping_when
 from service.runtime import Runtime
 from service.web.problems import problem
@@ -113,9 +112,9 @@ class Runner:
                     plan.job = PlannedJob(self._runtime, step.job, *request)
             if plan.job is None:
                 return
-            with self._memory.reserve(step.job, memory_of(plan.job.work)):
+            with self._memory.reserve(step.job, plan.job.work.memory):
                 # A plan keeps the scenarios that it has made.
-                held = sum(memory_of(each.job.work) for each in list(self._plans.values()) if each.job)
+                held = sum(each.job.work.memory for each in list(self._plans.values()) if each.job)
                 if held > self._runtime.settings.max_work_bytes:
                     self.drop_idle_plans(0)
                 (self._run_task if step.tasks else self._open_stage)(plan.job, step)
