@@ -51,8 +51,8 @@ def console(make_console):
     return make_console()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def open_demo(browser, server):
-    """One tab for the tests that leave the book and the policy as they are."""
-    with _watched(browser, server.url) as console:
-        yield console.open()
+    """One tab for the tests that keep the demo book. Opening an address puts every form back."""
+    with _watched(browser, server.url, refusals=True) as console:
+        yield console.open("members")

@@ -6,7 +6,7 @@ import tempfile
 
 from PIL import Image
 
-from tests.service.console.browser import NO_BROWSER, Console, find_chromium, open_browser
+from tests.service.console.browser import LAPTOP, NO_BROWSER, Console, find_chromium, open_browser
 from tests.service.processes import ROOT, UNHURRIED, Server
 
 PICTURE = ROOT / "docs" / "console.png"
@@ -24,11 +24,10 @@ def main():
         for tool in ("80% cap on offsets", "25% buffer"):
             console.field(tool).check()
         console.settle().click("Hedged equity")
-        console.field("Side").select_option("Sell")
-        console.enter("Quantity", "5000")
-        console.click("Add to the ticket")
         console.settle().page.mouse.move(0, 0)
-        picture = Image.open(io.BytesIO(console.page.screenshot(full_page=True)))
+        last = console.card("Worst scenarios").bounding_box()
+        shown = {"x": 0, "y": 0, "width": LAPTOP["width"], "height": last["y"] + last["height"] + 12}
+        picture = Image.open(io.BytesIO(console.page.screenshot(full_page=True, clip=shown)))
     # A palette keeps the file small.
     picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(PICTURE, optimize=True)
     print(f"Wrote {PICTURE.relative_to(ROOT)}: {PICTURE.stat().st_size // 1000} kB")

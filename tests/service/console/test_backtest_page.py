@@ -11,7 +11,7 @@ from tests.service.processes import wait_until
 def test_the_chart_holds_the_api_s_margins_losses_and_breaches(console, server, tmp_path):
     positions = write(tmp_path, "positions.csv", "account,symbol,quantity", "Desk,ABC,1000")
     console.open("files").drop(positions, prices(tmp_path))
-    console.go_to("Margin").enter("Confidence", "80")
+    console.go_to("Members").enter("Confidence", "80")
     with console.page.expect_request("**/v1/jobs") as submitted:
         console.settle().go_to("Backtest")
     console.settle()
@@ -26,9 +26,8 @@ def test_the_chart_holds_the_api_s_margins_losses_and_breaches(console, server, 
     assert number(rows(console.card("Breaches"))[0][-1]) == pytest.approx(excess, abs=0.5)
 
 
-def test_a_job_outlasts_a_failed_poll_and_cancelling_removes_it(make_console, server):
-    console = make_console(refusals=True)
-    page = console.open().page
+def test_a_job_outlasts_a_failed_poll_and_cancelling_removes_it(open_demo, server):
+    console, page = open_demo.open("members"), open_demo.page
     with page.expect_response("**/v1/jobs") as first:
         console.go_to("Backtest")
     with page.expect_response("**/v1/jobs") as second:

@@ -8,7 +8,7 @@ from tests.service.console.samples import prices, write
 
 
 def test_members_have_totals_and_lead_to_their_accounts(open_demo, server, demo):
-    console = open_demo.go_to("Members")
+    console = open_demo.open("members")
     members = server.http.post("/v1/margin", json=demo).json()["members"]
     totals = {row[0]: number(row[2]) for row in rows(console.card("By member"))}
     assert totals == {member["id"]: shown(member["requirement"]) for member in members}
@@ -17,14 +17,11 @@ def test_members_have_totals_and_lead_to_their_accounts(open_demo, server, demo)
     expect(console.card("Risk factors")).to_contain_text("Exchange rates")
 
 
-def test_the_demo_s_change_is_since_the_day_before(open_demo, server, demo):
-    console = open_demo.open("changes?account=Put+writer")
-    before = server.http.get("/v1/demo?previous=true").json()["request"]
-    runs = {
-        name: run | {"portfolios": run["portfolios"][:1]}
-        for name, run in (("before", before), ("after", demo))
-    }
-    causes = server.http.post("/v1/margin/attribution", json=runs).json()["results"][0]["causes"]
+def test_the_demo_s_change_is_since_the_day_before(open_demo):
+    with open_demo.page.expect_response("**/v1/margin/attribution") as asked:
+        console = open_demo.open("changes?account=Put+writer")
+    expect(console.page.get_by_text("18 Dec 2025")).to_be_visible()
+    causes = next(each["causes"] for each in asked.value.json()["results"] if each["id"] == "Put writer")
     assert [number(row[-1]) for row in rows(console.card("Causes"))] == [
         shown(part) for part in causes.values()
     ]

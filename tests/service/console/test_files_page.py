@@ -15,7 +15,7 @@ EXAMPLES = ROOT / "examples"
 
 def test_dropped_files_and_folders_give_the_api_s_margins(console, server):
     named = [EXAMPLES / "broker_export.csv", EXAMPLES / "chain.csv"]
-    page = console.open().drop(*named, EXAMPLES / "prices").page
+    page = console.open("members").drop(*named, EXAMPLES / "prices").page
     export = console.card("broker_export.csv")
     expect(export).to_contain_text("Accounts are named by the titles")
     expect(export.get_by_role("cell", name="cash", exact=True)).to_be_visible()
@@ -41,7 +41,7 @@ def test_dropped_files_and_folders_give_the_api_s_margins(console, server):
     console.click("Back to the demo")
     console.click("Forget my files")
     expect(console.field("Interest rate")).to_have_value("")
-    console.go_to("Margin").reload()
+    console.go_to("Members").reload()
     expect(page.get_by_text("Synthetic", exact=True)).to_be_visible()
 
 
@@ -114,7 +114,7 @@ def test_names_stay_text_and_fit_a_phone(make_console, tmp_path):
     names = ["<b>", "=1+1", "<img src=x onerror=alert(1)>", "__proto__", "W" * 150]
     lines = (f"{name},ABC,{100 - index}" for index, name in enumerate(names))
     positions = write(tmp_path, "<i>&amp;.csv", "account,symbol,quantity", *lines)
-    console = make_console(viewport=PHONE).open().drop(positions, prices(tmp_path))
+    console = make_console(viewport=PHONE).open("files").drop(positions, prices(tmp_path))
     page = console.page
     expect(console.card("<i>&amp;.csv")).to_be_visible()
     console.go_to("Margin").settle()

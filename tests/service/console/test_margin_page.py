@@ -17,7 +17,8 @@ def portfolio(demo, name):
     return next(each for each in demo["portfolios"] if each["id"] == name)
 
 
-def test_it_opens_on_the_demo_and_explains_an_account(console, server, demo):
+def test_it_opens_on_the_demo_and_explains_an_account(open_demo, server, demo):
+    console = open_demo
     expected = margins(server, demo, explain=True, distribution=True)
     page = console.open().page
     expect(page.get_by_text("No figure is market data")).to_be_visible()
@@ -60,9 +61,8 @@ def test_it_opens_on_the_demo_and_explains_an_account(console, server, demo):
     )
 
 
-def test_the_policy_changes_the_margin_even_after_a_failure(make_console, server, demo):
-    console = make_console(refusals=True).open()
-    console.click("Covered calls")
+def test_the_policy_changes_the_margin_even_after_a_failure(open_demo, server, demo):
+    console = open_demo.open("margin?account=Covered+calls")
     console.settle().page.context.set_offline(True)
     for label in ("80% cap on offsets", "25% buffer"):
         console.field(label).check()
@@ -82,8 +82,9 @@ def test_the_policy_changes_the_margin_even_after_a_failure(make_console, server
     assert parts == [shown(part) for part in result["components"].values()]
 
 
-def test_a_mistake_withdraws_the_figures_and_blocks_no_other_change(console, server, demo):
-    page = console.open("margin?account=Put+writer").page
+def test_a_mistake_withdraws_the_figures_and_blocks_no_other_change(open_demo, server, demo):
+    console = open_demo.open("margin?account=Put+writer")
+    page = console.page
     console.enter("Confidence", "150")
     expect(console.message("Confidence")).to_have_text("It must be at most 99.99%.")
     expect(figure(console, "Initial margin")).to_have_count(0)
@@ -119,8 +120,7 @@ def test_the_address_keeps_the_account_and_the_policy(console, server, demo):
 
 
 def test_a_ticket_takes_new_series_and_outlasts_the_account(console, server, demo):
-    console.open()
-    console.click("Put writer")
+    console.open("margin?account=Put+writer")
     held = next(iter(portfolio(demo, "Put writer")["positions"]))
     console.page.get_by_role("button", name="Add to the ticket").dblclick()
     console.field("Side").select_option("Sell")
@@ -161,8 +161,8 @@ def test_a_ticket_takes_new_series_and_outlasts_the_account(console, server, dem
         assert number(change.inner_text()) == shown(one["change"])
 
 
-def test_matrices_that_the_service_has_let_go_are_made_again(make_console, server):
-    console = make_console(refusals=True)
+def test_matrices_that_the_service_has_let_go_are_made_again(open_demo, server):
+    console = open_demo
     with console.page.expect_response("**/v1/margin") as first:
         console.open("members?own_stock=Member+C%3DBANK")
     assert server.http.delete(f"/v1/margin/matrices/{first.value.json()['matrices_id']}").is_success
@@ -171,7 +171,7 @@ def test_matrices_that_the_service_has_let_go_are_made_again(make_console, serve
 
 
 def test_a_late_answer_never_replaces_a_newer_one(open_demo, server, demo):
-    console, page, held_back = open_demo, open_demo.page, []
+    console, page, held_back = open_demo.open(), open_demo.page, []
 
     def hold_back_one_account(route):
         if route.request.post_data_json["portfolios"][0]["id"] == "Tail hedger":
@@ -193,7 +193,7 @@ def test_a_late_answer_never_replaces_a_newer_one(open_demo, server, demo):
 
 
 def test_the_keyboard_chooses_an_account_and_everything_has_a_name(open_demo):
-    console, page = open_demo, open_demo.page
+    console, page = open_demo.open(), open_demo.page
     console.click(accounts(console)[0][0])
     page.get_by_role("link", name="Use your own files").focus()
     for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):

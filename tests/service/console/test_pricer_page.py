@@ -8,8 +8,8 @@ from tests.service.console.reading import csv_rows, datasets, figure, number, ro
 PUT = {"right": "put", "spot": 90, "strike": 105, "expiry": 1, "rate": 0.05, "volatility": 0.25}
 
 
-def test_it_compares_the_methods_draws_the_boundary_and_shows_refusals(make_console, server):
-    console = make_console(refusals=True)
+def test_it_compares_the_methods_draws_the_boundary_and_shows_refusals(open_demo, server):
+    console = open_demo
     console.open("pricer").enter("Spot", "90")
     console.settle()
     results = server.http.post("/v1/price/comparison", json={"option": PUT}).json()["results"]
@@ -36,15 +36,13 @@ def test_it_compares_the_methods_draws_the_boundary_and_shows_refusals(make_cons
     expect(console.card("Methods")).to_be_hidden()
 
 
-def test_a_barrier_is_priced_by_each_method_that_fits(make_console, server):
-    console = make_console(refusals=True).open(
-        "pricer?pricer.exercise=bermudan&pricer.dates=3&pricer.barrier=down_and_out"
-    )
+def test_a_barrier_is_priced_by_each_method_that_fits(open_demo, server):
+    console = open_demo.open("pricer?pricer.exercise=bermudan&pricer.dates=2&pricer.barrier=down_and_out")
     request = {
         "payoff": {"type": "vanilla", "right": "put", "strike": 105},
         "barrier": {"type": "down_and_out", "level": 75},
         "assets": [{"spot": 100, "volatility": 0.25}],
-        "exercise": {"style": "bermudan", "count": 3},
+        "exercise": {"style": "bermudan", "count": 2},
     } | {"rate": 0.05, "expiry": 1, "accuracy": "fast"}
     grid = server.http.post("/v1/price/exotic", json=request).json()
     assert number(figure(console, "Price").inner_text()) == pytest.approx(grid["price"], abs=1e-4)
@@ -55,8 +53,8 @@ def test_a_barrier_is_priced_by_each_method_that_fits(make_console, server):
     assert len(rows(console.card("Methods that don't fit"))) == 4
 
 
-def test_every_payoff_starts_from_terms_that_can_be_priced(make_console):
-    console = make_console(refusals=True).open("pricer?pricer.exercise=european")
+def test_every_payoff_starts_from_terms_that_can_be_priced(open_demo):
+    console = open_demo.open("pricer?pricer.exercise=european")
     for payoff in ("asian", "basket", "spread", "max", "min", "asian_basket"):
         console.field("Payoff").select_option(payoff)
         expect(console.page.get_by_role("heading", level=1)).to_contain_text(

@@ -137,10 +137,11 @@ export class Workspace {
     const resultOf = (id) => run.margins.results.find((result) => result.id === id);
     const result = resultOf(wanted) ?? resultOf(this.#usual);
     if (!result) return (page.element.hidden = true);
-    const why = run.book.portfolio(wanted) ? "couldn't be margined" : "isn't in this book";
+    const reason = run.margins.refused?.find(({ id }) => id === wanted)?.reason;
+    const why = reason ? "couldn't be margined" : "isn't in this book";
     const absent = {
       severity: "warning",
-      message: `The account “${wanted}” ${why}, so the largest is shown.`,
+      message: `The account “${wanted}” ${why}, so the largest is shown. ${reason ?? ""}`,
     };
     fill(
       this.#absent,

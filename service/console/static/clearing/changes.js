@@ -51,6 +51,9 @@ export class ChangesPage {
       if (this.#found?.margins === run.margins) return this.#found;
       const before =
         (await recall(keyOf(run.book.synthetic))) ?? (run.book.synthetic && (await dayBefore(run, task)));
+      // An account that is refused today has not closed its positions.
+      const refused = new Set(run.margins.refused?.map(({ id }) => id));
+      if (before) before.portfolios = before.portfolios.filter(({ id }) => !refused.has(id));
       const answer =
         before &&
         (await compute(

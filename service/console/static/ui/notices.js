@@ -19,6 +19,7 @@ const API_NAMES =
 export function inFormWords(message) {
   const text = message
     .replace(ABOUT_DECIMALS, "")
+    .replace("`refused` says why", "choose a refused account to see why")
     .replace(/^Input should/, "It should")
     .replace(API_NAMES, (name) => name.replaceAll("_", " "));
   return text.replace(/^[a-z]+ (?=must|is|should|times)/, inWords);
