@@ -1,50 +1,62 @@
-"""What each part of a deployment spends on a fiftieth of a million series × 10,000 scenarios.
+"""The benchmark market, and one ten times its size, each as a job on two workers of one thread."""
 
-Times are processor seconds, because they are what adds up over machines.
-"""
-
-import json
 import tempfile
-from typing import Any
+import time
+from pathlib import Path
 
-from benchmarks.books import listed_book, random_accounts
+import orjson
+
+from benchmarks import market
 from benchmarks.harness import report
-from benchmarks.traffic import cpu_seconds, large_matrix, resident_mebibytes
+from benchmarks.traffic import cpu_seconds
 from tests.service.processes import UNHURRIED, RedisServer, Server, Worker, run_job
 
-SERIES = 20_000
-SCENARIOS = 10_000
-ACCOUNTS = 2_000
 MIB = 2**20
+CACHE_BYTES = 1024 * MIB
+REDIS_BYTES = 4096 * MIB
+WORK_BYTES = 2048 * MIB
+# The blocks, then the pricer's tables and the decoded records, which are shares of those, and the work.
+PROCESS_LIMIT = CACHE_BYTES + CACHE_BYTES // 2 + CACHE_BYTES // 8 + WORK_BYTES
+
+
+def _peak(pid: int) -> int:
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def margin_job(underlyings: int) -> float:
+    """The seconds from sending the job to having its result."""
+    history = market.history(underlyings)
+    listed = market.listing(history["prices"])
+    request = listed | {"portfolios": market.accounts(listed, 5 * underlyings)}
+    settings = UNHURRIED | {"warm_up": True, "cache_bytes": CACHE_BYTES, "max_work_bytes": WORK_BYTES}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        RedisServer(folder, "--maxmemory", str(REDIS_BYTES)) as redis,
+        Worker(redis_url=redis.url, **settings) as first,
+        Worker(redis_url=redis.url, **settings) as second,
+        Server(redis_url=redis.url, **settings) as api,
+    ):
+        processes = {"worker 1": first, "worker 2": second, "API": api}
+        for process in processes.values():
+            process.wait_until_ready()
+        processes["Redis"] = redis
+        request["history"] = api.http.post("/v1/histories", content=orjson.dumps(history)).json()["id"]
+        before, start = {name: cpu_seconds(each.pid) for name, each in processes.items()}, time.perf_counter()
+        result = run_job(api.http, "margin", request)
+        seconds = time.perf_counter() - start
+        size = f"{len(listed['instruments']):,} series and {len(result['results']):,} accounts"
+        sent = len(orjson.dumps(request)) / MIB
+        report(size, f"{seconds:.1f} s for {result['cells_priced']:,} cells; the request is {sent:.0f} MiB")
+        for name, process in processes.items():
+            limit, peak = REDIS_BYTES if process is redis else PROCESS_LIMIT, _peak(process.pid)
+            spent = f"{cpu_seconds(process.pid) - before[name]:.1f} processor seconds, at most {peak / MIB:,.0f} MiB"
+            report(f"  {name}", spent, f"{limit // MIB:,} MiB", peak <= limit)
+    return seconds
 
 
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        RedisServer(folder) as redis,
-        Worker(redis_url=redis.url, **UNHURRIED | {"warm_up": True}) as worker,
-        Server(redis_url=redis.url, **UNHURRIED | {"warm_up": True}) as api,
-    ):
-        processes = {"worker": worker.wait_until_ready(), "Redis": redis, "API": api.wait_until_ready()}
-
-        def measure(work: str, kind: str, request: dict[str, Any]) -> dict[str, Any]:
-            before = {name: cpu_seconds(process.pid) for name, process in processes.items()}
-            result = run_job(api.http, kind, request)
-            spent = (
-                f"{name} {cpu_seconds(each.pid) - before[name]:.1f} s" for name, each in processes.items()
-            )
-            report(work, ", ".join(spent))
-            return result
-
-        request, idle = large_matrix(SERIES, SCENARIOS), resident_mebibytes(api.pid)
-        matrix = measure(f"A matrix of {SERIES:,} × {SCENARIOS:,}", "matrix", request)["id"]
-        report("Its request", f"{len(json.dumps(request)) / MIB:.1f} MiB")
-        report("Its plan, in each process", f"{resident_mebibytes(api.pid) - idle:.0f} MiB")
-        report("In Redis", f"{redis.client.info()['used_memory'] / MIB:.0f} MiB")
-        accounts = random_accounts(listed_book(SERIES), ACCOUNTS)
-        portfolios = [{"id": str(number), "positions": held} for number, held in enumerate(accounts)]
-        measure(
-            f"{ACCOUNTS:,} accounts of 200 positions", "risk", {"matrix": matrix, "portfolios": portfolios}
-        )
-        shocked = request | {"volatility_shocks": {"model": "spot_linked"}}
-        measure("The matrix with volatility shocks", "matrix", shocked)
+    if not market.PRICES.exists():
+        report("Skipped", "it needs ../shared/data/us20_adjclose_1990_2022.csv")
+        return
+    ratio = margin_job(10 * market.UNDERLYINGS) / margin_job(market.UNDERLYINGS)
+    report("Ten times the market", f"{ratio:.1f}× the time", "within 12×", ratio <= 12)

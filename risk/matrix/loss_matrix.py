@@ -24,7 +24,7 @@ from risk.revaluation.revaluer import PricedRows
 from risk.revaluation.scenario_market import Valuation
 from risk.scenarios.scenario_set import ScenarioSet
 
-TABLE_BYTES = 256 * 2**20
+TABLE_BYTES = 512 * 2**20
 """For the pricers' tables of matrices that are given none to share."""
 SECONDS_PER_MOVE = 6e-8
 _FEW_BLOCKS = 16

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -52,7 +53,8 @@ class BookWork(Work[Result]):
 
     def __init__(self, matrices: Sequence[LossMatrix], books: Books, *, whole: bool, passes: int = 1) -> None:
         self.books, self._table = books, matrices[0].table
-        self._to_price: list[tuple[LossMatrix, int]] = []
+        # The same rows of each matrix make one chunk, since they share the pricer's tables.
+        chunks: dict[int, list[tuple[LossMatrix, int]]] = defaultdict(list)
         self._pricing_seconds = self.memory = 0.0
         for matrix in matrices:
             indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
@@ -60,7 +62,9 @@ class BookWork(Work[Result]):
                 self._pricing_seconds += seconds
                 self.memory += matrix.bytes_to_price(indices)
             if whole or len(books.rows) > _FEW_POSITIONS:
-                self._to_price += [(matrix, index) for index in indices.tolist()]
+                for index in indices.tolist():
+                    chunks[matrix.blocks[index].rows.span.start].append((matrix, index))
+        self._to_price = list(chunks.values())
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
@@ -99,8 +103,8 @@ class BookWork(Work[Result]):
     def run_chunk(self, done: Stages, index: int) -> Part:
         log = PricingLog()
         if self._to_price and not done:
-            matrix, block = self._to_price[index]
-            matrix.read(block, log)
+            for matrix, block in self._to_price[index]:
+                matrix.read(block, log)
             return log.as_part()
         first, end, *_ = *self.batch_starts[index : index + 2], len(self.books)
         return self.measure(self.books.batch(first, end - first), log) | log.as_part()
