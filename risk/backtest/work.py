@@ -11,6 +11,7 @@ from pricing.notices import Notice, distinct, prefixed
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part, Stages, Work
 from pricing.vanilla.revalue import Tables
+from pricing.vanilla.revalue.shocked import uses_tables
 from risk.backtest.rolling import RollingBook, Sizing
 from risk.backtest.statistics import Breaches
 from risk.checks import require, some_of, spelled
@@ -24,7 +25,7 @@ from risk.market.snapshot import MarketSnapshot
 from risk.matrix.aggregation import account_losses
 from risk.matrix.blocks import Block
 from risk.matrix.log import PricingLog, decode_notices, encode_notices
-from risk.matrix.loss_matrix import TABLE_BYTES
+from risk.matrix.loss_matrix import TABLE_BYTES, LossMatrix
 from risk.portfolio.books import Books
 from risk.portfolio.var import Details
 from risk.portfolio.work import join_parts, refusals
@@ -38,7 +39,8 @@ _CHUNK_SECONDS = 0.5
 _FEWEST_CHUNKS = 25
 _SECONDS_PER_DATE = 5e-4
 _SECONDS_PER_BLOCK = 4e-5
-_SECONDS_PER_OPTION_BLOCK = 7e-4
+_SECONDS_PER_OPTION_BLOCK = 1.5e-3
+_SECONDS_PER_TABLED_CELL = 5e-8
 _MOST_PRICING_WARNINGS = 5
 
 
@@ -99,8 +101,10 @@ class BacktestWork(Work[Backtest]):
         self._batch_size, self.memory = margin.batch_size, margin.memory
         overheads = sum(_overhead(block) for block in last.base.blocks) * (len(last.all) + 1)
         each_date = margin.seconds + _SECONDS_PER_DATE + overheads
+        if uses_tables(policy.pricer):
+            each_date -= sum(map(_table_seconds, last.all))
         self._days_per_chunk = math.ceil(min(_CHUNK_SECONDS / each_date, len(self.days) / _FEWEST_CHUNKS))
-        self.seconds = each_date * len(self.days)
+        self.seconds = margin.seconds + each_date * len(self.days)
 
     def chunk_count(self, done: Stages) -> int:
         return 0 if done else math.ceil(len(self.days) / self._days_per_chunk)
@@ -154,6 +158,13 @@ def _dividend_warnings(snapshot: MarketSnapshot) -> list[Notice]:
 
 def _overhead(block: Block) -> float:
     return _SECONDS_PER_OPTION_BLOCK if block.rows.group.kind is Option else _SECONDS_PER_BLOCK
+
+
+def _table_seconds(matrix: LossMatrix) -> float:
+    """The part of a matrix's estimate that solves tables, which the dates share."""
+    options = (block for block in matrix.blocks if block.rows.group.kind is Option)
+    cell = _SECONDS_PER_TABLED_CELL * matrix.scenario_count
+    return sum(max(block.seconds_in(matrix.valuation) - cell * len(block.rows.ids), 0.0) for block in options)
 
 
 def _tested_days(book: RollingBook, policy: Policy, start: date | None, end: date | None) -> Ints:
