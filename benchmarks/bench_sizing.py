@@ -49,8 +49,10 @@ def margin_job(underlyings: int) -> float:
         report(size, f"{seconds:.1f} s for {result['cells_priced']:,} cells; the request is {sent:.0f} MiB")
         for name, process in processes.items():
             limit, peak = REDIS_BYTES if process is redis else PROCESS_LIMIT, _peak(process.pid)
-            spent = f"{cpu_seconds(process.pid) - before[name]:.1f} processor seconds, at most {peak / MIB:,.0f} MiB"
-            report(f"  {name}", spent, f"{limit // MIB:,} MiB", peak <= limit)
+            spent = f"{cpu_seconds(process.pid) - before[name]:.1f} processor seconds"
+            report(
+                f"  {name}", f"{spent}, at most {peak / MIB:,.0f} MiB", f"{limit // MIB:,} MiB", peak <= limit
+            )
     return seconds
 
 
