@@ -80,7 +80,8 @@ def _deal(points: Floats, edges: Ints, guides: Floats, keys: Ints, order: Ints, 
                 reaches[free] = a * one[free] + b * two[free] + c * three[free] + d * four[free]
             best, furthest = np.uint64(place), -np.inf
             for free in range(np.uint64(place), np.uint64(size)):
-                best, furthest = free if reaches[free] > furthest else best, max(reaches[free], furthest)
+                best = np.uint64(free) if reaches[free] > furthest else best
+                furthest = max(reaches[free], furthest)
             chosen = first + np.int64(best)
             for axis in range(DIMENSIONS):
                 noise[axis, order[chosen]] = points[point, axis]
