@@ -10,6 +10,7 @@ from benchmarks.harness import best_time, report
 from benchmarks.listed import listed_options
 from benchmarks.peer import DAY_COUNT, TODAY
 from pricing.numerics.arrays import Floats
+from pricing.vanilla.implied import implied_volatility
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import price
 from pricing.vanilla.pricer import Pricer
@@ -17,7 +18,8 @@ from pricing.vanilla.revalue import revalue
 
 COUNT = 24
 ROWS = 60
-TARGET = 10
+TARGET = 1000
+COPIES = 100
 # Time steps and nodes. Its error is of first order in time, so the steps grow faster than the nodes.
 PEER_GRIDS = ((100, 100), (200, 200), (400, 300), (800, 400), (1600, 600), (3200, 800), (6400, 1200))
 
@@ -45,7 +47,7 @@ def peer_price(options: Options, row: int, grid: tuple[int, int]) -> tuple[float
 
 def main() -> None:
     options = listed_options(COUNT, cash_dividends=True)
-    # The peer's errors below fall towards zero, which checks this reference.
+    # From the implicit scheme. The peer's errors below fall towards zero, which checks it.
     reference = price(options, Pricer(tolerance=3e-8)).price
 
     def error(prices: Floats) -> float:
@@ -59,16 +61,19 @@ def main() -> None:
         report(f"QuantLib, {grid[0]} steps by {grid[1]} nodes", measured)
 
     for tolerance in (1e-4, 1e-5, 1e-6):
-        ours = partial(price, options, Pricer(tolerance=tolerance))
-        own_error, seconds = error(ours().price), best_time(ours) / COUNT
+        ours = partial(price, options.take(np.tile(np.arange(COUNT), COPIES)), Pricer(tolerance=tolerance))
+        own_error, seconds = error(ours().price[:COUNT]), best_time(ours) / (COUNT * COPIES)
         # The peer's best run that is still less accurate: at equal error it would take longer.
         peer_error, peer_seconds = min(
             (run for run in peer_runs if run[0] >= own_error), default=peer_runs[0]
         )
         ratio = peer_seconds / seconds
-        own = f"{1e3 * seconds:.2f} ms, largest error {own_error:.1e}"
+        own = f"{1e6 * seconds:.0f} µs, largest error {own_error:.1e}"
         measured = f"{own}; {ratio:.0f}× QuantLib at an error of {peer_error:.1e}"
         report(f"Cash dividends, tolerance {tolerance:g}", measured, f"{TARGET}×", ratio >= TARGET)
+    quoted = options.take(np.tile(np.arange(COUNT), 20))
+    seconds = best_time(partial(implied_volatility, quoted, np.tile(reference, 20))) / len(quoted)
+    report("An implied volatility with cash dividends", f"{1e6 * seconds:.0f} µs")
     matrix_rows()
 
 

@@ -1,23 +1,27 @@
 """Price a batch of calls and puts, with any method or with the choice left to `auto`."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from pricing.notices import Notice
-from pricing.numerics.arrays import Floats
+from pricing.numerics.arrays import Bools, Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.methods import bsm
 from pricing.vanilla.notices import NoticeRows, counted, handover_notices, tolerance_notices, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.ranges import check_range
-from pricing.vanilla.selection.evaluation import Evaluation, evaluate, plan_seconds
-from pricing.vanilla.selection.plan import Plan, check_pricer, select
+from pricing.vanilla.selection.evaluation import evaluate, plan_seconds
+from pricing.vanilla.selection.plan import NAME_ARRAY, Plan, check_pricer, select
 
 _CHUNK_OPTIONS = 16_384
 _CHUNK_SECONDS = 0.02
 _AUTO = Pricer()
+
+_Piece = tuple[slice, Options, Plan]
+_Found = list[tuple[Notice, slice, Bools]]
 
 
 @dataclass(frozen=True)
@@ -33,20 +37,39 @@ class Prices:
 def price(options: Options, pricer: Pricer = _AUTO, *, pool: Pool = SERIAL) -> Prices:
     """An option's price depends on neither the rest of the batch nor the number of threads."""
     options = as_priced(options, pricer)
-    starts = range(0, max(len(options), 1), _CHUNK_OPTIONS)
-    chunks = (options.take(slice(start, start + _CHUNK_OPTIONS)) for start in starts)
-    pieces = [
-        piece for planned in pool.map(lambda chunk: _pieces(chunk, pricer), chunks) for piece in planned
-    ]
-    prices, errors, plan = _joined(list(pool.map(lambda piece: evaluate(*piece), pieces)))
-    notices = (
-        unit_notices(options)
-        | handover_notices(options, pricer, plan)
-        | tolerance_notices(pricer, plan, errors)
-    )
-    if plan.raw:
-        notices |= _under_european(options, prices)
-    return Prices(prices, plan.methods, counted(notices), plan)
+    count = len(options)
+    prices, methods = np.empty(count), np.empty(count, NAME_ARRAY.dtype)
+    indices, settings = np.empty((2, count), np.int64)
+    whole = Plan(indices, settings, np.empty(count), pricer.allowed_error, pricer.steps is not None)
+
+    def finish(piece: _Piece) -> _Found:
+        rows, some, planned = piece
+        prices[rows], errors, plan = evaluate(some, planned)
+        whole.indices[rows], whole.settings[rows], whole.errors[rows] = (
+            plan.indices,
+            plan.settings,
+            plan.errors,
+        )
+        NAME_ARRAY.take(plan.indices, out=methods[rows], mode="clip")
+        found = (
+            unit_notices(some)
+            | handover_notices(some, pricer, plan)
+            | tolerance_notices(pricer, plan, errors)
+        )
+        found |= _under_european(some, prices[rows]) if plan.raw else {}
+        return [(notice, rows, concerned) for notice, concerned in found.items() if concerned.any()]
+
+    def begin(start: int) -> tuple[_Found, list[_Piece]]:
+        pieces = _pieces(start, options.take(slice(start, start + _CHUNK_OPTIONS)), pricer)
+        return (finish(pieces[0]), []) if len(pieces) == 1 else ([], pieces)
+
+    # A quick chunk is planned and priced in one task, so that next to nothing is left to the calling thread.
+    begun = list(pool.map(begin, range(0, count, _CHUNK_OPTIONS)))
+    later = pool.map(finish, (piece for _, pieces in begun for piece in pieces))
+    notices: NoticeRows = {}
+    for notice, rows, concerned in chain(*(found for found, _ in begun), *later):
+        notices.setdefault(notice, np.zeros(count, np.bool_))[rows] = concerned
+    return Prices(prices, methods, counted(notices), whole)
 
 
 def estimated_seconds(options: Options, pricer: Pricer) -> float:
@@ -64,24 +87,17 @@ def as_priced(options: Options, pricer: Pricer) -> Options:
     return options
 
 
-def _pieces(options: Options, pricer: Pricer) -> list[tuple[Options, Plan]]:
-    """Plan a chunk, and cut it further where its options are slow to price."""
+def _pieces(start: int, options: Options, pricer: Pricer) -> list[_Piece]:
+    """Plan the chunk that begins at `start`, and cut it further where its options are slow to price."""
     plan = select(options, pricer)
     elapsed = np.cumsum(plan_seconds(options, plan))
-    if not len(options) or elapsed[-1] < 2.0 * _CHUNK_SECONDS:
-        return [(options, plan)]
+    if elapsed[-1] < 2.0 * _CHUNK_SECONDS:
+        return [(slice(start, start + len(options)), options, plan)]
     cuts = [0, *(np.flatnonzero(np.diff(elapsed // _CHUNK_SECONDS)) + 1), len(options)]
-    return [(options.take(rows), plan.take(rows)) for rows in map(slice, cuts, cuts[1:])]
-
-
-def _joined(parts: list[Evaluation]) -> Evaluation:
-    if len(parts) == 1:
-        return parts[0]
-    prices, errors, plans = zip(*parts, strict=True)
-    columns = zip(*((plan.indices, plan.settings, plan.errors) for plan in plans), strict=True)
-    indices, settings, bounds = map(np.concatenate, columns)
-    plan = replace(plans[0], indices=indices, settings=settings, errors=bounds)
-    return Evaluation(np.concatenate(prices), np.concatenate(errors), plan)
+    return [
+        (slice(start + rows.start, start + rows.stop), options.take(rows), plan.take(rows))
+        for rows in map(slice, cuts, cuts[1:])
+    ]
 
 
 def _under_european(options: Options, prices: Floats) -> NoticeRows:

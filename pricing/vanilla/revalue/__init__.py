@@ -65,7 +65,7 @@ def revalue(
     `dividend_factors` scales the later ones. An option that has expired is worth its payoff.
     """
     options, spots, count = as_priced(options, pricer), checked_spots(spots), len(options)
-    if np.ndim(dividend_factors) > 1:
+    if dividend_factors is not None and np.ndim(dividend_factors) > 1:
         raise InputError("dividend_factors needs one number for each scenario.", ("dividend_factors",))
     shocks = Shocks(
         float(horizon),

@@ -4,6 +4,7 @@ import numpy as np
 
 from pricing.numerics.lanes import LANES
 from pricing.vanilla.methods import pde
+from pricing.vanilla.methods.pde import explicit
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import Pricer
@@ -15,9 +16,9 @@ from pricing.vanilla.revalue.tables.reading import FEWEST_SCENARIOS
 from pricing.vanilla.selection.evaluation import plan_seconds
 from pricing.vanilla.selection.plan import select
 
-_CALL, _TABLED_CELL, _CLOSED_CELL, _DIRECT_CELL = 2e-4, 2e-8, 1e-8, 6e-7
-# One solve, and the tiles that one group of options needs.
-_SOLVE, _TILES = 5e-6, 3e-3
+_CALL, _TABLED_CELL, _CLOSED_CELL, _DIRECT_CELL = 5e-4, 3e-8, 1e-8, 6e-7
+# One solve, and the tiles that one group of options needs for each year of its life.
+_SOLVE, _TILES = 5e-6, 1e-2
 
 
 def revalue_seconds(
@@ -29,12 +30,14 @@ def revalue_seconds(
     """
     options, seconds = as_priced(options, pricer), _CALL
     if uses_tables(pricer):
-        tabled = options.has_dividends | (options.is_american & other_shocks)
+        tabled = (options.has_dividends | (options.is_american & other_shocks)) & explicit.applies(options)
         terms = (options.is_call, options.expiry, options.rate, options.dividend_yield)
-        groups = len(set(zip(*(column[tabled].tolist() for column in terms), strict=True)))
+        groups = set(zip(*(column[tabled].tolist() for column in terms), strict=True))
         cell = _TABLED_CELL if scenarios >= FEWEST_SCENARIOS else _SOLVE
         seconds += np.count_nonzero(tabled) * (_SOLVE + cell * scenarios)
-        seconds += groups * _TILES * (scenarios >= FEWEST_SCENARIOS)
+        seconds += (
+            _TILES * sum(0.1 + min(group[1], 5.0) for group in groups) * (scenarios >= FEWEST_SCENARIOS)
+        )
         if tabled.all():
             return seconds
         options = options.take(~tabled)

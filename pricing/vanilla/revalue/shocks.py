@@ -47,6 +47,7 @@ class Factor(NamedTuple):
             return cls(
                 np.full((1, scenarios), neutral, np.float32), np.zeros(options, np.int64), False, ends, ends
             )
+        values: Any
         if isinstance(shock, SharedRows):
             values, rows = np.asarray(shock.values), np.asarray(shock.rows, dtype=np.int64)
         elif (values := np.asarray(shock)).ndim == 1:
@@ -117,9 +118,9 @@ def terms_of(options: Options, multipliers: Floats) -> Floats:
     """A row for each option, as kernels take it."""
     market = options.expiry, options.rate, options.dividend_yield, options.volatility
     columns = signs(options), options.is_american, *market, options.strike, options.spot, multipliers
-    return np.array(columns).T.copy()
+    return np.array(columns, dtype=np.float64).T.copy()
 
 
 def _plain(values: Floats | Singles, kind: type) -> Any:
     """Contiguous and writable, since any other array would make Numba compile its kernels again."""
-    return np.require(values, kind, "CW")
+    return np.require(values, kind, ("C", "W"))

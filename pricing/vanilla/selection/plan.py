@@ -19,7 +19,7 @@ REFERENCE_TOLERANCE = 1e-8
 CELL_SHARE = 0.4
 """Of a cell's tolerance, today's price and the later price get this much each, and interpolation the rest."""
 
-_NAME_ARRAY = np.array(NAMES)
+NAME_ARRAY = np.array(NAMES)
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Plan:
     @property
     def methods(self) -> np.ndarray:
         """Each option's method, by name."""
-        return _NAME_ARRAY[self.indices]
+        return NAME_ARRAY[self.indices]
 
     def uses(self, method: str) -> Bools:
         return self.indices == NAMES.index(method)

@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.notices import Notice
 from pricing.vanilla.methods import pde
 from pricing.vanilla.notices import counted
 from pricing.vanilla.options import Options
 from pricing.vanilla.ranges import check_range
 from service.schema import Dividend, years
 
-_ALREADY_EX = "A dividend that goes ex today or earlier is taken to be out of the spot already, and left out."
+_ALREADY_EX = Notice(
+    "A dividend that goes ex today or earlier is taken to be out of the spot already, and left out.",
+    "past_dividends",
+    "info",
+)
 _TOO_MUCH_CARRY = (
     f"With cash dividends, the expiry times the rate or the yield may be at most {pde.LARGEST_CARRY:g}. "
     "Rates are decimals and times are years."

@@ -2,7 +2,7 @@
 volatility nor the scenarios."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,22 +43,12 @@ def fill_tabled(
     for row in rows.tolist():
         groups.setdefault((shared[row].tobytes(), schedules[row] if schedules else ()), []).append(row)
     unsolved = np.zeros(len(options), np.int64)
-    moves, horizon = shocks.arrays(np.float32), shocks.horizon
+    horizon, moves = shocks.horizon, shocks.arrays(np.float32)
+    common: Any = terms, horizon, shocks.scenarios, moves, shocks.rows, output.today, output.losses, unsolved
     for (contract, schedule), members in groups.items():
         key = contract, schedule, horizon, shocks.rate.moves, shocks.dividend_yield.moves
         known = (tables and tables.get(key)) or _begun(terms[members[0]].tolist(), *key[1:])
-        codes, tiles, count = read_rows(
-            terms,
-            np.array(members),
-            horizon,
-            shocks.scenarios,
-            moves,
-            shocks.rows,
-            *known,
-            output.today,
-            output.losses,
-            unsolved,
-        )
+        codes, tiles, count = read_rows(np.array(members), *common, *known)
         if tables and count > len(known.codes):
             tables.put(
                 key,

@@ -25,6 +25,8 @@ class Tables:
             return self._entries[key][0]
 
     def put(self, key: Hashable, value: Any, size: int) -> None:
+        if size > self.max_bytes:
+            return
         with self._lock:
             self.bytes += size - self._entries.pop(key, (None, 0))[1]
             self._entries[key] = value, size

@@ -124,16 +124,16 @@ def tally_cells(scratch: Scratch, count: int) -> int:
         if tally[width * slot + np.uint64(SETTLED)] != code:
             while tally[width * slot + np.uint64(COUNT)] and tally[width * slot] != code:
                 slot = (slot + np.uint64(1)) & np.uint64(_SLOTS - 1)
-            at = np.int64(width * slot)
-            if not tally[at + COUNT]:
+            entry = np.int64(width * slot)
+            if not tally[entry + COUNT]:
                 if distinct >= _SLOTS // 2:
                     codes[cell] = OFF_LATTICE
                     continue
-                tally[at + CODE], used[distinct] = code, slot
+                tally[entry + CODE], used[distinct] = code, slot
                 distinct += 1
-            tally[at + COUNT] += 1
-            if tally[at + COUNT] == ENOUGH:
-                tally[at + SETTLED] = code
+            tally[entry + COUNT] += 1
+            if tally[entry + COUNT] == ENOUGH:
+                tally[entry + SETTLED] = code
         codes[cell] = slot
     return distinct
 

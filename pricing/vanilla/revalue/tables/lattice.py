@@ -12,7 +12,8 @@ import numpy as np
 from pricing.numerics.arrays import Floats
 from pricing.numerics.kernel import inline
 
-Single, Word = np.float32, np.int32
+Single = np.float32
+Word = np.int32
 _ONE, _TWO = Single(1.0), Single(2.0)
 
 NODES = 96

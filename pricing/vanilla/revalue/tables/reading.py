@@ -63,12 +63,15 @@ _BLANKS[0] = np.nan
 
 @kernel
 def read_rows(
-    terms: Floats,
     rows: Ints,
+    terms: Floats,
     horizon: float,
     scenarios: Floats,
     shocks: tuple[Singles, Singles, Singles, Singles],
     shock_rows: Ints,
+    today: Floats,
+    losses: Singles,
+    unsolved: Ints,
     today_dividends: Floats,
     dividends: Floats,
     pivot: float,
@@ -78,9 +81,6 @@ def read_rows(
     fit: Floats,
     codes: Ints,
     tiles: Singles,
-    today: Floats,
-    losses: Singles,
-    unsolved: Ints,
 ) -> tuple[Ints, Singles, int]:
     """Fill these rows, with NaN where the solver does not apply, and count those cells in `unsolved`.
 

@@ -1,6 +1,7 @@
 """Explicit finite differences: the quick way to an option with cash dividends and ordinary inputs."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def prices(options: Options, spots: Floats, tolerance: float) -> tuple[Floats, F
     A row is NaN unless two solves confirm it.
     """
     market = options.expiry, options.rate, options.dividend_yield, options.volatility
-    terms = np.column_stack((signs(options), options.is_american, *market, 1.0 / options.strike))
+    terms: Any = np.column_stack((signs(options), options.is_american, *market, 1.0 / options.strike))
     values, errors = spots / options.strike[:, None], np.zeros(len(options))
     if tolerance < LEAST_TOLERANCE:
         return values * np.nan, errors

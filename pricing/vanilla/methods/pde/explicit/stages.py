@@ -64,11 +64,15 @@ def resolution_for(contract: Contract, dividends: Floats, error: float) -> Resol
     steps = max(smooth, boundary, 24.0, 20.0 * drift * drift, 70.0 * deviation * deviation)
     last_step = 7.0 * error / max(gain, 1e-100)
     if contract.sign < 0.0 and len(dividends):
-        first = dividends[0, 1] * contract.dividend_scale
-        # The put has a kink where dividends take the whole spot, which large ones make likely.
-        steps *= min(max(10.0 * first * len(dividends) * deviation, 1.0), 6.0)
-        if gain * dividends[0, 0] < 0.7 * first:
-            # It is held until the first, so there is no boundary before then.
+        largest = total = 1e-100
+        for index in range(len(dividends)):
+            cash = abs(dividends[index, 1] * contract.dividend_scale)
+            largest, total = max(largest, cash), total + cash
+        # Where dividends take the whole spot, several kinks share a cell and leave an error of first order.
+        to_ruin = max(-math.log(2.0 * total) / deviation - 0.5 * deviation, 0.0)
+        steps = max(steps, min(0.04 * deviation * largest * math.exp(-0.5 * to_ruin**2), 0.01) / error)
+        if gain * dividends[0, 0] < 0.7 * dividends[0, 1] * contract.dividend_scale:
+            # It is held until the first dividend, so there is no boundary before then.
             last_step = max(last_step, dividends[0, 0] / 16.0)
     steps, last_step = 2.0 ** (0.5 * np.rint(2.0 * np.log2(steps))), 2.0 ** np.rint(np.log2(last_step))
     return Resolution(steps, last_step, math.sqrt(-2.0 * math.log(min(30.0 * error, 1e-3))))
