@@ -72,7 +72,7 @@ class Packer:
         is_whole = colons == len(held) or (b"\\" not in text and colons == orjson.dumps(held).count(b":"))
         if not (is_whole and set(map(type, held.values())) <= {int, float}):
             return match[0]
-        quantities = np.fromiter(held.values(), np.float64, len(held))
+        quantities: np.ndarray = np.fromiter(held.values(), np.float64, len(held))
         if np.abs(quantities).max(initial=0) > LARGEST_QUANTITY:
             return match[0]
         codes = np.fromiter(map(self.codes.__getitem__, held), np.int32, len(held))

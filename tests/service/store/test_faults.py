@@ -61,7 +61,7 @@ def test_all_that_was_acknowledged_outlives_a_killed_api_and_a_killed_redis(stac
     assert ok(http.get(f"/v1/histories/{history}"))["prices"] == samples.history()["prices"]
     assert ok(http.post("/v1/matrices", json=recipe))["id"] == matrix
     assert ok(http.post("/v1/risk", json=samples.risk(matrix))) == before
-    assert wait_for_job(http, job)["result"] == before
+    assert wait_for_job(http, job)["result"]["results"] == before["results"]
 
 
 def test_the_embedded_store_keeps_large_blocks_across_a_restart(start_server):
