@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from risk.scenarios.surface.chains import DAYS, DELTAS
 from service.api.books.schemas import Upload
 from service.api.histories.schemas import HistoryData
-from service.schema import IsoDate, Name, Price, Rate, Right, Schema, Volatility
+from service.schema import IsoDate, Name, Noticed, Price, Rate, Right, Schema, Volatility
 
 Premium = Annotated[float, Field(ge=0, le=1e15)]
 
@@ -64,8 +64,7 @@ class SurfaceRequest(SurfaceTerms):
         return self
 
 
-class SurfaceAnswer(Schema):
+class SurfaceAnswer(Noticed):
     id: str
     """Of the stored history. List it beside that of the prices."""
     history: HistoryData
-    warnings: list[str]
