@@ -47,7 +47,9 @@ def evaluate(options: Options, plan: Plan) -> Evaluation:
 def attempt(options: Options, plan: Plan) -> tuple[Floats, Floats]:
     """Prices, NaN where the plan's method does not apply, and the methods' own estimates of their errors."""
     prices, errors = np.empty(len(options)), np.empty(len(options))
-    for method, rows in (groups := plan.groups()):
+    for method, used in (groups := plan.groups()):
+        # Indices are several times quicker than a mask.
+        rows = slice(None) if len(groups) == 1 else np.flatnonzero(used)
         chosen = options if len(groups) == 1 else options.take(rows)
         prices[rows], errors[rows] = METHODS[method].solve(chosen, plan.settings[rows], plan.tolerance)
     over_european = ~options.has_dividends & (not plan.raw)

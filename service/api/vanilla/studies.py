@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict
 
+from pricing.notices import Notice
 from pricing.numerics.work import Work
 from pricing.vanilla.exercise import exercise_boundary
 from pricing.vanilla.greeks import greeks, greeks_seconds
@@ -21,7 +22,11 @@ from service.api.vanilla.schemas import (
 )
 from service.operation import Context, Immediate, Operation
 
-_NEVER_EXERCISED = "This option is never exercised before its expiry, so it has no exercise boundary."
+_NEVER_EXERCISED = Notice(
+    "This option is never exercised before its expiry, so it has no exercise boundary.",
+    "never_exercised",
+    "info",
+)
 
 
 def _option(request: ExerciseBoundaryRequest | ComparisonRequest) -> tuple[Options, tuple[str, ...]]:

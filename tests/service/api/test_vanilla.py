@@ -29,12 +29,12 @@ def test_a_price(post):
     answer = post("vanilla", options=[PUT, PUT | {"exercise": "european"}])
     american, european = pytest.approx(PUT_PRICE, abs=4e-5), pytest.approx(3.844, abs=5e-4)
     results = [{"price": american, "method": "alo"}, {"price": european, "method": "bsm"}]
-    assert answer == {"results": results, "warnings": []}
+    assert answer == {"results": results, "warnings": [], "notices": []}
 
 
 def test_no_options_give_no_results(post):
-    assert post("vanilla", options=[], greeks=True) == {"results": [], "warnings": []}
-    assert post("implied-volatility", options=[]) == {"results": [], "warnings": []}
+    assert post("vanilla", options=[], greeks=True) == {"results": [], "warnings": [], "notices": []}
+    assert post("implied-volatility", options=[]) == {"results": [], "warnings": [], "notices": []}
 
 
 def test_the_thesis_tables(post):
