@@ -13,7 +13,7 @@ public class Margin {
         MarginApi margins = new MarginApi(client);
         JobsApi jobs = new JobsApi(client);
 
-        MarginRequest book = margins.getDemo().getRequest();
+        MarginRequest book = margins.getDemo(null).getRequest();
         MarginAnswer first = margins.initialMargin(book);
 
         var curve = List.of(new CurvePoint().time(0.5).rate(0.03), new CurvePoint().time(2).rate(0.05));
