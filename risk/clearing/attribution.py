@@ -52,7 +52,7 @@ class AttributionWork(Work[Attribution]):
         return 0 if done else self._states * self._batches
 
     def run_chunk(self, done: Stages, index: int) -> Part:
-        """`margins`, with NaN for a book that the other run's scenarios or policy can't margin."""
+        """`margins`: NaN for a book that these scenarios lack, and infinite if they don't suit the policy."""
         number, first = index // self._batches, index % self._batches * self._batch_size
         state = {cause for bit, cause in enumerate(self._runs.changed) if number >> bit & 1}
         margins, log = np.zeros(min(self._batch_size, self._count - first)), PricingLog()
@@ -68,7 +68,7 @@ class AttributionWork(Work[Attribution]):
         except InputError:
             if len({cause in state for cause in ("scenarios", "policy") if cause in self._runs.changed}) < 2:
                 raise
-            margins = margins + np.nan
+            margins = np.full(len(margins), np.inf)
         return {"margins": margins, "notices": encode_notices(log.notices)}
 
     def finish(self, done: Stages) -> Attribution:
@@ -77,9 +77,15 @@ class AttributionWork(Work[Attribution]):
         # A row for each set of players, whose number has a bit for each.
         margins = found.transpose(0, 2, 1).reshape(2 * self._states, -1)
         sets, given = np.arange(len(margins)), margins
-        for names in (["scenarios"], ["policy"], ["scenarios", "policy"]):
-            bits = sum(1 << players.index(name) for name in names if name in players)
-            margins = np.where(np.isnan(margins), given[sets & ~bits | bits * (sets & 1)], margins)
+        scenarios, policy = (
+            1 << players.index(name) if name in players else 0 for name in ("scenarios", "policy")
+        )
+        # A policy then takes its own run's scenarios, and a book its own run's scenarios and perhaps policy.
+        margins = np.where(
+            np.isinf(margins), given[sets & ~scenarios | scenarios * (sets & policy > 0)], margins
+        )
+        for bits in (scenarios, scenarios | policy):
+            margins = np.where(np.isfinite(margins), margins, given[sets & ~bits | bits * (sets & 1)])
         causes = np.zeros((margins.shape[1], len(CAUSES)))
         causes[:, [CAUSES.index(name) for name in players]] = shapley_values(margins).T
         earlier, later = (

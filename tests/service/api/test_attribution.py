@@ -125,6 +125,12 @@ def test_a_split_is_no_cause(client):
     )
 
 
+def test_a_policy_that_the_other_run_has_no_history_for_is_the_cause(client):
+    before = run(policy={"scenarios": {"model": "monte_carlo", "count": 1000}, "floor": False})
+    del before["history"]
+    assert list(causes(client, before, run())["long"]) == ["policy"]
+
+
 def test_a_fault_is_located_in_its_run(client):
     after = run(portfolios=[{"id": "x", "positions": {"nothing": 1}}])
     assert refusal(client, PATH, {"before": run(), "after": after})[0][:2] == ["after", "portfolios"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.risk.builders import weekdays
+from tests.service.processes import run_job
 from tests.service.risk_requests import HISTORY, PUT, answer, margin_request, refusal
 
 PATH = "/v1/margin/simulation"
@@ -76,6 +77,22 @@ def test_an_option_that_expires_leaves_cash_or_its_shares(client):
     assert physical["margins"][2:] == pytest.approx(shares["margins"][2:])
     assert physical["losses"] == pytest.approx(shares["losses"], abs=0.01)
     assert cash["margins"][1] > 0 and not any(cash["margins"][2:] + cash["losses"][3:])
+
+
+def test_the_clearing_days_jobs_give_the_direct_routes_figures(make_client):
+    client, request = make_client(worker_in_serve=True), dated()
+    for kind, path, body in (
+        ("simulation", PATH, request | PERIOD),
+        ("default_fund", "/v1/default-fund", request | {"reverse": {}}),
+        (
+            "attribution",
+            "/v1/margin/attribution",
+            {"before": request, "after": dated(policy={"buffer": 0.1})},
+        ),
+    ):
+        direct, by_job = answer(client, path, body), run_job(client, kind, body)
+        for field in ("results", "members", "reverse", "notices"):
+            assert by_job.get(field) == direct.get(field)
 
 
 def test_a_period_that_the_history_lacks_is_refused(client):
