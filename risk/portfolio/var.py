@@ -38,6 +38,8 @@ class RiskFigures:
     """Each position's mean loss in its account's tail, in the order of `Books.rows`. They add up to ES."""
     worst_scenarios: Ints | None = None
     worst_losses: Floats | None = None
+    worst_parts: Floats | None = None
+    """Each position's loss in its account's worst scenarios, where `contributions` are asked for too."""
     losses: Floats | None = None
     var_error: Floats | None = None
     es_error: Floats | None = None
@@ -87,6 +89,8 @@ def risk_figures(
     if details.worst_scenarios:
         worst = worst_scenarios(losses, min(WORST_SCENARIOS, matrix.scenario_count))
         figures |= {"worst_scenarios": worst, "worst_losses": np.take_along_axis(losses, worst, axis=1)}
+        if details.contributions:
+            figures["worst_parts"] = weighted_losses(matrix, books, worst[:, :, None], np.ones(1), log)
     if details.sampling_error:
         figures["var_error"], figures["es_error"] = sampling_errors(
             losses, confidence, matrix.scenarios.overlap

@@ -167,13 +167,13 @@ def contributors_table(result: Answer) -> Table:
 
 def scenarios_table(result: Answer) -> Table:
     rows = [
-        {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario, result)}
+        {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario)}
         for scenario in result["worst_scenarios"][:_MOST_SCENARIOS]
     ]
     columns = [
         Column("when", "Scenario"),
         Column("loss", "Loss", amount),
-        Column("moves", "Moves of the largest risks"),
+        Column("moves", "Moves that matter most"),
     ]
     return Table(f"{result['id']}: worst scenarios", columns, rows)
 
@@ -185,9 +185,9 @@ def scenario_name(scenario: Answer) -> str:
     return ", ".join(dates) if len(dates) <= 2 else f"{dates[0]} … {dates[-1]}"
 
 
-def _moves(scenario: Answer, result: Answer) -> str:
-    """Ranked by the account's risk, since a small move in a large holding matters most."""
-    risks = result["contributions"]["underlyings"]
+def _moves(scenario: Answer) -> str:
+    """Ranked by what they cost the account, since a small move in a large holding matters most."""
+    risks = scenario["underlyings"]
     names = sorted(scenario["returns"], key=lambda name: -abs(risks.get(name, 0)))[:_MOST_MOVES]
     volatilities = scenario.get("volatility_returns") or {}
     logs = [(name, scenario["returns"][name]) for name in names]

@@ -49,6 +49,10 @@ def risk_rows(
             row["worst_scenarios"] = describe_scenarios(
                 matrix, worst, losses, books.rows[books.span(account)]
             )
+        if figures.worst_parts is not None:
+            held = books.span(account)
+            for scenario, parts in zip(row["worst_scenarios"], figures.worst_parts[held].T, strict=True):
+                scenario["underlyings"] = contributions(matrix.table, books.rows[held], parts)["underlyings"]
         if figures.losses is not None:
             row["distribution"] = figures.losses[account]
         if figures.var_error is not None and figures.es_error is not None:

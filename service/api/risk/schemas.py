@@ -42,6 +42,8 @@ class ScenarioLoss(Schema):
     loss: float
     dates: list[IsoDate] | None = None
     """The dates whose returns make up the scenario, for a historical model."""
+    underlyings: dict[str, float] | None = None
+    """Their parts of the loss, in a worst scenario where contributions are asked for too."""
     returns: dict[str, float]
     """Log returns of the portfolio's underlyings."""
     volatility_returns: dict[str, float] | None = None

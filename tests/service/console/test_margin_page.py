@@ -51,6 +51,10 @@ def test_it_opens_on_the_demo_and_explains_an_account(open_demo, server, demo):
     assert worst[0][0].endswith(result["worst_scenarios"][0]["dates"][-1][:4])
     risks = result["margin_contributions"]["underlyings"]
     assert all(max(risks, key=risks.get) in row[1] for row in worst)
+    for row, scenario in zip(worst, result["worst_scenarios"], strict=True):
+        parts = scenario["underlyings"]
+        assert sum(parts.values()) == pytest.approx(scenario["loss"])
+        assert max(parts, key=lambda name: abs(parts[name])) in row[1]
 
     stress = server.http.post("/v1/stress", json=demo).json()
     grid = next(each["grid"] for each in stress["results"] if each["id"] == "Market maker")

@@ -32,7 +32,7 @@ export function worstScenariosCard(result, policy) {
   ]);
   return card(
     "Worst scenarios",
-    `${NOTES[model]} The account's largest risks come first.`,
+    `${NOTES[model]} The account's largest risk comes first, then what cost it most.`,
     table("Scenarios", COLUMNS, rows),
   );
 }
@@ -43,13 +43,14 @@ function nameOf({ scenario, dates }, model) {
   return dates.length > 2 ? `${day(dates[0])} and ${dates.length - 1} more` : dates.map(day).join(" + ");
 }
 
-/** Ranked by the account's risk, since a small move in a large holding matters most. */
+/** Ranked by what they cost the account, since a small move in a large holding matters most. */
 function largestMoves(
   scenario,
-  { contributions, margin_contributions: { risk_factors: factors, underlyings }, initial_margin: margin },
+  { margin_contributions: { risk_factors: factors, underlyings }, initial_margin: margin },
 ) {
-  const weight = ([name, part]) => [name, Math.abs(part) + Math.abs(contributions.underlyings[name])];
-  const risks = new Map(Object.entries(underlyings).map(weight));
+  // The account's largest risk always has a place.
+  const [[foremost] = []] = ranked(Object.entries(underlyings), ([, part]) => part);
+  const risks = new Map(Object.entries(scenario.underlyings)).set(foremost, Number.MAX_VALUE);
   const relative = (logReturn) => change(Math.expm1(logReturn));
   const kinds = [
     ["spot", scenario.returns, PRICES_SHOWN, "", relative],
