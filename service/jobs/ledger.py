@@ -228,7 +228,9 @@ class Ledger:
 
     def complete_task(self, id: str, stage: int, task: int, tasks: int, span: tuple[float, float]) -> bool:
         """Whether the whole stage is now complete. `span` is the job's progress at its start and end."""
-        return bool(self._run(_IF_ACTIVE + _COMPLETE_TASK, id, stage, task, tasks, *span) == tasks)
+        # Redis is sent a number's repr, and a NumPy float's is no number.
+        done = self._run(_IF_ACTIVE + _COMPLETE_TASK, id, stage, task, tasks, *map(float, span))
+        return bool(done == tasks)
 
     def active(self, *, older_than: float = 0.0) -> list[str]:
         """The jobs that have not ended, and were made more than so many seconds ago."""
