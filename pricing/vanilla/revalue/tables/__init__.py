@@ -45,6 +45,11 @@ def fill_tabled(
     unsolved = np.zeros(len(options), np.int64)
     horizon, moves = shocks.horizon, shocks.arrays(np.float32)
     common: Any = terms, horizon, shocks.scenarios, moves, shocks.rows, output.today, output.losses, unsolved
+    # One market is revalued in several sets of scenarios, so its latest values today are kept too.
+    market, quotes = tuple(groups), (terms[rows].tobytes(), list(groups.values()))
+    latest: Any = tables and tables.get(market)
+    is_same = bool(latest) and latest[0] == quotes
+    output.today[rows] = latest[1] if is_same else np.nan
     for (contract, schedule), members in groups.items():
         key = contract, schedule, horizon, shocks.rate.moves, shocks.dividend_yield.moves
         known = (tables and tables.get(key)) or _begun(terms[members[0]].tolist(), *key[1:])
@@ -55,6 +60,8 @@ def fill_tabled(
                 known._replace(codes=codes[:count].copy(), tiles=_aligned(tiles[:count])),
                 tiles[:count].nbytes + _OVERHEAD,
             )
+    if tables and not is_same:
+        tables.put(market, (quotes, output.today[rows]), _OVERHEAD + 200 * len(rows))
     return unsolved
 
 

@@ -22,7 +22,7 @@ _CUBIC = 0.03 / 1.5e-5
 @inline
 def table_resolution(contract: Contract, dividends: Floats) -> Resolution:
     """For every solve, today's included, so that errors cancel in a loss. Short ones are cheap to refine."""
-    return resolution_for(contract, dividends, min(1e-6 + 4e-6 * contract.expiry, 3e-6))
+    return resolution_for(contract, dividends, min(4e-7 + 4e-6 * contract.expiry, 3e-6))
 
 
 @inline
@@ -63,13 +63,13 @@ def fit_tile(
             value = fitted[term * NODES + node]
             # Denormal numbers are slow.
             out[node, term] = value if abs(value) > 1e-12 else 0.0
-        if not errors[node] <= 1.0:
+        if not errors[node] <= tile.leeway:
             out[node, 0] = math.nan
 
 
 @inline
 def _contract(tile: Tile, axes: Floats, central: Contract, points: Floats, point: int) -> Contract:
-    centres, halves = tile
+    centres, halves, _ = tile
     r, q = centres[2] + halves[2] * points[point, 1], centres[3] + halves[3] * points[point, 2]
     d = centres[4] + halves[4] * points[point, 3]
     return Contract(

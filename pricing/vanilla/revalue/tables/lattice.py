@@ -24,7 +24,14 @@ OFF_LATTICE, WORTHLESS = -1, -2
 """In place of a tile's code."""
 
 # How many times narrower each level's tiles are: along ln S, the deviation and the three small axes.
-_PARTS = np.array([[1.0, 1.0, 1.0, 1.0, 1.0], [1.5, 1.0, 1.0, 3.0, 1.5], [3.0, 2.0, 2.0, 5.0, 3.0]])
+_PARTS = np.array(
+    [
+        [1.0, 1.0, 1.0, 1.0, 1.0],
+        [1.5, 1.0, 1.0, 3.0, 1.5],
+        [3.0, 2.0, 1.5, 3.0, 4.0],
+        [4.0, 4.0, 1.5, 5.0, 12.0],
+    ]
+)
 LEVELS = len(_PARTS)
 
 # A code has a digit of nine bits for each axis, and one for the level and the choice of small axes.
@@ -52,6 +59,8 @@ class Tile(NamedTuple):
 
     centres: tuple[float, float, float, float, float]
     halves: tuple[float, float, float, float, float]
+    leeway: float
+    """What its checks may reach. A small tile's residuals are mostly the solver's own ripple."""
 
 
 def small_axes(
@@ -142,4 +151,4 @@ def tile_of(code: int) -> Tile:
         2.0 * q * (_digit(code, 1) - middle),
         2.0 * d * (_digit(code, 0) - middle),
     )
-    return Tile(centres, (spots, deviation, r, q, d))
+    return Tile(centres, (spots, deviation, r, q, d), 1.0 if level < 2 else 1.5)

@@ -84,8 +84,8 @@ def read_rows(
 ) -> tuple[Ints, Singles, int]:
     """Fill these rows, with NaN where the solver does not apply, and count those cells in `unsolved`.
 
-    Strikes above `pivot` take the second `axes`. The tiles that are given are left as they are, and returned
-    with any that were added, with room to spare and with their number.
+    `today` is solved where it is NaN. Strikes above `pivot` take the second `axes`. The tiles that are given
+    are left as they are, and returned with any that were added, with room to spare and with their number.
     """
     count, total, known, work = scenarios.shape[1], 0.0, len(codes), workspace()
     for index in range(len(dividends)):
@@ -104,7 +104,8 @@ def read_rows(
             terms[row, VOLATILITY],
         )
         contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, 1.0 / strike)
-        today[row] = strike * _solved(contract, today_dividends, terms[row, SPOT] / strike, work)
+        if math.isnan(today[row]):
+            today[row] = strike * _solved(contract, today_dividends, terms[row, SPOT] / strike, work)
         central = Contract(sign, american, expiry, rate, carry, volatility, 1.0 / total if total else 0.0)
         factors, rates, yields = (
             shocks[0][shock_rows[0, row]],
