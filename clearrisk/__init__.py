@@ -25,6 +25,7 @@ attribution = _local.attribution
 default_fund = _local.default_fund
 backtest = _local.backtest
 simulation = _local.simulation
+surface_history = _local.surface_history
 price = _local.price
 implied_volatility = _local.implied_volatility
 price_exotic = _local.price_exotic
@@ -51,5 +52,6 @@ __all__ = [
     "run",
     "simulation",
     "stress",
+    "surface_history",
     "what_if",
 ]

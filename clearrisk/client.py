@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import random
 import time
 import warnings
@@ -26,6 +27,7 @@ _PATHS = {
     "risk": "risk",
     "simulation": "margin/simulation",
     "stress": "stress",
+    "surface": "surfaces",
     "vanilla": "price/vanilla",
     "what_if": "margin/what-if",
 }
@@ -38,7 +40,8 @@ class Client(Questions):
     """Work that is too heavy for a direct route becomes a job, and with `jobs` all work does.
 
     A 429 or a 503 is tried again up to `retries` times, after the pause that the server asks for.
-    `timeout` is in seconds, for each request. The progress bar shows on a terminal or in a notebook.
+    `timeout` is the seconds to wait for one request, and `job_timeout` for a job, which then runs on.
+    The progress bar shows on a terminal or in a notebook.
     """
 
     def __init__(
@@ -49,12 +52,14 @@ class Client(Questions):
         jobs: bool = False,
         retries: int = 5,
         timeout: float = 300.0,
+        job_timeout: float = math.inf,
         progress: bool = True,
     ) -> None:
         if not url.startswith(("http://", "https://")):
             raise InputError(f"The url must start with http:// or https://, and {url} doesn't.", ("url",))
         self._url, self._key, self._jobs = url.rstrip("/"), key, jobs
         self._retries, self._timeout, self._progress = retries, timeout, progress
+        self._job_timeout = job_timeout
 
     def submit(self, kind: str, request: Mapping[str, Any]) -> str:
         """Start a job, and give its id."""
@@ -96,10 +101,12 @@ class Client(Questions):
     def _wait(self, job: str) -> dict[str, Any]:
         from service.progress import progress_bar
 
-        pause, told = 0.02, set[str]()
+        pause, told, deadline = 0.02, set[str](), time.monotonic() + self._job_timeout
         state = self._send("GET", f"jobs/{job}")
         with progress_bar(state["kind"].replace("_", " ").capitalize(), hidden=not self._progress) as advance:
             while state["status"] in ("queued", "running"):
+                if time.monotonic() > deadline:
+                    raise ServiceError(f"The job {job} has not ended yet. Wait for it again, or cancel it.")
                 advance(state["progress"])
                 for text in set(state["warnings"]) - told:
                     warnings.warn(text, stacklevel=2)

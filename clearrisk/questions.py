@@ -92,6 +92,10 @@ class Questions(ABC):
         """Each day's margin, loss and call, if a past period began tomorrow."""
         return self._ask("simulation", _request(book, fields | {"start": start, "end": end}), book)
 
+    def surface_history(self, *files: Any, **fields: Any) -> Result:
+        """A `history` of volatility surfaces from daily option chains, given as `read_book` takes files."""
+        return self._ask("surface", _given(files=list(uploads(files)), **fields))
+
     def price(self, options: Any, *, greeks: bool = False, **fields: Any) -> Result:
         """Calls and puts: a frame or a list of their right, spot, strike, expiry, rate and volatility."""
         return self._ask("vanilla", _given(options=options, greeks=greeks, **fields))

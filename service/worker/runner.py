@@ -169,7 +169,9 @@ class Runner:
 
 
 def _span(job: PlannedJob, stage: int) -> tuple[float, float]:
-    return _ALMOST_DONE * job.work.progress(stage, 0.0), _ALMOST_DONE * job.work.progress(stage, 1.0)
+    # An estimate may be NumPy's float, which would reach the store as its repr.
+    first, last = (_ALMOST_DONE * float(job.work.progress(stage, done)) for done in (0.0, 1.0))
+    return first, last
 
 
 def _killed_its_workers(step: Step, deaths: int) -> ServiceError:

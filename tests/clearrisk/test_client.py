@@ -7,14 +7,14 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import clearrisk
-from tests.service.processes import ROOT, UNHURRIED, Server
+from tests.service.processes import PATIENCE, ROOT, UNHURRIED, Server
 
 
 def test_a_server_gives_this_processes_figures_directly_or_by_a_job(tmp_path):
     files = ROOT / "examples/positions.csv", ROOT / "examples/prices"
     settings = UNHURRIED | {"api_keys": "desk:secret", "max_direct_seconds": 0.01}
     with Server(data_dir=tmp_path, **settings) as server:
-        client = clearrisk.Client(server.wait_until_ready().url, "secret")
+        client = clearrisk.Client(server.wait_until_ready().url, "secret", job_timeout=PATIENCE)
         book = client.read_book(*files, rate=0.04)
         expected = clearrisk.margin(clearrisk.read_book(*files, rate=0.04))["results"]
         assert client.margin(book)["results"] == expected
