@@ -53,7 +53,7 @@ def speeds(chains: list[Chain]) -> None:
         )
     options, shocks = chains[7]
     european = replace(options, is_american=np.zeros(100, np.bool_))
-    report("A chain of Europeans", f"{1e3 * best_time(lambda: revalue(european, **shocks)):.1f} ms")
+    report("A chain of Europeans", f"{1e3 * best_time(lambda: revalue(european, **shocks), 20):.1f} ms")
 
 
 def cell_errors(chains: list[Chain]) -> None:
