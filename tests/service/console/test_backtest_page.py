@@ -43,3 +43,7 @@ def test_a_job_outlasts_a_failed_poll_and_cancelling_removes_it(open_demo, serve
     for job in (first, second):
         address = f"/v1/jobs/{job.value.json()['id']}"
         wait_until(lambda address=address: server.http.get(address).status_code == 404)
+
+    asked = len(console.requests)
+    console.open("members")
+    assert not any(request.url.endswith("/v1/jobs") for request in console.requests[asked:])

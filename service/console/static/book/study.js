@@ -1,5 +1,6 @@
 // A page that asks the service one question about a run, with settings of its own that the address keeps.
 
+import { currentPage } from "../core/address.js";
 import { el, fill } from "../core/dom.js";
 import { LiveForm } from "../forms/live_form.js";
 import { heading } from "../ui/parts.js";
@@ -14,9 +15,11 @@ export class StudyPage {
   #form;
   #slot;
 
-  constructor({ name, activity, prefix, fields, arrange }) {
+  constructor({ name, activity, prefix, fields }) {
+    // A new address may change the settings of a page that is out of sight, which then waits to be shown.
+    const onChange = () => (`${currentPage()}.` === prefix ? this.#start() : this.clear());
     this.#name = name;
-    this.#form = new LiveForm(fields, { onChange: () => this.#start(), prefix, arrange });
+    this.#form = new LiveForm(fields, { onChange, prefix });
     this.#slot = new Slot(activity, { form: this.#form });
     this.element = el(
       "div.stack",
@@ -24,6 +27,10 @@ export class StudyPage {
       this.#form.standing,
       this.#slot.element,
     );
+  }
+
+  get isCleared() {
+    return !this.#run;
   }
 
   clear() {

@@ -156,7 +156,7 @@ export class Workspace {
     this.#chosen = result.id;
     this.#accounts.mark(result.id);
     // A page that is out of sight waits: a backtest is too much work to run unseen.
-    if (this.#upToDate.has(page)) return;
+    if (this.#upToDate.has(page) && !page.isCleared) return;
     this.#upToDate.add(page);
     page.show(page.isOfWholeBook ? run : { ...run, result, portfolio: run.book.portfolio(result.id) });
   }
