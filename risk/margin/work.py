@@ -69,7 +69,12 @@ def measure_margin(matrices: MarginMatrices, books: Books, details: Details, log
     run = MarginRun(policy, matrices.components, matrices.by_need, books, log, details.contributions)
     margin, (values, losses) = run.charge(), run.losses(OWN)
     figures = risk_figures(base, books, values, losses, run.var_and_es(OWN), policy.confidence, details, log)
-    figures |= run.figures | ({} if margin.parts is None else {"parts": margin.parts})
+    figures |= run.figures
+    if margin.parts is not None:
+        figures |= {
+            "parts": margin.parts,
+            "contributions": figures["contributions"] + run.es_corrections(OWN),
+        }
     option_value = books.totals(values * base.table.is_option(books.rows))
     return figures | {"initial_margin": margin.amounts, "option_value": option_value}
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from pricing.notices import Notice
-from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.arrays import Bools, Floats, Ints
 from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts, Kind
 from risk.history.factor_history import FactorHistory
@@ -113,14 +113,20 @@ class ScenarioSet:
 
     def isolated(self, scenarios: Ints, kinds: Sequence[Kind]) -> "ScenarioSet":
         """These scenarios with nothing moving, and then again with each kind alone moving."""
-        chosen, run = np.tile(scenarios, len(kinds) + 1), np.arange(len(kinds) + 1).repeat(len(scenarios))
+        run = np.arange(len(kinds) + 1).repeat(len(scenarios))
+        moving = {kind: run == place for place, kind in enumerate(kinds, 1)}
+        return self.taken(np.tile(scenarios, len(kinds) + 1), moving)
 
-        def alone(kind: Kind, _: ScenarioSet, name: str) -> FactorShifts | None:
+    def taken(self, scenarios: Ints, moving: Mapping[Kind, Bools] | None = None) -> "ScenarioSet":
+        """Only these scenarios. `moving` says in which of them each kind moves; by default, in all."""
+        where = dict.fromkeys(self.sources, np.ones(len(scenarios), np.bool_)) if moving is None else moving
+
+        def source(kind: Kind, _: ScenarioSet, name: str) -> FactorShifts | None:
             shifts = self.shifts(kind, name)
-            return shifts and shifts.taken(chosen, run == kinds.index(kind) + 1)
+            return shifts and shifts.taken(scenarios, where[kind])
 
-        sources = {kind: partial(alone, kind) for kind in kinds}
-        return replace(self, count=len(chosen), sources=sources, past=None)
+        sources = {kind: partial(source, kind) for kind in where}
+        return replace(self, count=len(scenarios), sources=sources, past=None)
 
 
 def listed(moves: Mapping[str, Floats]) -> ShiftSource:
