@@ -67,7 +67,7 @@ class FactorShifts:
     @property
     def moved(self) -> Bools:
         """Whether anything moves, in each scenario."""
-        return self.values.any(axis=0)
+        return np.asarray(self.values.any(axis=0))
 
     @property
     def moves(self) -> bool:

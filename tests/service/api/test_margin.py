@@ -76,7 +76,8 @@ def test_what_if_is_the_margin_with_each_trade_less_that_without(client):
         [each - before for each in margins]
     )
     assert found["results"][2]["initial_margin"] == 0
-    assert found["cells_priced"] == 999 + 2609 + 999
+    # The filtered days, ten years of weekdays, and the 2,520 in which a stress period is sought.
+    assert found["cells_priced"] == 999 + 2609 + 2520
 
     request["instruments"] = [PUT | {"strike": 90}]
     assert "with other terms" in refusal(client, "/v1/margin/what-if", request)[1]
