@@ -20,10 +20,9 @@ _DEMANDS = {
 }
 
 
-def check_range(options: Options) -> None:
-    """Refuse the first option that is out of range."""
-    paces = options.rate, options.dividend_yield, options.volatility
-    row, index = _first_outside(options.spot, options.strike, *paces, options.expiry)
+def check_range(options: Options, **changed: Floats) -> None:
+    """Refuse the first option that is out of range, with the `changed` fields in place of its own."""
+    row, index = _first_outside(*map((vars(options) | changed).__getitem__, (*_DEMANDS, "expiry")))
     if row >= 0:
         field = list(_DEMANDS)[index]
         raise InputError(f"{field} must be {_DEMANDS[field]}.", (row, field))

@@ -115,7 +115,7 @@ class DailyReturns:
     def runs(self, length: int) -> Ints:
         """The days of every unbroken run of `length` trading days, (runs, length). Runs overlap."""
         first = np.arange(max(len(self) - length + 1, 0))
-        unbroken = self.steps[first + length - 1] - self.steps[first] == length - 1
+        unbroken = self.steps[length - 1 :] - self.steps[: len(first)] == length - 1
         return (np.arange(length)[:, None] + first[unbroken]).T
 
     def shortage(self) -> str:

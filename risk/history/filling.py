@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
+from pricing.numerics.kernel import kernel
 from risk.history.holidays import LONGEST_HOLIDAY, bridge_holidays
 from risk.history.series import Dates
 
@@ -61,16 +62,24 @@ def recycled(moves: Floats) -> Filled:
     missing = np.isnan(moves if moves.ndim == 1 else moves[0])
     if not missing.any():
         return Filled(moves, missing, len(missing))
-    known, gaps = np.flatnonzero(~missing)[::-1], np.flatnonzero(missing)
-    filled = Filled(np.where(missing, 0.0, moves), missing, len(known))
-    if len(known):
-        ages, span = len(missing) - 1 - gaps, 1 << len(known).bit_length()
-        ranks = ages & (span - 1)
-        stand_ins = moves[..., known[np.where(ranks < len(known), ranks, ranks - span // 2)]]
-        if filled.doubt:
-            stand_ins *= np.where(ages & _SIGN_RUN, -1 - filled.doubt, 1 + filled.doubt)
-        filled.moves[..., gaps] = stand_ins
+    known = (~missing).nonzero()[0]
+    filled = Filled(np.array(moves, np.float64, order="C"), missing, len(known))
+    _recycle(
+        filled.moves.reshape(-1, len(missing)), missing, known, 1 << len(known).bit_length(), filled.doubt
+    )
     return filled
+
+
+@kernel
+def _recycle(moves: Floats, missing: Bools, known: Ints, span: int, doubt: float) -> None:
+    for row in moves:
+        for day in range(len(row)):
+            if missing[day]:
+                age = len(row) - 1 - day
+                rank = age & (span - 1)
+                rank -= span // 2 if rank >= len(known) else 0
+                scale = -1 - doubt if doubt and age & _SIGN_RUN else 1 + doubt
+                row[day] = row[known[-1 - rank]] * scale if len(known) else 0.0
 
 
 def proxied(moves: Floats, proxy: Floats) -> Filled:

@@ -53,8 +53,9 @@ class Block:
         """`values` (rows,), float32 `losses` (rows, scenarios) and encoded `notices`."""
         market = scenario_market_of(self.rows, valuation)
         priced = _priced(self.rows, valuation, market)
-        of_factors = encode_notices(notice for shifts in market.all_shifts for notice in shifts.notices)
-        notices = np.concatenate([of_factors, encode_notices(priced.warnings, self.rows.ids)])
+        notices = encode_notices([notice for shifts in market.all_shifts for notice in shifts.notices])
+        if priced.warnings:
+            notices = np.concatenate([notices, encode_notices(priced.warnings, self.rows.ids)])
         return {"values": priced.values, "losses": np.ascontiguousarray(priced.losses), "notices": notices}
 
 

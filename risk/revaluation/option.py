@@ -84,6 +84,8 @@ def _carry_shifts(options: Options, market: ScenarioMarket) -> dict[str, Any]:
     rate_shifts = rates and SharedRows(rates.at(times).astype(np.float32), rows)
     if market.future or underlying.is_future:
         return {"rate_shifts": rate_shifts, "yield_shifts": rate_shifts}
+    if carries is None or len(carries.pivots) == 1:
+        times, rows = times[:1], np.zeros(len(rows), np.int64)
     yields, scale = carries.at(times) if carries else None, np.exp(dividends.headline) if dividends else None
     if scale is not None and underlying.dividend_yield:
         yields = (np.zeros((len(times), 1)) if yields is None else yields) + underlying.dividend_yield * (

@@ -21,7 +21,7 @@ def volatility_factors(
         return np.exp(shifts.headline)
     volatility = np.maximum(options.volatility, _LEAST_VOLATILITY)
     deviation = np.maximum(volatility * np.sqrt(options.expiry), _LEAST_DEVIATION)
-    d1 = np.clip(-log_strikes(options) / deviation + deviation / 2, -_WIDEST_D1, _WIDEST_D1)
+    d1 = np.minimum(np.maximum(deviation / 2 - log_strikes(options) / deviation, -_WIDEST_D1), _WIDEST_D1)
     # A dividend that goes ex lowers the spot, but not the forward.
     returns = np.log(spots / _less_dividends(options, np.array([horizon]))[0])
     changes = shifts.of_options(options.expiry, d1, volatility, returns, horizon)

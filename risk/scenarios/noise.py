@@ -8,14 +8,25 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pricing.numerics.arrays import Floats, Ints
+from risk.history.series import Dates
 
 DECK = 500
 """Any this many neighbouring places hold the whole distribution."""
+_PLACES = np.arange(DECK).reshape(-1, 5)[:, [0, 1, 2, 3, 4, 4, 4]].ravel()
 
 
 def noise(label: str, places: Ints, size: int = DECK) -> Floats:
-    """Student's t with four degrees of freedom and unit variance. Different labels are independent."""
-    return (_usual_deck(label) if size == DECK else _deck(label, size)).take(places % size)
+    """Student's t with four degrees of freedom and unit variance. Different labels are independent.
+
+    `places` are below `size`.
+    """
+    return (_usual_deck(label) if size == DECK else _deck(label, size)).take(places)
+
+
+def places_of(dates: Dates) -> Ints:
+    """Weekdays take the deck's places in turn, and a weekend its Friday's."""
+    days = dates.view(np.int64) + 3
+    return _PLACES.take(days - days // len(_PLACES) * len(_PLACES))
 
 
 @lru_cache(maxsize=2048)

@@ -13,7 +13,7 @@ from risk.factors import FactorShifts, Kind
 from risk.history.factor_history import FactorHistory
 from risk.history.series import Dates
 from risk.market.market import Market
-from risk.scenarios.noise import DECK, noise
+from risk.scenarios.noise import DECK, noise, places_of
 from risk.scenarios.past_days import PastDays
 
 ShiftSource = Callable[["ScenarioSet", str], FactorShifts | None]
@@ -70,8 +70,7 @@ class ScenarioSet:
     def _noise_places(self) -> tuple[Ints, int]:
         if self.past is None or not self.past.in_runs or self.count < DECK:
             return np.arange(self.count), self.count
-        weeks, weekdays = np.divmod(self.past.dates.view(np.int64)[self.past.days[:, -1]] + 3, 7)
-        return 5 * weeks + np.minimum(weekdays, 4), DECK
+        return places_of(self.past.dates.take(self.past.days[:, -1])), DECK
 
     @cached_property
     def dates(self) -> Dates | None:

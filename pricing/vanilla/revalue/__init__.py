@@ -3,13 +3,15 @@
 A row's numbers depend on the scenarios, but not on the other rows nor on what `tables` holds.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Singles
+from pricing.numerics.kernel import kernel
 from pricing.vanilla.notices import NoticeRows, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
@@ -75,10 +77,10 @@ def revalue(
         Factor.of("yield_shifts", yield_shifts, 0.0, count, len(spots)),
         Factor.of("dividend_factors", dividend_factors, 1.0, count, len(spots)),
     )
-    growth = _checked_growth(options, shocks)
     multipliers = np.ones(count) if multipliers is None else np.asarray(multipliers, dtype=np.float64)
     if multipliers.shape != (count,) or not np.isfinite(multipliers).all():
         raise InputError("multipliers needs a finite number for each option.", ("multipliers",))
+    bound = _checked_bound(options, shocks, multipliers)
     output = LossRows(
         np.zeros(count), multipliers, np.empty((count, len(spots)), np.float32), np.empty(count)
     )
@@ -89,49 +91,58 @@ def revalue(
     else:
         shocked = options.has_dividends & uses_tables(pricer)
     found = [unit_notices(options)]
-    if shocked.any():
+    if some_shocked := np.count_nonzero(shocked):
         found.append(fill_shocked(output, options, shocked, shocks, pricer, tables))
-    if not shocked.all():
+    if some_shocked < count:
         found.append(fill_common(output, options, ~shocked, shocks, pricer))
-    found.append(_rounding(output, options, spots.max(), growth, pricer.allowed_error))
+    found.append(_rounding(output, options, bound, pricer.allowed_error))
     notices: NoticeRows = {}
-    for notice, rows in (pair for some in found for pair in some.items() if pair[1].any()):
+    for notice, rows in (pair for some in found for pair in some.items() if np.count_nonzero(pair[1])):
         notices[notice] = notices.get(notice, False) | rows
     return Revaluation(multipliers * output.today, output.losses, notices)
 
 
-def _checked_growth(options: Options, shocks: Shocks) -> Floats:
-    """The most that a negative rate or yield multiplies a value by. Scenarios out of range are refused."""
+def _checked_bound(options: Options, shocks: Shocks, multipliers: Floats) -> float:
+    """The most that a contract can be worth. Scenarios out of range are refused."""
     if not 0.0 <= shocks.horizon < np.inf:
         raise InputError("horizon must be a number of years, zero or more.", ("horizon",))
     rate, carry = options.rate + shocks.rate.least, options.dividend_yield + shocks.dividend_yield.least
-    lowest = replace(
-        options,
-        spot=np.full(len(options), shocks.spots.max()),
-        expiry=np.maximum(options.expiry - shocks.horizon, 0.0),
-        volatility=options.volatility * shocks.volatility.most,
-        rate=rate,
-        dividend_yield=carry,
-    )
+    highest = float(shocks.spots.max())
+    later = {
+        "spot": np.zeros(len(rate)) + highest,
+        "expiry": np.maximum(options.expiry - shocks.horizon, 0.0),
+        "volatility": options.volatility * shocks.volatility.most,
+    }
     try:
-        check_range(lowest)
+        check_range(options, **later, rate=rate, dividend_yield=carry)
         if shocks.rate.moves or shocks.dividend_yield.moves:
-            highest = options.rate + shocks.rate.most, options.dividend_yield + shocks.dividend_yield.most
-            check_range(replace(lowest, rate=highest[0], dividend_yield=highest[1]))
+            most = options.rate + shocks.rate.most, options.dividend_yield + shocks.dividend_yield.most
+            check_range(options, **later, rate=most[0], dividend_yield=most[1])
     except InputError as error:
         raise InputError(f"A scenario is too extreme to price: its {error.message}") from error
-    least = np.minimum(np.minimum(rate, carry), np.minimum(options.rate, options.dividend_yield))
-    return np.exp(np.minimum(-np.minimum(least, 0.0) * options.expiry, 200.0))
+    rates = np.array([rate, carry, options.rate, options.dividend_yield])
+    return _largest_value(
+        rates, np.array([options.expiry, options.spot, options.strike, multipliers]), highest
+    )
 
 
-def _rounding(
-    output: LossRows, options: Options, highest: float, growth: Floats, tolerance: float
-) -> NoticeRows:
-    """What single precision costs. Rows are read only where a bound can't settle it."""
-    scale = np.abs(output.multipliers) * np.maximum(options.spot, options.strike)
-    bound = np.maximum(scale, np.abs(output.multipliers) * highest) * growth
-    if tolerance >= 4.0 * SINGLE_ROUNDING and (bound < 1e38).all():
+@kernel
+def _largest_value(rates: Floats, terms: Floats, highest: float) -> float:
+    """A negative rate or yield lets a value grow beyond the spot and the strike."""
+    largest = 0.0
+    for row in range(terms.shape[1]):
+        expiry, spot, strike, multiplier = terms[0, row], terms[1, row], terms[2, row], terms[3, row]
+        least = min(0.0, rates[0, row], rates[1, row], rates[2, row], rates[3, row])
+        growth = math.exp(min(-least * expiry, 200.0))
+        largest = max(largest, abs(multiplier) * max(spot, strike, highest) * growth)
+    return largest
+
+
+def _rounding(output: LossRows, options: Options, bound: float, tolerance: float) -> NoticeRows:
+    """What single precision costs. Rows are read only where the bound can't settle it."""
+    if tolerance >= 4.0 * SINGLE_ROUNDING and bound < 1e38:
         return {}
+    scale = np.abs(output.multipliers) * np.maximum(options.spot, options.strike)
     largest = np.abs(output.losses).max(axis=1)
     if not np.isfinite(largest).all():
         raise InputError("A loss is too large to store. Check the scenarios' returns and the multipliers.")

@@ -38,22 +38,23 @@ def fill_shocked(
     """Fill the chosen rows: by the closed form, from tables or cell by cell."""
     terms = terms_of(options, output.multipliers)
     notices: NoticeRows = {}
-    closed = chosen & is_european(options, shocks) & (is_automatic(pricer) or pricer.method == "bsm")
+    has_formula = is_european(options, shocks) | (options.expiry == 0.0)
+    closed = chosen & has_formula & (is_automatic(pricer) or pricer.method == "bsm")
     others, lives = chosen & ~closed, options.expiry > shocks.horizon
-    if closed.any():
+    if np.count_nonzero(closed):
         np.copyto(output.today, bsm.prices(options), where=closed)
-    if others.any():
+    if np.count_nonzero(others):
         direct = _Direct(output, options, shocks, pricer, notices)
         if uses_tables(pricer):
-            unsolved = fill_tabled(output, options, terms, np.flatnonzero(others & lives), shocks, tables)
-            for row in np.flatnonzero(unsolved * np.isfinite(output.today)):
+            unsolved = fill_tabled(output, options, terms, (others & lives).nonzero()[0], shocks, tables)
+            for row in (unsolved * np.isfinite(output.today)).nonzero()[0]:
                 columns = np.flatnonzero(np.isnan(output.losses[row]))
                 direct.fill_cells(np.array([row]), columns, pricer)
             others &= ~lives | np.isnan(output.today)
-        direct.fill_rows(np.flatnonzero(others), lives)
+        direct.fill_rows(others.nonzero()[0], lives)
         closed |= others & ~lives
-    if closed.any():
-        fill_european(output, terms, np.flatnonzero(closed), shocks)
+    if np.count_nonzero(closed):
+        fill_european(output, terms, closed.nonzero()[0], shocks)
     return notices
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats, Ints, Singles
+from pricing.numerics.kernel import kernel
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 
@@ -49,22 +50,32 @@ class Factor(NamedTuple):
             )
         values: Any
         if isinstance(shock, SharedRows):
-            values, rows = np.asarray(shock.values), np.asarray(shock.rows, dtype=np.int64)
+            values, rows = np.asarray(shock.values), np.array(shock.rows, dtype=np.int64)
         elif (values := np.asarray(shock)).ndim == 1:
             values, rows = values[None], np.zeros(options, np.int64)
         else:
             rows = np.arange(len(values) if values.ndim else 0)
-        fits = values.ndim == 2 and values.shape[1] == scenarios and rows.shape == (options,)
-        if not fits or (isinstance(shock, SharedRows) and ((rows < 0) | (rows >= len(values))).any()):
+        if not (values.ndim == 2 and values.shape[1] == scenarios and rows.shape == (options,)):
             raise InputError(f"{name} needs a finite number for each scenario.", (name,))
-        least, most = values.min(axis=1)[rows].astype(np.float64), values.max(axis=1)[rows].astype(np.float64)
-        if not ((least >= (0.0 if neutral else -_LARGEST)) & (most <= _LARGEST)).all():
+        ends = np.array([np.minimum.reduce(values, 1), np.maximum.reduce(values, 1)], np.float64)
+        least, most = np.empty(options), np.empty(options)
+        if not _gather_ends(ends, rows, 0.0 if neutral else -_LARGEST, least, most):
             message = f"{name} needs a finite number for each scenario{', none negative' * bool(neutral)}."
             raise InputError(message, (name,))
         return cls(values, rows, True, least, most)
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
         return self.values[self.rows[rows], columns].astype(np.float64)
+
+
+@kernel
+def _gather_ends(ends: Floats, rows: Ints, lowest: float, least: Floats, most: Floats) -> bool:
+    """Give each option its row's ends. False if one has no such row, or its ends are out of range."""
+    for option, row in enumerate(rows):
+        if not (0 <= row < ends.shape[1] and ends[0, row] >= lowest and ends[1, row] <= _LARGEST):
+            return False
+        least[option], most[option] = ends[0, row], ends[1, row]
+    return True
 
 
 @dataclass(frozen=True)
@@ -123,4 +134,4 @@ def terms_of(options: Options, multipliers: Floats) -> Floats:
 
 def _plain(values: Floats | Singles, kind: type) -> Any:
     """Contiguous and writable, since any other array would make Numba compile its kernels again."""
-    return np.require(values, kind, ("C", "W"))
+    return np.array(values, kind, order="C", copy=None if values.flags.writeable else True)

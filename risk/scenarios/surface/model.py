@@ -1,7 +1,7 @@
 """Moves of the whole surface: its pivots' where the history has them, and a model's elsewhere."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class SurfaceShocks(VolatilityShocks):
             shapes = self._shapes(scenarios, name) * math.sqrt(days / 2)
             moves, levels, notices = _from_history(scenarios, name)
             limit = _LARGEST_PIVOT_SHOCK if moves else LARGEST_MODEL_SHOCK
-            return replace(SurfaceShifts.of(shapes, moves, levels, limit), notices=notices)
+            return SurfaceShifts.of(shapes, moves, levels, limit, notices=notices)
 
         return scenarios.moving("volatility", source)
 
@@ -78,15 +78,19 @@ class SurfaceShocks(VolatilityShocks):
 
     def _shapes(self, scenarios: ScenarioSet, name: str) -> Floats:
         returns, dates = scenarios.returns(name), scenarios.dates
-        keys = np.arange(len(returns)) if dates is None else dates[:, -1].astype(np.int64)
-        parts = (np.array_split(each, max(len(returns) // PART, 1)) for each in (returns, keys))
+        keys = np.arange(len(returns)) if dates is None else dates[:, -1].view(np.int64)
+        if len(returns) < 2 * PART:
+            return self._part(name, returns, keys)
+        parts = (np.array_split(each, len(returns) // PART) for each in (returns, keys))
         return np.hstack([self._part(name, *part) for part in zip(*parts, strict=True)])
 
     def _part(self, name: str, returns: Floats, keys: Ints) -> Floats:
         sizes = np.array([self.level, self.term, self.skew, self.curvature])
         shapes = dealt_noise(name, returns, keys) * sizes[:, None]
-        deviations = returns / max(math.sqrt(np.mean(returns**2)), 1e-300)
-        shapes[0] += self.response(deviations) - self.size_response * np.abs(deviations).mean()
+        deviations = returns / max(math.sqrt((returns**2).sum() / len(returns)), 1e-300)
+        shapes[0] += self.response(deviations) - self.size_response * (
+            np.abs(deviations).sum() / len(returns)
+        )
         return shapes
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import fdtri, ndtri
 
 from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import inline, kernel
 
 DIMENSIONS = 4
 DEGREES_OF_FREEDOM = 5
@@ -31,7 +31,7 @@ def dealt_noise(name: str, returns: Floats, keys: Ints) -> Floats:
     first, last = int(keys.min()) // _RUN, int(keys.max()) // _RUN
     guides = np.concatenate([_guides(name, run) for run in range(first, last + 1)])
     noise = np.empty((DIMENSIONS, len(returns)))
-    _deal(points, edges, guides, keys - first * _RUN, _ranked(returns), noise)
+    _deal(points, edges, guides, keys - first * _RUN, np.array(returns, np.float64), returns.argsort(), noise)
     return noise
 
 
@@ -60,11 +60,14 @@ def lattice(count: int) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _deal(points: Floats, edges: Ints, guides: Floats, keys: Ints, order: Ints, noise: Floats) -> None:
+def _deal(
+    points: Floats, edges: Ints, guides: Floats, keys: Ints, returns: Floats, order: Ints, noise: Floats
+) -> None:
     """In each hand, the largest point left goes to the free scenario whose guide reaches furthest its way.
 
     `order` is by rank, and is used up.
     """
+    _break_ties(returns, order)
     hand = np.empty((DIMENSIONS + 1, 2 * _WIDEST_HAND + 2))
     one, two, three, four, reaches = hand[0], hand[1], hand[2], hand[3], hand[4]
     for number in range(len(edges) - 1):
@@ -89,15 +92,19 @@ def _deal(points: Floats, edges: Ints, guides: Floats, keys: Ints, order: Ints, 
             order[chosen] = order[point]
 
 
-def _ranked(returns: Floats) -> Ints:
-    """A stable sort's order, in a quarter of its time."""
-    order = returns.argsort()
-    ordered = returns[order]
-    levels = np.concatenate([[0], (ordered[1:] != ordered[:-1]).cumsum()])
-    return order if levels[-1] == len(order) - 1 else np.sort(levels << 32 | order) & 0xFFFFFFFF
+@inline
+def _break_ties(returns: Floats, order: Ints) -> None:
+    """Make the order a stable sort's, which would take four times as long."""
+    starts, taken, start = np.empty(len(order), np.int64), np.zeros(len(order), np.int64), 0
+    for rank in range(len(order)):
+        start = start if returns[order[rank]] == returns[order[start]] else rank
+        starts[order[rank]] = start
+    for scenario, first in enumerate(starts):
+        order[first + taken[first]] = scenario
+        taken[first] += 1
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def _guides(name: str, run: int) -> Floats:
     return (
         _COMMON_SHARE**0.5 * _normals("", run) + (1 - _COMMON_SHARE) ** 0.5 * _normals(f"/{name}", run)

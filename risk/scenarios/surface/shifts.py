@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.kernel import kernel
 from risk.factors import FactorShifts, Pivot
@@ -44,6 +45,7 @@ class SurfaceShifts(FactorShifts):
         levels: Mapping[Pivot, float],
         limit: float,
         parallel: Floats | None = None,
+        notices: tuple[Notice, ...] = (),
     ) -> Self:
         """From the model's shapes, the pivots' moves with NaN where unknown, and today's log levels."""
         grid = grid_of((*moves,) or (_MONTH_AT_THE_MONEY,))
@@ -59,6 +61,7 @@ class SurfaceShifts(FactorShifts):
             values,
             tuple(grid.pivots),
             grid.main,
+            notices,
             shapes=shapes,
             parallel=parallel,
             limit=limit,

@@ -32,7 +32,7 @@ def replayed(
     shocks: SurfaceShocks, history: History, name: str, start: date, end: date, spot_move: float
 ) -> dict[RiskFactor, float]:
     """The pivots' own changes, or else the model's response to the spot, with no noise."""
-    if changes := PivotHistory(history, name, end).change(start, end):
+    if name in history.surfaces and (changes := PivotHistory(history, name, end).change(start, end)):
         return {RiskFactor("volatility", name, pivot): change for pivot, change in changes.items()}
     prices = history.prices.get(name, np.zeros(0))[: history.length_until(end)]
     returns = np.diff(np.log(prices[~np.isnan(prices)]))[-10 * TRADING_DAYS :]
@@ -46,12 +46,11 @@ def stress_shifts(
 ) -> SurfaceShifts:
     """From one name's volatility factors, each NaN in the scenarios that leave it out."""
     name, still = next(iter(given)).name, np.zeros(count)
-    parallel, *shapes = (
-        np.nan_to_num(given.get(RiskFactor("volatility", name, shape=shape), still))
-        for shape in ("", *SHAPES)
+    rows = np.nan_to_num(
+        [given.get(RiskFactor("volatility", name, shape=each), still) for each in ("", *SHAPES)]
     )
     moves = {factor.pivot: shifts for factor, shifts in given.items() if factor.pivot}
     levels: dict[Pivot, float] = {}
     if moves and history and (pivots := PivotHistory(history, name, today)).last is not None:
         levels = pivots.levels_on(pivots.last)
-    return SurfaceShifts.of(np.array(shapes), moves, levels, LARGEST_LOG_MOVE, parallel)
+    return SurfaceShifts.of(rows[1:], moves, levels, LARGEST_LOG_MOVE, rows[0])

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from risk.scenarios.filtering import filtered
-from risk.scenarios.noise import noise
+from risk.scenarios.noise import DECK, noise
 
 
 def plainly_filtered(moves):
@@ -40,7 +40,7 @@ def test_days_without_a_move_are_no_calm():
 
 def test_any_run_of_noise_has_the_tail_of_students_t():
     shortfall = stats.t(4).expect(lb=stats.t(4).ppf(0.99), conditional=True) / np.sqrt(2)
-    dealt = [noise(label, np.arange(1000) + first) for label, first in (("a", 0), ("b", 12_345))]
+    dealt = [noise(label, (np.arange(1000) + first) % DECK) for label, first in (("a", 0), ("b", 12_345))]
     for moves in dealt:
         assert np.sort(moves)[-10:].mean() == pytest.approx(shortfall, rel=1e-6)
         assert moves.mean() == pytest.approx(0, abs=1e-12)
