@@ -63,6 +63,10 @@ class StoreUnavailable(ServiceError):
     retry_after = 2
 
 
+class ScriptFailed(StoreUnavailable):
+    """One of the service's own scripts broke off in Redis, and would do so again."""
+
+
 class StoreFull(StoreUnavailable):
     retry_after = 30
 

@@ -10,7 +10,7 @@ from typing import Any
 import redis
 from cachetools import TTLCache, cached
 
-from service.errors import StoreFull, StoreUnavailable
+from service.errors import ScriptFailed, StoreFull, StoreUnavailable
 from service.store.transport import open_client
 
 NAMESPACE = "clearrisk"
@@ -63,7 +63,8 @@ class Connection:
                 if not self.is_up:
                     raise StoreUnavailable(_SILENT) from error
             _log_refusal(str(error))
-            raise StoreUnavailable("The store refused the command; the service's log says why.") from error
+            refusal = ScriptFailed if str(error).startswith("user_script:") else StoreUnavailable
+            raise refusal("The store refused the command; the service's log says why.") from error
 
     def write(self, command: Callable[[redis.Redis], Any], size: int = 0) -> Any:
         """A call that goes to disk, and matters more than blocks: a full Redis drops them for it."""

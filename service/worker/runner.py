@@ -13,7 +13,7 @@ from cachetools.func import ttl_cache
 
 from pricing.cancellation import Abandoned, checkpoint
 from pricing.errors import InputError
-from service.errors import ServiceError, StoreFull, StoreUnavailable
+from service.errors import ScriptFailed, ServiceError, StoreFull, StoreUnavailable
 from service.jobs.broker import Broker, Step
 from service.jobs.ledger import Ledger
 from service.logs import request_id
@@ -93,6 +93,8 @@ class Runner:
                 self._plans.pop(step.job, None)
             except InputError as error:
                 self._fail(step.job, error.under("request"))
+            except ScriptFailed as error:
+                self._fail(step.job, error)
             except (StoreUnavailable, Interrupted):
                 raise
             except Exception as error:

@@ -199,6 +199,17 @@ def test_a_part_that_is_evicted_mid_job_is_computed_again(cluster, probe):
     assert min(len(work.runs(2)), len(work.runs(3))) >= 2
 
 
+def test_a_script_that_breaks_in_redis_fails_the_job_and_is_not_tried_for_ever(cluster, probe):
+    work = probe(chunks=1, held=0)
+    id = submit_job(cluster.http, "rig", work.request)
+    wait_until(lambda: work.runs(0))
+
+    cluster.redis.client.hset(f"clearrisk:job:{id}", "progress", "0_0")
+    work.release()
+
+    assert wait_for_job(cluster.http, id)["status"] == "failed"
+
+
 def test_metrics_add_up_over_api_processes(cluster):
     for _ in range(20):
         cluster.http.get("/health/live", headers={"Connection": "close"})
