@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints
+from pricing.numerics.kernel import kernel
 from risk.checks import digest_of
 from risk.market.market import Market
 
@@ -77,14 +78,23 @@ class FactorShifts:
     def at(self, years: Floats) -> Floats:
         """A curve's shifts, (times, scenarios): linear between its pivots, and flat beyond them."""
         if len(self.pivots) == 1:
-            return np.repeat(self.values, len(years), axis=0)
+            return self.values.repeat(len(years), axis=0)
         place = np.interp(years, [pivot[0] for pivot in self.pivots], np.arange(len(self.pivots)))
-        below = np.minimum(place.astype(np.int64), len(self.pivots) - 2)
-        share = (place - below)[:, None]
-        return (1 - share) * self.values[below] + share * self.values[below + 1]
+        shifts = np.empty((len(years), self.values.shape[1]))
+        _interpolate(np.array(self.values, np.float64, order="C"), place, shifts)
+        return shifts
 
     def taken(self, scenarios: Ints, moving: Bools) -> Self:
         """In these scenarios, and zero where they are not `moving`."""
         path = self.path
         shorter = path and (lambda days: path(days)[scenarios] * moving)
         return replace(self, values=self.values[:, scenarios] * moving, path=shorter)
+
+
+@kernel
+def _interpolate(values: Floats, places: Floats, shifts: Floats) -> None:
+    for row, place in enumerate(places):
+        below = min(int(place), len(values) - 2)
+        share, lower, upper, out = place - below, values[below], values[below + 1], shifts[row]
+        for scenario in range(len(out)):
+            out[scenario] = (1 - share) * lower[scenario] + share * upper[scenario]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pricing.vanilla.options import Options
-from risk.factors import Pivot
+from risk.factors import FactorShifts, Pivot
 from risk.history.filling import recycled
 from risk.history.holidays import bridge_holidays
 from risk.instruments.terms import Stock
@@ -29,6 +29,7 @@ def warm_up() -> None:
     bridge_holidays(np.arange(2), np.ones(2), np.arange(2), np.empty(1))
     recycled(np.array([np.nan, 1.0]))
     one = np.ones(1)
+    FactorShifts(np.ones((2, 1)), ((1.0,), (2.0,))).at(one)
     pivots: dict[Pivot, float] = {(30.0, 0.25): 0.0, (30.0, 0.75): 0.0}
     shifts = SurfaceShifts.of(dealt_noise("A", one, np.arange(1)), dict.fromkeys(pivots, one), pivots, 1.0)
     volatility_factors(

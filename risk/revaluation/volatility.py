@@ -23,8 +23,8 @@ def volatility_factors(
     deviation = np.maximum(volatility * np.sqrt(options.expiry), _LEAST_DEVIATION)
     d1 = np.minimum(np.maximum(deviation / 2 - log_strikes(options) / deviation, -_WIDEST_D1), _WIDEST_D1)
     # A dividend that goes ex lowers the spot, but not the forward.
-    returns = np.log(spots / _less_dividends(options, np.array([horizon]))[0])
-    changes = shifts.of_options(options.expiry, d1, volatility, returns, horizon)
+    growth = spots / _less_dividends(options, np.array([horizon]))[0]
+    changes = shifts.of_options(options.expiry, d1, volatility, growth, horizon)
     if shifts.limit > _SMALL or shifts.parallel is not None:
         return np.exp(changes, out=changes)
     _small_exp(changes.reshape(-1))

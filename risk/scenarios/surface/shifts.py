@@ -100,13 +100,13 @@ class SurfaceShifts(FactorShifts):
         return result
 
     def of_options(
-        self, expiry: Floats, d1: Floats, volatility: Floats, returns: Floats, horizon: float
+        self, expiry: Floats, d1: Floats, volatility: Floats, growth: Floats, horizon: float
     ) -> Singles:
-        """Each option's log change of volatility, (options, scenarios), as the forward moves by `returns`."""
+        """Each option's log change of volatility, (options, scenarios), as `growth` scales the forward."""
         if self.sliding is None or not self.sliding.any():
             result = self.at_places(expiry, d1)
         else:
-            result = np.empty((len(expiry), len(returns)), dtype=np.float32)
+            result, returns = np.empty((len(expiry), len(growth)), dtype=np.float32), np.log(growth)
             nodes, expiries = self._smiles.nodes, np.unique(expiry)
             at_nodes = self.at_places(expiries.repeat(len(nodes)), np.tile(nodes, len(expiries)))
             for years, shifts in zip(expiries.tolist(), np.split(at_nodes, len(expiries)), strict=True):
