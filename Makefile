@@ -35,7 +35,7 @@ lint: install-dev
 
 # These two download packages, so they are kept out of `make test`.
 check-clients: install-dev compile
-	$(BIN)/pytest --quiet tests/delivery/check_clients.py
+	$(BIN)/pytest --quiet tests/delivery/check_clients.py $(ARGS)
 
 check-install: install-dev
 	$(BIN)/pytest --quiet tests/delivery/check_install.py

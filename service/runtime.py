@@ -57,6 +57,9 @@ def find_store(settings: Settings) -> Iterator[tuple[str, Callable[[int], None]]
         yield server.url, server.check_disk
 
 
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+
+
 def prepare_process(settings: Settings) -> None:
     """Process-wide choices, for a process that does nothing but serve. Call it after the imports."""
     configure_logging(settings.log_level)
@@ -67,6 +70,10 @@ def prepare_process(settings: Settings) -> None:
     # A large request makes a great many objects, none in a cycle; scanning them over and over stalls all.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
+    # By default glibc hands each block's workings back to the system, and faults them in again for the next.
+    with suppress(AttributeError, OSError, TypeError):
+        for option, mebibytes in ((_M_MMAP_THRESHOLD, 8), (_M_TRIM_THRESHOLD, 32), (_M_TOP_PAD, 8)):
+            ctypes.CDLL(None).mallopt(option, mebibytes * 2**20)
 
 
 def return_freed_memory() -> None:

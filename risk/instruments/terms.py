@@ -3,12 +3,13 @@
 Times are years from today. `multiplier` is the units in one contract, and `bid_ask` the full spread on one.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 from pricing.errors import InputError
 from pricing.exotic.contract import Terms
-from risk.checks import is_nonnegative, is_positive, require, require_years
+from risk.checks import require, require_years
 
 Settlement = Literal["physical", "cash"]
 
@@ -104,12 +105,12 @@ Instrument = Stock | Future | Option | Exotic
 def _check_positive(instrument: Instrument, *fields: str) -> None:
     for field in fields:
         value = getattr(instrument, field)
-        if value is not None and not is_positive(value):
+        if value is not None and not 0 < value < math.inf:
             raise InputError(f"The {field} of {instrument.id} must be above zero.", (field,))
 
 
 def _check_nonnegative(instrument: Instrument, *fields: str) -> None:
     for field in fields:
         value = getattr(instrument, field)
-        if value is not None and not is_nonnegative(value):
+        if value is not None and not 0 <= value < math.inf:
             raise InputError(f"The {field} of {instrument.id} must be zero or more.", (field,))

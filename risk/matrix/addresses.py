@@ -1,10 +1,13 @@
 """Where a matrix's blocks are in process memory, so that a small request needn't visit them one by one."""
 
+import weakref
+
 import numpy as np
 
 from pricing.notices import Notice
 from pricing.numerics.arrays import Ints
 from pricing.numerics.work import Part
+from risk.matrix.blocks import Block
 from risk.matrix.log import decode_notices
 
 
@@ -25,13 +28,18 @@ class BlockAddresses:
     def unknown(self, indices: Ints) -> list[int]:
         return indices[~self._known[indices]].tolist()
 
-    def add(self, index: int, part: Part, ids: list[str]) -> None:
-        # Another thread may be reading the first copy's address.
-        part = self._held.setdefault(index, part)
-        self.addresses[index] = addresses_of(part)
-        if len(part["notices"]):
-            self._notices[index] = decode_notices(part["notices"], ids)
-        self._known[index] = True
+    def add(self, indices: list[int], parts: list[Part], blocks: list[Block]) -> None:
+        addresses = []
+        for index, part in zip(indices, parts, strict=True):
+            # Another thread may be reading the first copy's address.
+            part, block = self._held.setdefault(index, part), blocks[index]
+            if (located := block.located) is None or located[0]() is not part["losses"]:
+                located = block.located = weakref.ref(part["losses"]), addresses_of(part)
+            addresses.append(located[1])
+            if len(part["notices"]):
+                self._notices[index] = decode_notices(part["notices"], block.rows.ids)
+        self.addresses[indices] = addresses
+        self._known[indices] = True
 
     def notices(self, indices: Ints) -> list[Notice]:
         if not self._notices:

@@ -1,6 +1,7 @@
 """Blocks: the pieces in which a loss matrix is built and cached."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -30,6 +31,8 @@ class Block:
     key: str | None = None
     part: Part | None = None
     """Its numbers, where there is no cache to keep them."""
+    located: tuple[Callable[[], object], tuple[int, int]] | None = None
+    """A weak reference to the losses that the cache last gave, and their part's addresses."""
 
     def key_in(self, valuation: Valuation) -> str:
         """A hash of all that decides the block's numbers, and of nothing else: not of its rows' ids."""

@@ -27,11 +27,10 @@ from risk.scenarios.scenario_set import ScenarioSet
 TABLE_BYTES = 512 * 2**20
 """For the pricers' tables of matrices that are given none to share."""
 SECONDS_PER_MOVE = 6e-8
-_FEW_BLOCKS = 16
 _BYTES_PER_SHIFT = 12
 _BYTES_PER_SCENARIO = 100
 # Finding blocks' keys makes their scenarios, so a plan does it only to rule out much work at little cost.
-_WORTH_A_LOOK, _LOOK_SECONDS = 0.05, 0.1
+_WORTH_A_LOOK, _LOOK_SHARE, _LOOK_SECONDS = 0.05, 5e-4, 0.1
 
 
 class BlockCache(Protocol):
@@ -70,7 +69,7 @@ class LossMatrix:
         self.blocks: list[Block] = []
         self.block_of_row = self.place_in_block = np.empty(0, dtype=np.int64)
         self.keeps_blocks = True
-        self._cache, self._is_update = cache, False
+        self._cache, self.is_update = cache, False
         self._add(snapshot.table.groups)
 
     @property
@@ -127,7 +126,7 @@ class LossMatrix:
             block if moved.isdisjoint(block.rows.group.driver) else Block(block.rows, block.seconds)
             for block in self.blocks
         ]
-        later._cache, later._is_update = self._cache if cache is None else cache, True
+        later._cache, later.is_update = self._cache if cache is None else cache, True
         return later
 
     def key(self, index: int) -> str:
@@ -147,20 +146,17 @@ class LossMatrix:
             log.notices += decode_notices(part["notices"], block.rows.ids)
         return part
 
+    def read_moved(self, indices: Ints, log: PricingLog) -> None:
+        """Price those of these blocks that an update has changed, and that nobody has read since."""
+        for index in indices.tolist():
+            if self.blocks[index].key is None:
+                self.read(index, log)
+
     def read_at_once(self, indices: Ints, log: PricingLog) -> BlockAddresses | None:
         """Where these blocks are, if the cache has them all in process memory."""
-        if self._cache is None:
+        if self._cache is None or (addresses := self._addresses(self._cache, indices)) is None:
             return None
-        addresses, new = self._addresses(self._cache, indices), []
-        if addresses is None and self._is_update:
-            # Mostly the blocks of the few underlyings that have moved.
-            new = [index for index in indices.tolist() if self.blocks[index].key is None]
-            for index in new if len(new) <= _FEW_BLOCKS else ():
-                self.read(index, log)
-            addresses = self._addresses(self._cache, indices)
-        if addresses is None:
-            return None
-        self._cache.count_hits(len(indices) - len(new))
+        self._cache.count_hits(len(indices))
         log.notices += addresses.notices(indices)
         return addresses
 
@@ -174,7 +170,11 @@ class LossMatrix:
         making = SECONDS_PER_MOVE * self.scenario_count * len(names)
         if self._cache is not None:
             pricing = sum(block.seconds_in(self.valuation) for block in unseen)
-            if not self._is_update and pricing > _WORTH_A_LOOK and making < _LOOK_SECONDS:
+            if (
+                not self.is_update
+                and pricing > _WORTH_A_LOOK
+                and making < min(_LOOK_SHARE * pricing, _LOOK_SECONDS)
+            ):
                 unseen, making = set(), 0.0
             seen = [block for block in blocks if block not in unseen]
             found = self._cache.has(block.key_in(self.valuation) for block in seen)
@@ -210,8 +210,7 @@ class LossMatrix:
             keys = [key for index in unknown if (key := self.blocks[index].key)]
             if len(keys) < len(unknown) or (parts := cache.in_memory(keys)) is None:
                 return None
-            for index, part in zip(unknown, parts, strict=True):
-                addresses.add(index, part, self.blocks[index].rows.ids)
+            addresses.add(unknown, parts, self.blocks)
         return addresses
 
     def _add(self, groups: Sequence[RowGroup]) -> None:

@@ -3,8 +3,9 @@
 import math
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -54,16 +55,18 @@ class BookWork(Work[Result]):
     def __init__(self, matrices: Sequence[LossMatrix], books: Books, *, whole: bool, passes: int = 1) -> None:
         self.books, self._table = books, matrices[0].table
         # The same rows of each matrix make one chunk, since they share the pricer's tables.
-        chunks: dict[int, list[tuple[LossMatrix, int]]] = defaultdict(list)
+        chunks: dict[int, list[Callable[[PricingLog], object]]] = defaultdict(list)
         self._pricing_seconds = self.memory = 0.0
-        for matrix in matrices:
+        for place, matrix in enumerate(matrices):
             indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
             if seconds := matrix.seconds_to_price(indices):
                 self._pricing_seconds += seconds
                 self.memory += matrix.bytes_to_price(indices)
             if whole or len(books.rows) > _FEW_POSITIONS:
                 for index in indices.tolist():
-                    chunks[matrix.blocks[index].rows.span.start].append((matrix, index))
+                    chunks[matrix.blocks[index].rows.span.start].append(partial(matrix.read, index))
+            elif matrix.is_update:
+                chunks[place].append(partial(matrix.read_moved, indices))
         self._to_price = list(chunks.values())
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
@@ -71,13 +74,13 @@ class BookWork(Work[Result]):
             # A service trades some speed for memory here. Each batch reads the matrices through once.
             cells = min(cells, max(cells // 4, len(self._table) * scenarios // 40))
         self.batch_size = max(1, cells // (passes * scenarios))
-        self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
         )
         if self._account_seconds > _WORTH_SHARING:
             # Equal batches, and an even number of them, so that two threads finish together.
             self.batch_size = math.ceil(len(books) / (2 * math.ceil(len(books) / self.batch_size / 2)))
+        self.batch_starts: Sequence[int] = range(0, len(books), self.batch_size)
         self.seconds = self._pricing_seconds + self._account_seconds
         self.memory += _BYTES_PER_LOSS * passes * scenarios * min(len(books), self.batch_size)
 
@@ -103,8 +106,8 @@ class BookWork(Work[Result]):
     def run_chunk(self, done: Stages, index: int) -> Part:
         log = PricingLog()
         if self._to_price and not done:
-            for matrix, block in self._to_price[index]:
-                matrix.read(block, log)
+            for price in self._to_price[index]:
+                price(log)
             return log.as_part()
         first, end, *_ = *self.batch_starts[index : index + 2], len(self.books)
         return self.measure(self.books.batch(first, end - first), log) | log.as_part()

@@ -15,5 +15,7 @@ def test_every_route_schema_field_and_value_is_still_there():
 def test_no_released_request_needs_more():
     _, required = promises(specification())
     owners = {line.partition(" is ")[0].partition(".")[0] for line in RELEASED}
+    # The release only answered with these, so none of its callers sends one.
+    owners -= {"FileReport", "LeftOutRow"}
     added = required - set(recording("names")["required"])
     assert sorted(field for field in added if field.partition(".")[0] in owners) == []

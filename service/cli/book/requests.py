@@ -2,6 +2,7 @@
 
 from pricing.notices import prefixed
 from risk.conventions import Conventions
+from risk.scenarios.filtering import DECAY
 from service.cli.exits import Code, fail, refusing
 from service.cli.flags import PolicyFlags, ScenarioFlags
 from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
@@ -34,9 +35,11 @@ def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, expl
         matrix["carry_factors"] = True
     if flags.methodology == 2 or "surfaces" in matrix["history"]:
         matrix["volatility_shocks"] = {"model": "surface"}
+    model = _scenarios({}, flags)
     matrix |= given(
         bad_prices=flags.bad_prices,
-        scenarios=_scenarios({}, flags) | given(horizon_days=flags.horizon_days),
+        scenarios=(_with_second_decay(model) if flags.methodology == 2 else model)
+        | given(horizon_days=flags.horizon_days),
         volatility_shocks=_volatility_shocks(book, flags, reader),
         pricer=given(method=flags.method) or None,
     )
@@ -48,8 +51,9 @@ def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, r
     policy = json_object(read_bytes(flags.policy), flags.policy) if flags.policy else {}
     policy |= given(methodology=scenarios.methodology, bad_prices=scenarios.bad_prices)
     model = _scenarios(_part(policy, "scenarios"), scenarios)
-    # A model that is named has defaults of its own, in place of the methodology's.
     is_named = "scenarios" in policy or scenarios.model or len(model) > 1 or policy.get("methodology") == 1
+    if "scenarios" not in policy and policy.get("methodology") != 1:
+        model = _with_second_decay(model)
     policy |= given(
         scenarios=model if is_named else None,
         volatility_shocks=_volatility_shocks(book, scenarios, reader),
@@ -75,6 +79,11 @@ def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, r
     }
     policy |= {name: _part(policy, name) | fields for name, fields in parts.items() if fields}
     return book["request"] | {"policy": policy}
+
+
+def _with_second_decay(model: Answer) -> Answer:
+    """Flags change only what they name, whereas a policy's `scenarios` has defaults of its own."""
+    return {"decay": DECAY} | model if model["model"] == "filtered_historical" else model
 
 
 def _part(policy: Answer, name: str) -> Answer:

@@ -2,6 +2,7 @@
 volatility nor the scenarios."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from pricing.vanilla.revalue.tables.terms import TERMS, design
 
 # What an entry of the cache takes besides its tiles.
 _OVERHEAD = 2000
+# Underlyings share their expiries, and mostly the time between their dividends.
+_small_axes = lru_cache(maxsize=4096)(small_axes)
 
 
 class Table(NamedTuple):
@@ -83,7 +86,7 @@ def _begun(
     )
     ratio = min(max(terms[YIELD] / rate, 0.0), 1.0) if rate else 1.0
     axes = np.array(
-        [small_axes(sign, expiry, ratio, wait, len(times), rate_moves, yield_moves) for wait in waits]
+        [_small_axes(sign, expiry, ratio, wait, len(times), rate_moves, yield_moves) for wait in waits]
     )
     blank = np.empty(0, np.int64), np.empty((0, NODES, TERMS), np.float32)
     return Table(today, later, pivot, axes, *design(*axes[0, 0].any(axis=1).tolist()), *blank)
