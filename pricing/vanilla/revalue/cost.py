@@ -17,8 +17,8 @@ from pricing.vanilla.selection.evaluation import plan_seconds
 from pricing.vanilla.selection.plan import select
 
 _CALL, _TABLED_CELL, _CLOSED_CELL, _DIRECT_CELL = 5e-4, 3e-8, 1e-8, 6e-7
-# One solve, and the tiles that one group of options needs for each year of its life.
-_SOLVE, _TILES = 5e-6, 1e-2
+# One solve, and the tiles that a group of options needs for each year of its life, without and with payouts.
+_SOLVE, _TILES = 5e-6, (1e-3, 5e-3)
 
 
 def revalue_seconds(
@@ -31,13 +31,12 @@ def revalue_seconds(
     options, seconds = as_priced(options, pricer), _CALL
     if uses_tables(pricer):
         tabled = (options.has_dividends | (options.is_american & other_shocks)) & explicit.applies(options)
-        terms = (options.is_call, options.expiry, options.rate, options.dividend_yield)
+        terms = (options.is_call, options.expiry, options.rate, options.dividend_yield, options.has_dividends)
         groups = set(zip(*(column[tabled].tolist() for column in terms), strict=True))
         cell = _TABLED_CELL if scenarios >= FEWEST_SCENARIOS else _SOLVE
         seconds += np.count_nonzero(tabled) * (_SOLVE + cell * scenarios)
-        seconds += (
-            _TILES * sum(0.1 + min(group[1], 5.0) for group in groups) * (scenarios >= FEWEST_SCENARIOS)
-        )
+        if scenarios >= FEWEST_SCENARIOS:
+            seconds += sum(_TILES[pays] * (0.1 + min(expiry, 5.0)) for _, expiry, *_, pays in groups)
         if tabled.all():
             return seconds
         options = options.take(~tabled)
