@@ -93,7 +93,7 @@ def compare_threads(shocked: bool) -> None:
     with Pool(2) as pool:
         ratio = speed_up(build, partial(build, pool=pool), turns=7)
     work = f"Cold matrix, two threads{', volatility shocks' if shocked else ''}"
-    report(work, f"{ratio:.2f}× one thread", "close to 2×", ratio >= 1.7)
+    report(work, f"{ratio:.2f}× one thread", "1.75×", ratio >= 1.75)
 
 
 def compare_accounts(matrix: LossMatrix, count: int = 10_000) -> None:

@@ -83,7 +83,7 @@ def two_threads() -> None:
     with Pool(1) as one, Pool(2) as two:
         for name, work in (("auto on 131,072 options", prices), ("6,000 rows of a matrix", rows)):
             ratio = speed_up(partial(work, one), partial(work, two), turns=21)
-            report(f"Two threads against one, {name}", f"{ratio:.2f}×", "near 2×", ratio >= LEAST_SPEED_UP)
+            report(f"Two threads against one, {name}", f"{ratio:.2f}×", "1.75×", ratio >= LEAST_SPEED_UP)
 
 
 def selection(kind: str, options: Options) -> None:

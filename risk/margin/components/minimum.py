@@ -22,7 +22,8 @@ def _charge(run: MarginRun) -> Charge:
     names, drivers = list(matrix.table.drivers), matrix.table.driver_of_row[books.rows]
     extremes, unseen = np.zeros((len(names), 2), np.int64), np.zeros((len(names), 2))
     for driver in np.bincount(drivers).nonzero()[0].tolist():
-        name, currency = names[driver][0], market.currency_of(names[driver][0])
+        name = names[driver][0]
+        currency = market.currency if market.is_single_currency else market.currency_of(name)
         if spot := matrix.scenarios.shifts("spot", name):
             extremes[driver], unseen[driver, 0] = spot.extremes[0], LEAST_MOVE - spot.extremes[1]
         if currency != market.currency and (fx := matrix.scenarios.shifts("fx", currency)):
