@@ -19,7 +19,7 @@ from tests.shared_files import SHARED
 
 FRESH = 10_000
 PAPERS_FOUR = ("binomial", "baw", "jz", "bs02")
-LEAST_SPEED_UP = 1.7
+LEAST_SPEED_UP = 1.75
 
 
 def main() -> None:
