@@ -1,6 +1,6 @@
 """The margin of a batch of accounts, as components that are never negative and add up to it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,8 +55,8 @@ class MarginRun:
         self._losses: dict[ScenarioNeed, tuple[Floats, Floats]] = {}
         self._measures: dict[ScenarioNeed, tuple[Floats, Floats]] = {}
 
-    def charge(self, components: Iterable[MarginComponent] | None = None) -> Charge:
-        for component in self._components if components is None else components:
+    def charge(self) -> Charge:
+        for component in self._components:
             charge = component.charge(self)
             self.figures[component.name] = charge.amounts
             self.total += charge

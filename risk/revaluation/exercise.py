@@ -58,7 +58,7 @@ def exercise_before_dividends(
             held = revalue(
                 options.take(rows), spots=after, horizon=time, pricer=market.pricer, tables=market.tables
             )
-            is_exercised = spots - strike > held.today[:, None] - held.losses
+            is_exercised = spots - strike > held.values
         else:
             is_exercised = losses < priced.losses[rows]
         priced.losses[rows] = np.where(is_exercised, losses, priced.losses[rows])

@@ -80,24 +80,20 @@ class ScenarioMarket:
         days = {day - back for day in self._days.values() for back in (0, 1)} - {-1, 0, len(scenarios.closes)}
         spots = {name: self._shifts["spot", name] for name in names}
         paths = {name: shifts.path for name, shifts in spots.items() if shifts and shifts.path}
-        self._has_path = bool(needs.times and paths and scenarios.closes)
+        self.has_path = bool(needs.times and paths and scenarios.closes)
+        """Whether the scenarios say where the spot is on each day, or the whole move comes at once."""
         self._paths = {(name, day): path(day) for name, path in paths.items() for day in sorted(days)}
 
     @property
     def digest(self) -> bytes:
         figures = (part for pair in (*self._figures.items(), *self._shifts.items()) for part in pair)
         return digest_of(
-            self.count, self.underlyings, *figures, self._days, self._has_path, *self._paths.values()
+            self.count, self.underlyings, *figures, self._days, self.has_path, *self._paths.values()
         )
 
     @property
     def all_shifts(self) -> list[FactorShifts]:
         return [shifts for shifts in self._shifts.values() if shifts is not None]
-
-    @property
-    def has_path(self) -> bool:
-        """Whether the scenarios say where the spot is on each day, or the whole move comes at once."""
-        return self._has_path
 
     def shifts(self, kind: Kind, underlying: Underlying) -> FactorShifts | None:
         """None if nothing moves."""
@@ -107,7 +103,7 @@ class ScenarioMarket:
     def returns(self, underlying: Underlying, time: float | None = None, *, before: bool = False) -> Floats:
         """Total log returns to the horizon, or to the close on a declared time's day or the day `before`."""
         shifts = self._shifts["spot", underlying.id]
-        if shifts is None or time == 0 or (time and self._has_path and self._days[time] - before == 0):
+        if shifts is None or time == 0 or (time and self.has_path and self._days[time] - before == 0):
             return np.zeros(self.count)
         if time is None:
             return shifts.headline

@@ -3,7 +3,6 @@
 Those here are one log change, applied to every option on the underlying whatever its strike and expiry.
 """
 
-import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -27,6 +26,7 @@ from risk.market.estimation import FEWEST_RETURNS, WINDOW
 from risk.scenarios.models.base import ScenarioModel
 from risk.scenarios.models.explicit import Moves, checked_moves
 from risk.scenarios.scenario_set import ScenarioSet, listed
+from risk.scenarios.splitmix import splitmix64
 from risk.scenarios.spots import LARGEST_LOG_MOVE
 
 LARGEST_MODEL_SHOCK = math.log(3.0)
@@ -200,9 +200,5 @@ class ExplicitShocks(VolatilityShocks):
 
 def _uniform(counters: NDArray[np.int64], seed: int) -> Floats:
     """A number in (0, 1) that depends only on its counter and the seed (SplitMix64)."""
-    start = int.from_bytes(hashlib.blake2b(f"{seed}:".encode(), digest_size=8).digest(), "little")
-    bits = counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(start)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    bits ^= bits >> np.uint64(31)
+    bits = splitmix64(counters, f"{seed}:")
     return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52

@@ -5,7 +5,6 @@ own return, so its figures don't depend on what it is called. Only among scenari
 the deal differ from name to name, which gives each name moves of its own.
 """
 
-import hashlib
 from functools import cache, lru_cache
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy.special import fdtri, ndtri
 
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import inline, kernel
+from risk.scenarios.splitmix import splitmix64
 
 DIMENSIONS = 4
 DEGREES_OF_FREEDOM = 5
@@ -114,13 +114,7 @@ def _guides(name: str, run: int) -> Floats:
 @lru_cache(maxsize=64)
 def _normals(label: str, run: int) -> Floats:
     """Four normal numbers for each key, from the quarters of its SplitMix64 hash under the label."""
-    start = int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest(), "little")
-    bits = np.arange(run * _RUN, (run + 1) * _RUN).astype(np.uint64) * np.uint64(
-        0x9E3779B97F4A7C15
-    ) + np.uint64(start)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    bits ^= bits >> np.uint64(31)
+    bits = splitmix64(np.arange(run * _RUN, (run + 1) * _RUN), label)
     return _normal_quantiles().take(bits.astype("<u8").view("<u2")).reshape(-1, DIMENSIONS)
 
 
