@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCE_ROOT = Path(__file__).resolve().parents[2]
 _PROJECT_IMPORT = re.compile(r"^from ((?:pricing|risk)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CONFIG_LOCK = threading.Lock()
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 @cache
@@ -70,13 +71,13 @@ def source_hash(module: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _compile_cached(function: Function, flags: set[str]) -> Function:
+def _compile_cached(function: Function, nogil: bool) -> Function:
     folder = cache_root() / f"{function.__module__}-{source_hash(function.__module__)}"
     # Numba reads the folder from its global configuration, at decoration only.
     with _CONFIG_LOCK:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=flags)(function)
+            compiled = numba.njit(nogil=nogil, cache=True, **_ARITHMETIC)(function)
         finally:
             numba.config.CACHE_DIR = before
     return cast(Function, compiled)
@@ -84,15 +85,15 @@ def _compile_cached(function: Function, flags: set[str]) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a serial kernel that releases the GIL. It may fuse multiply-adds, but keeps NaN and order."""
-    return _compile_cached(function, {"contract"})
+    return _compile_cached(function, nogil=True)
 
 
-def summing_kernel(function: Function) -> Function:
-    """A kernel that may also reorder arithmetic, which a sum needs in order to vectorise."""
-    return _compile_cached(function, {"contract", "reassoc", "nsz"})
+def brief_kernel(function: Function) -> Function:
+    """A kernel of some microseconds. It keeps the GIL, which would take longer than that to get back."""
+    return _compile_cached(function, nogil=False)
 
 
 def inline(function: Function) -> Function:
     """Compile a function into the kernels that call it, so that their loops still vectorise."""
-    options = {"nogil": True, "forceinline": True, "error_model": "numpy", "fastmath": {"contract"}}
-    return cast(Function, numba.njit(no_cfunc_wrapper=True, **options)(function))
+    compile = numba.njit(nogil=True, forceinline=True, no_cfunc_wrapper=True, **_ARITHMETIC)
+    return cast(Function, compile(function))

@@ -11,6 +11,7 @@ from pricing.numerics.kernel import inline
 from pricing.numerics.lanes import _DOUBLES, _SINGLES, LANES, Lanes, _lanes, _widen
 
 _WORD = ir.IntType(32)
+_PAIR = ir.VectorType(ir.DoubleType(), 2)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -46,18 +47,31 @@ def store(_context: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
-def gather(_context: Any, array: Any, start: Any, places: Any) -> Any:
-    """In each lane, the double that lies a whole number of `places` after `start`."""
+def gather_pairs(_context: Any, array: Any, start: Any, places: Any) -> Any:
+    """In each lane, the double that lies a whole number of `places` after `start`, and the one after it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first, result = _address(context, builder, signature, arguments), ir.Constant(_DOUBLES, None)
-        places = builder.fptosi(arguments[2], ir.VectorType(_WORD, LANES))
-        for lane in map(_WORD, range(LANES)):
-            value = builder.load(builder.gep(first, [builder.extract_element(places, lane)]))
-            result = builder.insert_element(result, value, lane)
-        return result
+        def shuffled(left: Any, right: Any, order: Any) -> Any:
+            return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_WORD, len(order)), order))
 
-    return _lanes(array, start, places), generate
+        def joined(parts: list[Any]) -> Any:
+            if len(parts) == 1:
+                return parts[0]
+            left, right = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
+            return shuffled(left, right, list(range(2 * left.type.count)))
+
+        def pair(lane: int) -> Any:
+            address = builder.gep(first, [builder.extract_element(places, _WORD(lane))])
+            return builder.load(builder.bitcast(address, _PAIR.as_pointer()), align=8, typ=_PAIR)
+
+        first = _address(context, builder, signature, arguments)
+        places = builder.fptosi(arguments[2], ir.VectorType(_WORD, LANES))
+        evens, odds = (joined([pair(lane) for lane in range(parity, LANES, 2)]) for parity in (0, 1))
+        orders = ([lane - lane % 2 + lane % 2 * LANES + item for lane in range(LANES)] for item in (0, 1))
+        both = [shuffled(evens, odds, order) for order in orders]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(_lanes, 2)(array, start, places), generate
 
 
 @inline

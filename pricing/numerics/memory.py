@@ -8,7 +8,7 @@ from numba import carray, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from pricing.numerics.arrays import Floats, Singles
+from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline
 
 CACHE_LINE = 64
@@ -33,8 +33,13 @@ def singles_at(address: int, length: int) -> Singles:
 
 
 @inline
-def floats_at(address: int, length: int) -> Floats:
-    return carray(_pointer(address), length, np.float64)
+def floats_at(address: int, shape: int | tuple[int, ...]) -> Floats:
+    return carray(_pointer(address), shape, np.float64)
+
+
+@inline
+def ints_at(address: int, shape: int | tuple[int, ...]) -> Ints:
+    return carray(_pointer(address), shape, np.int64)
 
 
 @intrinsic

@@ -1,100 +1,68 @@
 """Rows read from tables of the value at the horizon, which depend on neither today's spot, an option's own
 volatility nor the scenarios."""
 
-import math
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from itertools import accumulate, chain
+from typing import NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import Floats, Ints, Singles
-from pricing.numerics.memory import CACHE_LINE
+from pricing.numerics.arrays import Floats, Ints
 from pricing.vanilla.options import Options, Schedule
 from pricing.vanilla.revalue.rows import LossRows
-from pricing.vanilla.revalue.shocks import EXPIRY, RATE, SIGN, YIELD, Shocks
+from pricing.vanilla.revalue.shocks import YIELD, Shocks
 from pricing.vanilla.revalue.tables.cache import Tables
-from pricing.vanilla.revalue.tables.lattice import NODES, small_axes
-from pricing.vanilla.revalue.tables.reading import read_rows
-from pricing.vanilla.revalue.tables.terms import TERMS, design
+from pricing.vanilla.revalue.tables.reading import TILE_BYTES, read_rows
+from pricing.vanilla.revalue.tables.table import empty_table, headers_of
 
-# What an entry of the cache takes besides its tiles.
-_OVERHEAD = 2000
-# Underlyings share their expiries, and mostly the time between their dividends.
-_small_axes = lru_cache(maxsize=4096)(small_axes)
+# What an entry of the cache takes besides its tiles, and for each row that it describes.
+_OVERHEAD, _ROW_BYTES = 2000, 200
 
 
-class Table(NamedTuple):
-    """What is known of one group of options, in the order that `read_rows` takes it. It never changes."""
+class _Chain(NamedTuple):
+    """Some rows, in the groups that share a table."""
 
-    today_dividends: Floats
-    dividends: Floats
-    pivot: float
-    axes: Floats
-    points: Floats
-    checks: Floats
-    fit: Floats
-    codes: Ints
-    tiles: Singles
+    groups: list[tuple[bytes, Schedule]]
+    rows: Ints
+    starts: Ints
+    quotes: bytes = b""
+    today: Floats | None = None
+    """The values at those quotes. They are kept, since one market is revalued in several sets of scenarios."""
 
 
 def fill_tabled(
     output: LossRows, options: Options, terms: Floats, rows: Ints, shocks: Shocks, tables: Tables | None
 ) -> Ints:
     """Fill these rows, which outlive the horizon, and count in each row the cells that are left NaN."""
+    tables = tables or Tables(0)
+    listing = terms[:, : YIELD + 1].tobytes(), options.strike.tobytes(), rows.tobytes(), options.dividends
+    known, quotes = tables.get(listing) or _grouped(options, terms, rows), terms.tobytes()
+    output.today[rows] = known.today if known.quotes == quotes else np.nan
+    moving = shocks.horizon, shocks.rate.moves, shocks.dividend_yield.moves
+    keys: list[Hashable] = [(*group, *moving) for group in known.groups]
+    found = [
+        tables.get(key) or empty_table(terms[known.rows[start]].tolist(), schedule, *moving)
+        for key, (_, schedule), start in zip(keys, known.groups, known.starts, strict=False)
+    ]
+    unsolved = np.zeros(len(options), np.int64)
+    moves = shocks.horizon, shocks.scenarios, shocks.arrays(np.float32), shocks.rows
+    tiles, index, ends = read_rows(
+        known.rows, known.starts, headers_of(found), terms, *moves, output.today, output.losses, unsolved
+    )
+    for key, table, start, end in zip(keys, found, ends.tolist(), ends[1:].tolist(), strict=False):
+        if start < end:
+            table = table.with_tiles(index[start:end], tiles[start:end])
+            tables.put(key, table, _OVERHEAD + TILE_BYTES * len(table.tiles))
+    if known.quotes != quotes:
+        known = known._replace(quotes=quotes, today=output.today[rows])
+        tables.put(listing, known, _OVERHEAD + _ROW_BYTES * len(options))
+    return unsolved
+
+
+def _grouped(options: Options, terms: Floats, rows: Ints) -> _Chain:
     groups: dict[tuple[bytes, Schedule], list[int]] = {}
     shared, schedules = terms[:, : YIELD + 1].copy(), options.dividends
     for row in rows.tolist():
         groups.setdefault((shared[row].tobytes(), schedules[row] if schedules else ()), []).append(row)
-    unsolved = np.zeros(len(options), np.int64)
-    horizon, moves = shocks.horizon, shocks.arrays(np.float32)
-    common: Any = terms, horizon, shocks.scenarios, moves, shocks.rows, output.today, output.losses, unsolved
-    # One market is revalued in several sets of scenarios, so its latest values today are kept too.
-    market, quotes = tuple(groups), (terms[rows].tobytes(), list(groups.values()))
-    latest: Any = tables and tables.get(market)
-    is_same = bool(latest) and latest[0] == quotes
-    output.today[rows] = latest[1] if is_same else np.nan
-    for (contract, schedule), members in groups.items():
-        key = contract, schedule, horizon, shocks.rate.moves, shocks.dividend_yield.moves
-        known = (tables and tables.get(key)) or _begun(terms[members[0]].tolist(), *key[1:])
-        codes, tiles, count = read_rows(np.array(members), *common, *known)
-        if tables and count > len(known.codes):
-            tables.put(
-                key,
-                known._replace(codes=codes[:count].copy(), tiles=_aligned(tiles[:count])),
-                tiles[:count].nbytes + _OVERHEAD,
-            )
-    if tables and not is_same:
-        tables.put(market, (quotes, output.today[rows]), _OVERHEAD + 200 * len(rows))
-    return unsolved
-
-
-def _begun(
-    terms: list[float], schedule: Schedule, horizon: float, rate_moves: bool, yield_moves: bool
-) -> Table:
-    today = np.array(schedule, dtype=np.float64).reshape(-1, 2)
-    later = today[today[:, 0] > horizon] - (horizon, 0.0)
-    sign, expiry, rate, times = terms[SIGN], terms[EXPIRY] - horizon, terms[RATE], later[:, 0].tolist()
-    # A call's last dividend and a put's first have a wait of their own. A strike takes the axes for the wait
-    # whose interest is nearer to a dividend.
-    odd = (expiry - times[-1] if sign > 0.0 else times[0]) if times else 0.0
-    usual = (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else odd
-    waits = sorted({odd, usual}, reverse=True)
-    pivot = (
-        float(later[:, 1].mean()) / (0.5 * rate * (odd + usual))
-        if len(waits) > 1 and rate > 1e-9
-        else math.inf
-    )
-    ratio = min(max(terms[YIELD] / rate, 0.0), 1.0) if rate else 1.0
-    axes = np.array(
-        [_small_axes(sign, expiry, ratio, wait, len(times), rate_moves, yield_moves) for wait in waits]
-    )
-    blank = np.empty(0, np.int64), np.empty((0, NODES, TERMS), np.float32)
-    return Table(today, later, pivot, axes, *design(*axes[0, 0].any(axis=1).tolist()), *blank)
-
-
-def _aligned(tiles: Singles) -> Singles:
-    """A copy that starts on a cache line, so that no vector of a node straddles two."""
-    room = np.empty(tiles.size + CACHE_LINE // 4, np.float32)
-    copy = room[-room.ctypes.data % CACHE_LINE // 4 :][: tiles.size].reshape(tiles.shape)
-    copy[:] = tiles
-    return copy
+    starts = np.array([0, *accumulate(map(len, groups.values()))])
+    return _Chain(list(groups), np.fromiter(chain(*groups.values()), np.int64), starts)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline
@@ -20,16 +21,14 @@ from pricing.vanilla.revalue.tables.lattice import (
 from pricing.vanilla.revalue.tables.terms import CHUNK, TERMS, read_eight
 
 NODE_BYTES = 4 * TERMS
-ENOUGH = 10
-"""A tile's cells are counted up to this."""
-CODE, COUNT, ADDRESS, SETTLED = range(4)
+MISSING = 0
+"""The slot of the cells that have no tile."""
 
-_SLOTS = 1024
-# Those that `read_eight` takes, the offset of the first node, and the two words of the code.
-_FIELDS = 11
+_SLOTS = 512
+# Those that `read_eight` takes.
+_FIELDS = 9
 # In deviations out of the money. An option is worth less than 1e-8 of them there.
 _FAR = 5.4
-_HASH, _HASH_SHIFT = np.uint64(0x9E3779B97F4A7C15), np.uint64(54)
 
 
 class Moves(NamedTuple):
@@ -44,19 +43,19 @@ class Moves(NamedTuple):
 
 class Scratch(NamedTuple):
     fields: Singles
+    words: NDArray[Word]
+    """The two words of each cell's code, and its slot: (3, cells)."""
     codes: Ints
-    """Each cell's code, and then its slot in `tally`."""
-    tally: Ints
-    """A hash table of tiles. SETTLED repeats the code once the count is ENOUGH."""
-    used: Ints
+    counts: Ints
     addresses: Ints
+    """Of the tile in each slot."""
 
 
 @inline
 def scratch_for(count: int) -> Scratch:
     fields = np.zeros((count // CHUNK + 1) * CHUNK * _FIELDS, np.float32)
-    tally, used = np.zeros((_SLOTS, 4), np.int64), np.empty(_SLOTS, np.int64)
-    return Scratch(fields, np.empty(count, np.int64), tally, used, np.empty(CHUNK, np.int64))
+    slots = np.empty((3, _SLOTS), np.int64)
+    return Scratch(fields, np.zeros((3, count + 8), Word), slots[0], slots[1], slots[2])
 
 
 @inline
@@ -70,7 +69,7 @@ def place_cells(
     cash: float,
 ) -> None:
     """Set the cells' codes and fields. The loop is in single precision, and vectorises."""
-    fields = scratch.fields
+    fields, highs, lows = scratch.fields, scratch.words[0], scratch.words[1]
     log_spots, factors, rates, yields, dividends = moves
     one, two, half, zero = Single(1.0), Single(2.0), Single(0.5), Single(0.0)
     sign, deviation = Single(central.sign), Single(central.volatility * np.sqrt(central.expiry))
@@ -88,8 +87,8 @@ def place_cells(
             growth, paid = (rates[cell] - yields[cell] + drift) * years, Single(cash) * dividends[cell]
             margin = own * (Single(_FAR) + half * own) + max(growth, zero) + (one - sign) * paid
             is_far = (sign * log_spot + margin < zero) & (paid + abs(growth) < Single(0.2))
-            fields[at + np.uint64(9 * CHUNK)] = Word(Word(WORTHLESS) if is_far else low).view(Single)
-            fields[at + np.uint64(10 * CHUNK)] = Word(Word(OFF_LATTICE) if is_far else high).view(Single)
+            lows[cell] = Word(WORTHLESS) if is_far else low
+            highs[cell] = Word(OFF_LATTICE) if is_far else high
             place = along * Single(HALF_NODES) + Single(HALF_NODES)
             node = (
                 np.floor(place)
@@ -98,11 +97,10 @@ def place_cells(
             )
             t = place - node if abs(place - node) < two else zero
             inner, outer = t * (t - one) * Single(1.0 / 6.0), (t + one) * (t - two) * half
-            fields[at], fields[at + np.uint64(CHUNK)] = inner * (two - t), outer * (t - one)
-            fields[at + np.uint64(2 * CHUNK)], fields[at + np.uint64(3 * CHUNK)] = (
-                -outer * t,
-                inner * (t + one),
-            )
+            fields[at] = inner * (two - t)
+            fields[at + np.uint64(CHUNK)] = outer * (t - one)
+            fields[at + np.uint64(2 * CHUNK)] = -outer * t
+            fields[at + np.uint64(3 * CHUNK)] = inner * (t + one)
             fields[at + np.uint64(4 * CHUNK)], fields[at + np.uint64(5 * CHUNK)] = a, r
             fields[at + np.uint64(6 * CHUNK)], fields[at + np.uint64(7 * CHUNK)] = q, d
             fields[at + np.uint64(8 * CHUNK)] = Word(node * Single(NODE_BYTES)).view(Single)
@@ -110,55 +108,32 @@ def place_cells(
 
 @inline
 def tally_cells(scratch: Scratch, count: int) -> int:
-    """Count the cells in each tile, and return how many tiles there are."""
-    codes, tally, used = scratch.codes, scratch.tally.reshape(-1), scratch.used
-    distinct, width = 0, np.uint64(4)
-    words = scratch.fields.view(np.int32)
-    for first in range(0, count, CHUNK):
-        for offset in range(min(CHUNK, count - first)):
-            at = np.uint64(first * _FIELDS + 9 * CHUNK + offset)
-            codes[np.uint64(first + offset)] = np.int64(words[at + np.uint64(CHUNK)]) << 27 | words[at]
-    for cell in range(count):
-        code = codes[cell]
-        slot = (np.uint64(code) * _HASH) >> _HASH_SHIFT
-        if tally[width * slot + np.uint64(SETTLED)] != code:
-            while tally[width * slot + np.uint64(COUNT)] and tally[width * slot] != code:
-                slot = (slot + np.uint64(1)) & np.uint64(_SLOTS - 1)
-            entry = np.int64(width * slot)
-            if not tally[entry + COUNT]:
-                if distinct >= _SLOTS // 2:
-                    codes[cell] = OFF_LATTICE
-                    continue
-                tally[entry + CODE], used[distinct] = code, slot
-                distinct += 1
-            tally[entry + COUNT] += 1
-            if tally[entry + COUNT] == ENOUGH:
-                tally[entry + SETTLED] = code
-        codes[cell] = slot
-    return distinct
+    """Give each tile a slot and count its cells, and return how many slots are taken.
+
+    A row lies in a few tiles, so a vectorised pass for each is quicker than a hash table.
+    """
+    highs, lows, slots = scratch.words[0], scratch.words[1], scratch.words[2]
+    for cell in range(count + 8):
+        slots[cell] = MISSING
+    slot, start = MISSING + 1, 0
+    while start < count and slot < _SLOTS:
+        high, low, members, first_free = highs[start], lows[start], Word(0), Word(count)
+        for cell in range(np.uint64(start), np.uint64(count)):
+            is_member = (highs[cell] == high) & (lows[cell] == low)
+            own = Word(slots[cell] | (Word(slot) if is_member else Word(MISSING)))
+            slots[cell], members = own, Word(members + is_member)
+            first_free = min(first_free, Word(cell) if own == MISSING else Word(count))
+        scratch.codes[slot], scratch.counts[slot] = np.int64(high) << 27 | low, members
+        slot, start = slot + 1, first_free
+    return slot
 
 
 @inline
-def read_cells(scratch: Scratch, count: int, missing: int, values: Singles) -> None:
-    """Set the values, which need room for a multiple of eight. `missing` is the address of a tile of NaN."""
-    fields, slots, tally, addresses = (
-        scratch.fields,
-        scratch.codes,
-        scratch.tally.reshape(-1),
-        scratch.addresses,
-    )
+def read_cells(scratch: Scratch, count: int, values: Singles) -> None:
+    """Set the values, which need room for a multiple of eight."""
+    tiles, slots = address_of(scratch.addresses), address_of(scratch.words[2])
+    fields, out = address_of(scratch.fields), address_of(values)
     for first in range(0, count, CHUNK):
-        size = min(CHUNK, count - first)
-        for offset in range(size):
-            slot, node = (
-                slots[np.uint64(first + offset)],
-                fields[np.uint64(first * _FIELDS + 8 * CHUNK + offset)],
-            )
-            addresses[offset] = (tally[np.uint64(4 * slot + ADDRESS)] if slot >= 0 else missing) + Single(
-                node
-            ).view(Word)
-        for offset in range(size, size + -size % 8):
-            addresses[offset] = missing
-        for offset in range(0, size, 8):
-            at = address_of(fields) + 4 * (first * _FIELDS + offset)
-            read_eight(address_of(addresses) + 8 * offset, at, address_of(values) + 4 * (first + offset))
+        for offset in range(0, min(CHUNK, count - first), 8):
+            cell = first + offset
+            read_eight(tiles, slots + 4 * cell, fields + 4 * (first * _FIELDS + offset), out + 4 * cell)

@@ -1,4 +1,4 @@
-"""The rows of options that differ only in strike and volatility, and so share their tiles.
+"""Rows read from their groups' tiles, which are solved as they are needed.
 
 A cell is read from the first level whose tile passes its check there. A tile is used if it is central or
 enough of the row's cells lie in it, and the cells that are left are solved one by one. Neither rule looks at
@@ -12,7 +12,7 @@ import numpy as np
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.lane_memory import load, store
-from pricing.numerics.lanes import LANES
+from pricing.numerics.lanes import LANES, any_lane, where
 from pricing.numerics.memory import address_of
 from pricing.vanilla.methods.pde.explicit.scheme import Workspace, solve, workspace
 from pricing.vanilla.methods.pde.explicit.stages import Contract, is_ordinary
@@ -28,12 +28,8 @@ from pricing.vanilla.revalue.shocks import (
     YIELD,
 )
 from pricing.vanilla.revalue.tables.cells import (
-    ADDRESS,
-    CODE,
-    COUNT,
-    ENOUGH,
+    MISSING,
     NODE_BYTES,
-    SETTLED,
     Moves,
     place_cells,
     read_cells,
@@ -50,12 +46,15 @@ from pricing.vanilla.revalue.tables.lattice import (
     scales,
     tile_of,
 )
+from pricing.vanilla.revalue.tables.table import contents_at
 from pricing.vanilla.revalue.tables.terms import TERMS
 
 FEWEST_SCENARIOS = 48
 """With fewer than this, no tile is worth solving."""
+TILE_BYTES = NODES * NODE_BYTES
 
-_TILE_BYTES = NODES * NODE_BYTES
+# Of a row's cells, to make an outlying tile worth solving.
+_ENOUGH = 10
 # A tile of NaN, and one of no value.
 _BLANKS = np.zeros((2, NODES, TERMS), np.float32)
 _BLANKS[0] = np.nan
@@ -64,6 +63,8 @@ _BLANKS[0] = np.nan
 @kernel
 def read_rows(
     rows: Ints,
+    starts: Ints,
+    headers: Ints,
     terms: Floats,
     horizon: float,
     scenarios: Floats,
@@ -72,104 +73,76 @@ def read_rows(
     today: Floats,
     losses: Singles,
     unsolved: Ints,
-    today_dividends: Floats,
-    dividends: Floats,
-    pivot: float,
-    axes: Floats,
-    points: Floats,
-    checks: Floats,
-    fit: Floats,
-    codes: Ints,
-    tiles: Singles,
-) -> tuple[Ints, Singles, int]:
+) -> tuple[list[Singles], Ints, Ints]:
     """Fill these rows, with NaN where the solver does not apply, and count those cells in `unsolved`.
 
-    `today` is solved where it is NaN. Strikes above `pivot` take the second `axes`. The tiles that are given
-    are left as they are, and returned with any that were added, with room to spare and with their number.
+    Each group has a start among the rows, and its table's header. `today` is solved where it is NaN.
+    Returns the tiles that were added, the code and address of each, and where each group's start.
     """
-    count, total, known, work = scenarios.shape[1], 0.0, len(codes), workspace()
-    for index in range(len(dividends)):
-        total += dividends[index, 1]
+    count, work = scenarios.shape[1], workspace()
     scratch, columns = scratch_for(count), np.empty(count, np.int64)
     values, found = np.empty(count + LANES, np.float32), np.empty(count + LANES, np.float32)
     spare = np.empty((4, count), np.float32)
     pending = Moves(np.empty(count), spare[0], spare[1], spare[2], spare[3])
-    tally, used = scratch.tally, scratch.used
-    for row in rows:
-        sign, american, expiry = terms[row, SIGN], terms[row, AMERICAN], terms[row, EXPIRY] - horizon
-        rate, carry, strike, volatility = (
-            terms[row, RATE],
-            terms[row, YIELD],
-            terms[row, STRIKE],
-            terms[row, VOLATILITY],
-        )
-        contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, 1.0 / strike)
-        if math.isnan(today[row]):
-            today[row] = strike * _solved(contract, today_dividends, terms[row, SPOT] / strike, work)
-        central = Contract(sign, american, expiry, rate, carry, volatility, 1.0 / total if total else 0.0)
-        factors, rates, yields = (
-            shocks[0][shock_rows[0, row]],
-            shocks[1][shock_rows[1, row]],
-            shocks[2][shock_rows[2, row]],
-        )
-        moves, left, choice = (
-            Moves(scenarios[1], factors, rates, yields, shocks[3][0]),
-            count,
-            int(strike > pivot),
-        )
-        own_axes = axes[choice]
-        for level in range(LEVELS if count >= FEWEST_SCENARIOS else 0):
-            by = scales(level, own_axes, total / strike)
-            place_cells(
-                scratch, pending if level else moves, left, by, central, math.log(strike), total / strike
-            )
-            distinct = tally_cells(scratch, left)
-            for index in range(distinct):
-                slot = used[index]
-                code, place = tally[slot, CODE] + LEVEL_DIGIT * (level + LEVELS * choice), -1
-                if tally[slot, CODE] >= 0 and (is_central(code) or tally[slot, COUNT] >= ENOUGH):
-                    place = 0
-                    while place < known and codes[place] != code:
-                        place += 1
-                    if place == known:
-                        codes, tiles = _with_room(codes, tiles, known)
-                        codes[place], known = code, known + 1
-                        fit_tile(
-                            tile_of(code),
-                            own_axes,
-                            central,
-                            dividends,
-                            (points, checks, fit),
-                            work,
-                            tiles[place],
-                        )
-                tally[slot, ADDRESS], tally[slot, COUNT], tally[slot, SETTLED] = place, 0, 0
-            # Only now, since the tiles move as they grow.
-            for index in range(distinct):
-                place, blank = tally[used[index], ADDRESS], tally[used[index], CODE] == WORTHLESS
-                first = address_of(tiles) if place >= 0 else address_of(_BLANKS)
-                tally[used[index], ADDRESS] = first + _TILE_BYTES * (place if place >= 0 else int(blank))
-            read_cells(scratch, left, address_of(_BLANKS), found if level else values)
-            left = _keep_failed(moves, left, level > 0, found, values, columns, pending)
-            if left < ENOUGH:
-                break
-        for index in range(left):
-            cell = columns[index] if count >= FEWEST_SCENARIOS else index
-            spot, cash = scenarios[0, cell] / strike, shocks[3][0, cell] / strike
-            contract = Contract(
-                sign,
-                american,
-                expiry,
-                rate + rates[cell],
-                carry + yields[cell],
-                volatility * factors[cell],
-                cash,
-            )
-            value = _solved(contract, dividends, spot, work)
-            values[cell] = value / spot if sign > 0.0 else value
-            unsolved[row] += math.isnan(value)
-        _write_row(terms[row], today[row], scenarios[0], values, losses[row])
-    return codes, tiles, known
+    tiles: list[Singles] = []
+    index, ends = np.empty((64, 2), np.int64), np.zeros(len(starts), np.int64)
+    scratch.addresses[MISSING] = address_of(_BLANKS)
+    for group in range(len(headers)):
+        table, total = contents_at(headers[group]), 0.0
+        for payment in range(len(table.dividends)):
+            total += table.dividends[payment, 1]
+        for row in rows[starts[group] : starts[group + 1]]:
+            sign, american, strike = terms[row, SIGN], terms[row, AMERICAN], terms[row, STRIKE]
+            rate, carry, volatility = terms[row, RATE], terms[row, YIELD], terms[row, VOLATILITY]
+            if math.isnan(today[row]):
+                contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, 1.0 / strike)
+                value = _solved(contract, table.today_dividends, terms[row, SPOT] / strike, work)
+                today[row] = strike * value
+            expiry, choice = terms[row, EXPIRY] - horizon, int(strike > table.pivot[0])
+            central = Contract(sign, american, expiry, rate, carry, volatility, 1.0 / total if total else 0.0)
+            factors = shocks[0][shock_rows[0, row]]
+            rates, yields = shocks[1][shock_rows[1, row]], shocks[2][shock_rows[2, row]]
+            moves, left = Moves(scenarios[1], factors, rates, yields, shocks[3][0]), count
+            for level in range(LEVELS if count >= FEWEST_SCENARIOS else 0):
+                by, cells = scales(level, table.axes[choice], total / strike), pending if level else moves
+                place_cells(scratch, cells, left, by, central, math.log(strike), total / strike)
+                for slot in range(MISSING + 1, tally_cells(scratch, left)):
+                    code = scratch.codes[slot] + LEVEL_DIGIT * (level + LEVELS * choice)
+                    address = address_of(_BLANKS) + TILE_BYTES * (scratch.codes[slot] == WORTHLESS)
+                    if scratch.codes[slot] >= 0 and (is_central(code) or scratch.counts[slot] >= _ENOUGH):
+                        address = _find(code, table.tiles) or _find(code, index[ends[group] : len(tiles)])
+                    if not address:
+                        tile = np.empty((NODES, TERMS), np.float32)
+                        design = table.points, table.checks, table.fit
+                        fit_tile(tile_of(code), table.axes[choice], central, table.dividends, design, work, tile)
+                        address, index = address_of(tile), _with_room(index, len(tiles))
+                        index[len(tiles), 0], index[len(tiles), 1] = code, address
+                        tiles.append(tile)
+                    scratch.addresses[slot] = address
+                read_cells(scratch, left, found if level else values)
+                left = _keep_failed(moves, left, level > 0, found, values, columns, pending)
+                if left < _ENOUGH:
+                    break
+            for place in range(left):
+                cell = columns[place] if count >= FEWEST_SCENARIOS else place
+                market = rate + rates[cell], carry + yields[cell], volatility * factors[cell]
+                contract = Contract(sign, american, expiry, *market, shocks[3][0, cell] / strike)
+                spot = scenarios[0, cell] / strike
+                value = _solved(contract, table.dividends, spot, work)
+                values[cell] = value / spot if sign > 0.0 else value
+                unsolved[row] += math.isnan(value)
+            _write_row(terms[row], today[row], scenarios[0], values, losses[row])
+        ends[group + 1] = len(tiles)
+    return tiles, index, ends
+
+
+@inline
+def _find(code: int, index: Ints) -> int:
+    """The tile's address, or zero."""
+    for place in range(len(index)):
+        if index[place, 0] == code:
+            return index[place, 1]
+    return 0
 
 
 @inline
@@ -185,16 +158,13 @@ def _solved(contract: Contract, dividends: Floats, spot: float, work: Workspace)
 
 
 @inline
-def _with_room(codes: Ints, tiles: Singles, known: int) -> tuple[Ints, Singles]:
-    if known < len(codes):
-        return codes, tiles
-    size = 2 * known + 8
-    more_codes, more_tiles = np.empty(size, np.int64), np.empty((size, NODES, TERMS), np.float32)
-    for place in range(known):
-        more_codes[place] = codes[place]
-    for start in range(0, known * NODES * TERMS, LANES):
-        store(more_tiles, start, load(tiles, start))
-    return more_codes, more_tiles
+def _with_room(index: Ints, used: int) -> Ints:
+    if used < len(index):
+        return index
+    larger = np.empty((2 * used, 2), np.int64)
+    for place in range(used):
+        larger[place, 0], larger[place, 1] = index[place, 0], index[place, 1]
+    return larger
 
 
 @inline
@@ -208,18 +178,17 @@ def _keep_failed(
             values[np.uint64(columns[index])], columns[np.uint64(left)] = found[index], columns[index]
             left += math.isnan(found[index])
     else:
-        for cell in range(count):
-            if math.isnan(values[cell]):
-                columns[np.uint64(left)] = cell
-                left += 1
+        for start in range(0, count, LANES):
+            run = load(values, start)
+            if any_lane(where(run <= math.inf, 0.0, 1.0) > 0.0):
+                for cell in range(start, min(start + LANES, count)):
+                    columns[np.uint64(left)] = cell
+                    left += math.isnan(values[np.uint64(cell)])
     log_spots, factors, rates, yields, dividends = pending
     for index in range(left):
         column = np.uint64(columns[index])
-        log_spots[index], factors[index], rates[index] = (
-            moves.log_spots[column],
-            moves.factors[column],
-            moves.rates[column],
-        )
+        log_spots[index], factors[index] = moves.log_spots[column], moves.factors[column]
+        rates[index] = moves.rates[column]
         yields[index], dividends[index] = moves.yields[column], moves.dividends[column]
     return left
 
@@ -228,9 +197,7 @@ def _keep_failed(
 def _write_row(terms: Floats, today: float, spots: Floats, values: Singles, losses: Singles) -> None:
     sign, american, strike, multiplier = terms[SIGN], terms[AMERICAN], terms[STRIKE], terms[MULTIPLIER]
     for cell in range(len(losses)):
-        value, floor = (
-            values[cell] * (spots[cell] if sign > 0.0 else strike),
-            american * sign * (spots[cell] - strike),
-        )
+        value = values[cell] * (spots[cell] if sign > 0.0 else strike)
+        floor = american * sign * (spots[cell] - strike)
         value = floor if value < floor else value
         losses[cell] = multiplier * (today - (0.0 if value < 0.0 else value))

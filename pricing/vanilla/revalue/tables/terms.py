@@ -22,7 +22,7 @@ CHUNK = 208
 # The residual that passes with no shift of rate or yield, and what the largest shift of either adds.
 _ALLOWED, _AT_CORNER = 1.1e-5, 0.7e-5
 _EIGHT = ir.VectorType(ir.FloatType(), 8)
-_WORD = ir.IntType(32)
+_WORD, _ADDRESS = ir.IntType(32), ir.IntType(64)
 
 
 def _terms(points: Floats) -> Floats:
@@ -70,11 +70,11 @@ def design(rate: bool, dividend_yield: bool, incentive: bool) -> tuple[Floats, F
 
 
 @intrinsic
-def read_eight(_context: Any, _addresses: Any, _fields: Any, _out: Any) -> Any:
-    """Eight cells' values, in single precision. All three arguments are addresses.
+def read_eight(_context: Any, _tiles: Any, _slots: Any, _fields: Any, _out: Any) -> Any:
+    """Eight cells' values, in single precision. All the arguments are addresses.
 
-    At `addresses` is that of each cell's four nodes. At `fields`, `CHUNK` numbers apart, are the nodes' four
-    weights and then a, r, q and d.
+    Each cell's slot is a place among the addresses of `tiles`. At `fields`, `CHUNK` numbers apart, are the
+    weights of its four nodes, then a, r, q and d, and then the first node's offset in the tile.
     """
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -87,35 +87,25 @@ def read_eight(_context: Any, _addresses: Any, _fields: Any, _out: Any) -> Any:
         def pick(left: Any, right: Any, *places: int) -> Any:
             return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_WORD, 8), places))
 
-        def item(address: Any, kind: Any, index: int) -> Any:
-            return builder.load(
-                builder.gep(builder.inttoptr(address, kind.as_pointer()), [_WORD(index)]), align=4
-            )
+        def item(address: Any, kind: Any, index: Any) -> Any:
+            index = _WORD(index) if isinstance(index, int) else index
+            return builder.load(builder.gep(builder.inttoptr(address, kind.as_pointer()), [index]), align=4)
 
         def products(cell: int) -> Any:
-            numbers = (item(arguments[1], ir.FloatType(), CHUNK * field + cell) for field in range(8))
+            numbers = (item(fields, ir.FloatType(), CHUNK * field + cell) for field in range(8))
             *weights, a, r, q, d = (
                 pick(builder.insert_element(ones, each, _WORD(0)), ones, *[0] * 8) for each in numbers
             )
-            nodes = item(arguments[0], ir.IntType(64), cell)
+            tile = item(tiles, _ADDRESS, item(slots, _WORD, cell))
+            nodes = builder.add(tile, builder.zext(item(fields, _WORD, CHUNK * 8 + cell), _ADDRESS))
             first, second, third, fourth = (
                 reduce(
                     plus, (times(weights[node], item(nodes, _EIGHT, 4 * node + vector)) for node in range(4))
                 )
                 for vector in range(4)
             )
-            small = pick(
-                pick(ones, r, 0, 9, 2, 3, 4, 13, 6, 7),
-                pick(q, d, 0, 1, 2, 11, 4, 5, 6, 15),
-                0,
-                1,
-                10,
-                11,
-                4,
-                5,
-                14,
-                15,
-            )
+            with_r, q_and_d = pick(ones, r, 0, 9, 2, 3, 4, 13, 6, 7), pick(q, d, 0, 1, 2, 11, 4, 5, 6, 15)
+            small = pick(with_r, q_and_d, 0, 1, 10, 11, 4, 5, 14, 15)
             linear, squared = times(small, pick(ones, a, 0, 1, 2, 3, 12, 13, 14, 15)), times(a, a)
             left = pick(pick(small, small, 1, 2, 3, 1, 5, 6, 7, 5), squared, *range(7), 15)
             right = pick(pick(small, small, 1, 2, 3, 2, 7, 7, 7, 7), squared, *range(7), 15)
@@ -125,6 +115,7 @@ def read_eight(_context: Any, _addresses: Any, _fields: Any, _out: Any) -> Any:
                 times(square, plus(third, times(a, fourth))),
             )
 
+        tiles, slots, fields, out = arguments
         ones = ir.Constant(_EIGHT, [1.0] * 8)
         sums = [products(cell) for cell in range(8)]
         # Add neighbours within each half twice, and then the halves.
@@ -134,7 +125,7 @@ def read_eight(_context: Any, _addresses: Any, _fields: Any, _out: Any) -> Any:
                 plus(pick(*pair, *evens), pick(*pair, *odds))
                 for pair in zip(sums[::2], sums[1::2], strict=True)
             ]
-        builder.store(sums[0], builder.inttoptr(arguments[2], _EIGHT.as_pointer()), align=4)
+        builder.store(sums[0], builder.inttoptr(out, _EIGHT.as_pointer()), align=4)
         return context.get_dummy_value()
 
-    return types.none(types.int64, types.int64, types.int64), generate
+    return types.none(*[types.int64] * 4), generate

@@ -13,7 +13,7 @@ import numpy as np
 from pricing.numerics.arrays import Floats
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.lane_functions import exp, log
-from pricing.numerics.lane_memory import gather, load, nearest, store
+from pricing.numerics.lane_memory import gather_pairs, load, nearest, store
 from pricing.numerics.lanes import LANES, Lanes, larger, smaller, where
 from pricing.vanilla.methods.pde.explicit.stages import (
     DIVIDEND,
@@ -101,9 +101,12 @@ def _excess_at(nodes: Floats, grid: Grid, sign: float, log_spots: Lanes, spots: 
     node = smaller(larger(nearest(place - 0.5), 1.0), grid.size - 3.0)
     t, at = place - node, grid.start
     a, b, c = t * (t - 1.0), (t + 1.0) * (t - 2.0), (t + 2.0) * (t - 3.0)
-    inner = gather(nodes, at + 1, node) * t - gather(nodes, at, node) * (t - 1.0)
-    middle = gather(nodes, at - 1, node) * (t - 2.0) - gather(nodes, at + 2, node) * (t + 1.0)
-    outer = gather(nodes, at + 3, node) * (t + 2.0) - gather(nodes, at - 2, node) * (t - 3.0)
+    first, second = gather_pairs(nodes, at - 2, node)
+    third, fourth = gather_pairs(nodes, at, node)
+    fifth, sixth = gather_pairs(nodes, at + 2, node)
+    inner = fourth * t - third * (t - 1.0)
+    middle = second * (t - 2.0) - fifth * (t + 1.0)
+    outer = sixth * (t + 2.0) - first * (t - 3.0)
     value = (inner * b * (1.0 / 12.0) + middle * a * (1.0 / 24.0)) * c + outer * a * b * (1.0 / 120.0)
     return where(is_beyond, larger(value, sign * (1.0 - spots)), value)
 
@@ -200,15 +203,15 @@ def _roll_back(contract: Contract, nodes: Floats, grid: Grid, step: float, steps
     is_band = (paid if contract.sign > 0.0 else interest) < 0.0
     edge, least, front = nodes[old - 1], 0.0 if contract.american else -math.inf, far
     nodes[new + size] = nodes[old + size]
+    weights, floor = (down, level, up), 0.0 if may_stop else -math.inf
+    # The sweep ends at the money, so that the next one has work to do while the boundary is being placed.
+    first_run, stride = (0, LANES) if contract.sign > 0.0 else (size - LANES, -LANES)
     for _ in range(steps):
         if contract.sign < 0.0:
             # A put's lowest node stands for a spot that a dividend has taken. Other edges stay put.
             edge = max(discount * edge - nodes[_GAINS], least)
         nodes[np.uint64(new - 1)] = edge
-        for i in range(0, size, LANES):
-            value = level * load(nodes, old + i) - load(nodes, _GAINS + i)
-            value = down * load(nodes, old + i - 1) + (up * load(nodes, old + i + 1) + value)
-            store(nodes, new + i, larger(value, 0.0 if may_stop else -math.inf))
+        held = exercised = -1.0
         if may_stop:
             while front != far and not _is_held(nodes, old, front):
                 front -= inward
@@ -217,16 +220,18 @@ def _roll_back(contract: Contract, nodes: Floats, grid: Grid, step: float, steps
             if front == last:
                 front = far if is_band else last
             else:
-                for node in (front, front + inward):
-                    at, gain = np.uint64(old + node), nodes[np.uint64(_GAINS + node)]
-                    value = (
-                        level * nodes[at]
-                        - gain
-                        + down * nodes[at - np.uint64(1)]
-                        + up * nodes[at + np.uint64(1)]
-                    )
-                    if -0.5 * gain < value < 3.0 * gain:
-                        nodes[np.uint64(new + node)] = _pasted(value, gain, nodes[at])
+                held = _pasted(nodes, old, front, weights)
+                exercised = _pasted(nodes, old, front + inward, weights)
+        i = first_run
+        for _ in range(size // LANES):
+            value = level * load(nodes, old + i) - load(nodes, _GAINS + i)
+            value = down * load(nodes, old + i - 1) + (up * load(nodes, old + i + 1) + value)
+            store(nodes, new + i, larger(value, floor))
+            i += stride
+        if held >= 0.0:
+            nodes[np.uint64(new + front)] = held
+        if exercised >= 0.0:
+            nodes[np.uint64(new + front + inward)] = exercised
         old, new = new, old
     return old
 
@@ -238,12 +243,17 @@ def _is_held(nodes: Floats, start: int, node: int) -> bool:
 
 
 @inline
-def _pasted(value: float, gain: float, before: float) -> float:
-    """Next to the boundary, the value on the parabola that touches the payoff between two nodes.
+def _pasted(nodes: Floats, start: int, node: int, weights: tuple[float, float, float]) -> float:
+    """A step on, the value on the parabola that touches the payoff between two nodes; −1 if it isn't there.
 
     At θ cells from the boundary it is 3θ² gains, of which the step, seeing a neighbour at the floor in place
     of the parabola, has lost (1 − θ)²/2.
     """
+    (down, level, up), at, one = weights, np.uint64(start + node), np.uint64(1)
+    before, gain = nodes[at], nodes[np.uint64(_GAINS + node)]
+    value = level * before - gain + down * nodes[at - one] + up * nodes[at + one]
+    if not -0.5 * gain < value < 3.0 * gain:
+        return -1.0
     square = 6.0 * gain + 10.0 * value
-    pasted = 0.12 * (square + gain - 2.0 * math.sqrt(square * gain))
-    return max(pasted + _HASTE * (1.0 - pasted / (3.0 * gain)) * (pasted - before), 0.0)
+    pasted = 0.12 * (square + gain) - 0.24 * math.sqrt(square * gain)
+    return max(pasted + (_HASTE - pasted * (_HASTE / 3.0 / gain)) * (pasted - before), 0.0)
