@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pricing.exotic.contract import SAME_TIME, Contract, Dates, Terms
+from pricing.exotic.clauses import Dates
+from pricing.exotic.contract import SAME_TIME, Contract, Terms
 from pricing.numerics.arrays import Bools, Floats, Ints
 
 # The trapezoid rule on n steps misses 1/4n² of the variance of a continuous average.

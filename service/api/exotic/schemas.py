@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from pricing.exotic.contract import MAX_ASSETS, MAX_DATES
+from pricing.exotic.checks import MAX_DATES
+from pricing.exotic.contract import MAX_ASSETS
 from pricing.exotic.effort import Accuracy
 from service.api.exotic.settings import SETTINGS, AnySettings
 from service.api.exotic.terms import Barrier, Exercise, Payoff

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pricing.exotic.contract import MAX_DATES
+from pricing.exotic.checks import MAX_DATES
 from pricing.exotic.regression.bases import BasisName
 from pricing.exotic.regression.martingales import Family
 from service.schema import Schema

@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from pricing.errors import InputError, Location, inside
-from pricing.exotic import contract
+from pricing.exotic import clauses, contract
+from pricing.exotic.checks import MAX_DATES
 from service.schema import MAX_YEARS, Price, Right, Schema, Time, years
 
-DateCount = Annotated[int, Field(ge=1, le=contract.MAX_DATES)]
-Times = Annotated[list[Time], Field(min_length=1, max_length=contract.MAX_DATES)]
+DateCount = Annotated[int, Field(ge=1, le=MAX_DATES)]
+Times = Annotated[list[Time], Field(min_length=1, max_length=MAX_DATES)]
 Weights = Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], Field(max_length=contract.MAX_ASSETS)]
 Level = Annotated[float, Field(ge=-1e12, le=1e12)]
 
@@ -19,7 +20,7 @@ _LEAST_PRICE = 1e-8
 
 
 class Payoff(Schema):
-    type: contract.PayoffType
+    type: clauses.PayoffType
     """An `asian` on several assets averages their weighted basket."""
     right: Right
     strike: Level
@@ -37,7 +38,7 @@ class Payoff(Schema):
 class Barrier(Schema):
     """It watches what the strike is compared with: the asset, the highest, the lowest or the basket."""
 
-    type: contract.BarrierType
+    type: clauses.BarrierType
     level: Level
     rebate: Annotated[float, Field(ge=0, le=1e12)] = 0.0
     """A knock-out pays it at the touch, and a knock-in at expiry if there was none."""
@@ -76,12 +77,12 @@ def exotic_terms(
     """The library's terms, in years. An error's `loc` starts with payoff, exercise, barrier or expiry."""
     terms: dict[str, Any] = {}
     with inside("payoff"):
-        terms["payoff"] = contract.Payoff(**_fields(payoff, "strike", "fixings", valuation_date))
+        terms["payoff"] = clauses.Payoff(**_fields(payoff, "strike", "fixings", valuation_date))
     with inside("exercise"):
         terms["exercise"] = _exercise(exercise, valuation_date)
     if barrier is not None:
         with inside("barrier"):
-            terms["barrier"] = contract.Barrier(**_fields(barrier, "level", "monitoring", valuation_date))
+            terms["barrier"] = clauses.Barrier(**_fields(barrier, "level", "monitoring", valuation_date))
     return contract.Terms(**terms, expiry=years(expiry, valuation_date, ("expiry",)))
 
 
@@ -113,15 +114,15 @@ def _fields(given: Schema, price: str, dates: str, valuation_date: date | None) 
     return fields
 
 
-def _exercise(exercise: Exercise, valuation_date: date | None) -> contract.Exercise:
+def _exercise(exercise: Exercise, valuation_date: date | None) -> clauses.Exercise:
     if isinstance(exercise, AmericanExercise):
         # A lockout that ended before today no longer binds.
         start = max(0.0, years(exercise.start, valuation_date, ("start",), past=True))
-        return contract.Exercise(style="american", start=start)
+        return clauses.Exercise(style="american", start=start)
     if isinstance(exercise, BermudanExercise):
         times = None if exercise.times is None else _all_years(exercise.times, valuation_date, ("times",))
-        return contract.Exercise(style="bermudan", count=exercise.count, times=times)
-    return contract.Exercise(style="european")
+        return clauses.Exercise(style="bermudan", count=exercise.count, times=times)
+    return clauses.Exercise(style="european")
 
 
 def _all_years(times: Sequence[float | date], valuation_date: date | None, loc: Location) -> list[float]:
