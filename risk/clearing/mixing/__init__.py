@@ -1,0 +1,1 @@
+"""What differs between the inputs of two margin runs, and their mixes."""
