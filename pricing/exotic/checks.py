@@ -28,6 +28,10 @@ def freeze(instance: object, name: str) -> tuple[float, ...]:
     return values
 
 
+def check_choice(instance: object, name: str, choices: Sequence[str]) -> None:
+    require(getattr(instance, name) in choices, f"{name} must be one of {', '.join(choices)}.", name)
+
+
 def check_years(times: Sequence[object], name: str) -> None:
     is_dated = any(isinstance(time, date | np.datetime64 | str) for time in times)
     require(not is_dated, f"Give {name} in years from today, such as days / 365, and not as a date.", name)

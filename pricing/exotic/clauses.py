@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.exotic.checks import check_dates, check_years, freeze, only, require
+from pricing.exotic.checks import check_choice, check_dates, check_years, freeze, only, require
 from pricing.numerics.arrays import Floats
 
 ABOVE_ZERO = "must be finite, and above zero unless a basket has a negative weight."
@@ -35,8 +35,7 @@ class Payoff:
     average_so_far: float | None = None
 
     def __post_init__(self) -> None:
-        kinds = get_args(PayoffType)
-        require(self.type in kinds, f"type must be one of {', '.join(kinds)}.", "type")
+        check_choice(self, "type", get_args(PayoffType))
         require(self.right in ("call", "put"), "right must be call or put.", "right")
         if self.weights is not None:
             self._check_weights(freeze(self, "weights"))
@@ -105,8 +104,7 @@ class Exercise:
     times: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        styles = ("european", "american", "bermudan")
-        require(self.style in styles, f"style must be one of {', '.join(styles)}.", "style")
+        check_choice(self, "style", ("european", "american", "bermudan"))
         check_years([self.start], "start")
         require(0 <= self.start < math.inf, "start must be finite and zero or more.", "start")
         require(self.style == "american" or not self.start, only("start", "american exercise"), "start")
@@ -129,8 +127,7 @@ class Barrier:
     monitoring: Dates = "continuous"
 
     def __post_init__(self) -> None:
-        kinds = get_args(BarrierType)
-        require(self.type in kinds, f"type must be one of {', '.join(kinds)}.", "type")
+        check_choice(self, "type", get_args(BarrierType))
         require(0 <= self.rebate < math.inf, "rebate must be finite and zero or more.", "rebate")
         check_dates(self, "monitoring")
 

@@ -75,12 +75,10 @@ class Terms:
         """The same terms for an underlying whose prices are `factor` times as high."""
         payoff, barrier = self.payoff, self.barrier
         average = payoff.average_so_far and factor * payoff.average_so_far
-        return replace(
-            self,
-            payoff=replace(payoff, strike=factor * payoff.strike, average_so_far=average),
-            barrier=barrier
-            and replace(barrier, level=factor * barrier.level, rebate=factor * barrier.rebate),
-        )
+        payoff = replace(payoff, strike=factor * payoff.strike, average_so_far=average)
+        if barrier:
+            barrier = replace(barrier, level=factor * barrier.level, rebate=factor * barrier.rebate)
+        return replace(self, payoff=payoff, barrier=barrier)
 
     def in_market(self, *, assets: Sequence[Asset], rate: float, correlation: Any = 0.0) -> "Contract":
         terms: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Terms)}

@@ -67,17 +67,15 @@ class BatchMeans:
 
     def no_less_than(self, floor: "BatchMeans") -> "BatchMeans":
         """The same for a floor that has an error of its own."""
-        return (
-            self
-            if self.value >= floor.value
-            else BatchMeans.constant(floor.value, max(self.error, floor.error))
-        )
+        if self.value >= floor.value:
+            return self
+        return BatchMeans.constant(floor.value, max(self.error, floor.error))
 
     def or_else(self, amount: float) -> "BatchMeans":
         """The better of this and a sure amount. No error is left if that is clearly the better."""
-        return (
-            BatchMeans.constant(amount) if amount - self.value > 4.0 * self.error else self.raised_to(amount)
-        )
+        if amount - self.value > 4.0 * self.error:
+            return BatchMeans.constant(amount)
+        return self.raised_to(amount)
 
     def estimate(self) -> Estimate:
         return Estimate(self.value, self.error)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pricing.errors import LimitError
+from pricing.errors import LimitError, Location
 from pricing.exotic.contract import SAME_TIME, Contract
 from pricing.exotic.timeline import bermudan_times, fixing_times, is_touched
 from pricing.notices import Notice
@@ -23,26 +23,19 @@ _AS_DECIMAL = "It is a decimal: 0.2 means 20%."
 def check_range(contract: Contract, *, simulated: bool) -> None:
     most, whose = MAX_DEVIATION, ""
     if simulated and _is_unbounded(contract):
-        most, whose = (
-            MAX_CALL_DEVIATION,
-            f" for a simulated {'spread' if contract.payoff.is_spread else 'call'}",
-        )
-    growths = {("rate",): contract.rate} | {
-        ("assets", index, "dividend_yield"): asset.dividend_yield
-        for index, asset in enumerate(contract.assets)
-    }
+        most = MAX_CALL_DEVIATION
+        whose = f" for a simulated {'spread' if contract.payoff.is_spread else 'call'}"
+    growths: dict[Location, float] = {("rate",): contract.rate}
+    for index, asset in enumerate(contract.assets):
+        growths["assets", index, "dividend_yield"] = asset.dividend_yield
     for loc, value in growths.items():
         if abs(value) * contract.expiry > MAX_GROWTH:
-            raise LimitError(
-                f"{loc[-1]} times expiry is past the limit of {MAX_GROWTH:g}. {_AS_DECIMAL}", loc
-            )
+            too_large = f"{loc[-1]} times expiry is past the limit of {MAX_GROWTH:g}."
+            raise LimitError(f"{too_large} {_AS_DECIMAL}", loc)
     for index, asset in enumerate(contract.assets):
         if (deviation := asset.volatility * math.sqrt(contract.expiry)) > most:
-            raise LimitError(
-                f"volatility times √expiry is {deviation:.3g}, past the limit of {most:g}{whose}. "
-                + _AS_DECIMAL,
-                ("assets", index, "volatility"),
-            )
+            too_large = f"volatility times √expiry is {deviation:.3g}, past the limit of {most:g}{whose}."
+            raise LimitError(f"{too_large} {_AS_DECIMAL}", ("assets", index, "volatility"))
 
 
 def contract_notices(contract: Contract, *, simulated: bool) -> list[str]:
@@ -53,9 +46,8 @@ def contract_notices(contract: Contract, *, simulated: bool) -> list[str]:
     weight = math.fsum(payoff.weights or [1.0])
     notices = contract.correlations()[1]
     if volatility > 3.0:
-        notices.append(
-            Notice(f"A volatility is above 300%. {_AS_DECIMAL}", "looks_like_percentage", "serious")
-        )
+        message = f"A volatility is above 300%. {_AS_DECIMAL}"
+        notices.append(Notice(message, "looks_like_percentage", "serious"))
     if max(rates) >= 1.0 or min(rates) < -0.2:
         message = f"A rate or a dividend yield is 100% or more, or below −20%. {_AS_DECIMAL}"
         notices.append(Notice(message, "looks_like_percentage", "serious"))

@@ -61,9 +61,8 @@ class Pricing(ScriptedWork[Valuation]):
     ) -> None:
         effort = effort or Effort()
         if method == "auto" and settings is not None:
-            raise InputError(
-                "auto picks its own settings. Name the method that these are for.", ("settings",)
-            )
+            refusal = "auto picks its own settings. Name the method that these are for."
+            raise InputError(refusal, ("settings",))
         self._method = chosen_method(contract, method, effort)
         engine, self._warnings = METHODS[self._method], barrier_notices(contract)
         contract = as_of_today(contract)
@@ -117,19 +116,16 @@ def holding_plan(
         raise InputError(f"{name} takes {method.settings.__name__}.", ("settings",))
     usual_dates = method.american_dates if needs_extrapolation(contract) else None
     if settings.dates is not None and usual_dates is None:
-        raise InputError(
-            "dates is for a price that is extrapolated to american exercise; leave it out.",
-            ("settings", "dates"),
-        )
+        refusal = "dates is for a price that is extrapolated to american exercise; leave it out."
+        raise InputError(refusal, ("settings", "dates"))
     if _is_over(contract):
         if contract.barrier and is_touched(contract):
             deltas = (BatchMeans.constant(0.0),) * len(contract.assets)
             now = MethodResult(price=BatchMeans.constant(contract.barrier.rebate), deltas=deltas)
         else:
             now = _exercised_today(model)
-        return PricingPlan.known(
-            replace(now, lower=now.price, upper=now.price if effort.upper_bound else None)
-        )
+        upper = now.price if effort.upper_bound else None
+        return PricingPlan.known(replace(now, lower=now.price, upper=upper))
     if usual_dates is None:
         return method.plan(model, settings, effort)
     dates = settings.dates or usual_dates(contract, effort)
@@ -158,9 +154,8 @@ def _with_european(model: PayoffModel, result: MethodResult, european: BatchMean
         return replace(result, price=european, lower=european, upper=result.upper and european)
     lower = result.lower and result.lower.no_less_than(european)
     price = result.price.no_less_than(lower or european)
-    return replace(
-        result, price=price, lower=lower, upper=result.upper and result.upper.raised_to(price.value)
-    )
+    upper = result.upper and result.upper.raised_to(price.value)
+    return replace(result, price=price, lower=lower, upper=upper)
 
 
 def _with_today(model: PayoffModel, result: MethodResult) -> MethodResult:

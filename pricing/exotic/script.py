@@ -53,6 +53,11 @@ def together(*scripts: Script[Any]) -> Script[list[Any]]:
     return [result for _, result in outcomes]
 
 
+def runs_of(whole: range, length: int) -> list[range]:
+    """Consecutive pieces of this length. The last may be shorter."""
+    return [whole[start : start + length] for start in range(0, len(whole), length)]
+
+
 def total(parts: Sequence[Part], name: str) -> np.ndarray:
     """The sum of one array over the parts, in their order."""
     return np.sum([part[name] for part in parts], axis=0)

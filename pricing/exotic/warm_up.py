@@ -8,12 +8,8 @@ from pricing.exotic.price import price
 def warm_up() -> None:
     lowest = Payoff(type="min", right="put", strike=100.0)
     average = Payoff(type="asian", right="put", strike=100.0, fixings=3)
-    for method, payoff, count in (
-        ("lsm", lowest, 3),
-        ("lsm", average, 1),
-        ("lattice", lowest, 2),
-        ("pde", lowest, 1),
-    ):
+    cases = ("lsm", lowest, 3), ("lsm", average, 1), ("lattice", lowest, 2), ("pde", lowest, 1)
+    for method, payoff, count in cases:
         contract = Contract(
             payoff=payoff,
             exercise=Exercise(style="bermudan", count=3),

@@ -12,7 +12,7 @@ from pricing.exotic.european.johnson import johnson
 from pricing.exotic.methods import lsm, pde
 from pricing.exotic.payoffs.extreme import Extreme
 from pricing.exotic.payoffs.registry import model_of
-from pricing.exotic.script import Script, together
+from pricing.exotic.script import Script, runs_of, together
 from pricing.exotic.simulation.sampling import Draws
 from pricing.numerics.work import Part
 
@@ -57,15 +57,12 @@ def _johnson_plan(model: Extreme, effort: Effort) -> PricingPlan:
         draws = Draws((effort.seed, "european"), batches, range(points))
         log_forwards = np.log(model.spots) + expiry * model.carries
         uniforms = draws.uniforms(range(assets), draws.labels())
-        values = johnson(
-            log_forwards, expiry * model.covariance, model.strike, model.sign, model.side, uniforms
-        )
+        covariance = expiry * model.covariance
+        values = johnson(log_forwards, covariance, model.strike, model.sign, model.side, uniforms)
         return {"means": model.discounts[-1] * values.reshape(len(batches), -1).mean(axis=1)}
 
     def script() -> Script[MethodResult]:
-        parts = yield [
-            partial(integrate, range(BATCHES)[first : first + group]) for first in range(0, BATCHES, group)
-        ]
+        parts = yield [partial(integrate, batches) for batches in runs_of(range(BATCHES), group)]
         return MethodResult(price=BatchMeans(np.concatenate([part["means"] for part in parts])))
 
     return PricingPlan(script=script, seconds=BATCHES * points * point_seconds)

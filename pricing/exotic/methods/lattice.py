@@ -59,10 +59,8 @@ def plan(model: PayoffModel, settings: LatticeSettings, effort: Effort) -> Prici
         trees = list((yield [partial(roll_back, model, refinement * coarsest) for refinement in (1, 2, 4)]))
         for refinement in () if settings.steps else (8, 16):
             price = _extrapolated(trees).price
-            if (
-                price.error <= effort.target_error(price.value, model.contract.scale)
-                or seconds(refinement) > effort.seconds
-            ):
+            is_precise = price.error <= effort.target_error(price.value, model.contract.scale)
+            if is_precise or seconds(refinement) > effort.seconds:
                 break
             trees += yield [partial(roll_back, model, refinement * coarsest)]
         return _extrapolated(trees)
@@ -87,9 +85,8 @@ def roll_back(model: PayoffModel, counts: Ints) -> Part:
     # Each step's drift makes the forwards exact.
     drifts = np.outer(lengths, model.carries) - np.log1p(np.outer(moving, np.cosh(moves) - 1.0))
     centres = model.spots * np.exp(np.cumsum(drifts, axis=0) - drifts)
-    reaches = 2 + np.minimum(
-        np.arange(len(times)), 3 + _reach(model) * np.sqrt(times / lengths.max())
-    ).astype(np.int64)
+    likely = 3 + _reach(model) * np.sqrt(times / lengths.max())
+    reaches = 2 + np.minimum(np.arange(len(times)), likely).astype(np.int64)
     half = int(reaches[-1]) + 1
     axes = np.exp(np.outer(moves, np.arange(-half, half + 1)))
 
@@ -101,7 +98,7 @@ def roll_back(model: PayoffModel, counts: Ints) -> Part:
     dates = np.array(timeline.dates[:-1], dtype=np.int64)
     signed_discounts = np.zeros(len(times))
     signed_discounts[np.cumsum(counts)[dates - 1]] = model.sign * model.discounts[dates]
-    side = contract.payoff.side * (assets - 1)
+    side = model.side * (assets - 1)
     scales = np.zeros((len(times), 2))
     scales[:, :assets] = centres if side else centres * model.weights
     terms = (side, model.strike, float(model.correlation[0, -1]))
@@ -140,10 +137,8 @@ def _induct(
             stay, along = 1.0 - moving[step], 0.25 * moving[step] * (1.0 + correlation)
             across = 0.5 * moving[step] - along
             for row in rows:
-                above, below = (
-                    values[min(row + 1, last_row), start - 1 :],
-                    values[max(row - 1, 0), start - 1 :],
-                )
+                above = values[min(row + 1, last_row), start - 1 :]
+                below = values[max(row - 1, 0), start - 1 :]
                 level, out = values[row, start:], spare[row, start:stop]
                 for i in range(len(out)):
                     together, apart = above[i + 2] + below[i], above[i] + below[i + 2]

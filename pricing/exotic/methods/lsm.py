@@ -113,9 +113,8 @@ class Training:
         if not self.refits:
             return rule
         parts = yield [self._fit(1 + batch, self.each, rule) for batch in range(self.refits)]
-        return replace(
-            rule, fits=fits | {name: total(parts, name) / len(parts) for name in ("coefficients", "hedges")}
-        )
+        means = {name: total(parts, name) / len(parts) for name in ("coefficients", "hedges")}
+        return replace(rule, fits=fits | means)
 
     def _fit(self, batch: int, paths: int, guide: RegressionRule | None) -> Task:
         draws = Draws((self.seed, "training"), range(batch, batch + 1), range(paths), self.sampling)

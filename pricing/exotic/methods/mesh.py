@@ -14,7 +14,7 @@ from pricing.exotic.contract import Contract
 from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
 from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
 from pricing.exotic.payoffs.model import PayoffModel
-from pricing.exotic.script import Script
+from pricing.exotic.script import Script, runs_of
 from pricing.exotic.simulation.hedge import european_hedge, hedge_values
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
@@ -55,11 +55,10 @@ def plan(model: PayoffModel, settings: MeshSettings, effort: Effort) -> PricingP
     check_chunk(len(own_paths) * path_seconds, "One mesh's path estimator", "paths")
 
     def estimate(hedge: Part, batch: int) -> Part:
-        own, size = range(batch, batch + 1), block_size(model)
-        mesh = _Mesh(
-            model, hedge, Draws((effort.seed, "mesh"), own, range(nodes), Sampling(sampling="pseudo_random"))
-        )
-        blocks = [Draws((effort.seed, "pricing"), own, own_paths[at : at + size]) for at in own_paths[::size]]
+        own = range(batch, batch + 1)
+        draws = Draws((effort.seed, "mesh"), own, range(nodes), Sampling(sampling="pseudo_random"))
+        mesh = _Mesh(model, hedge, draws)
+        blocks = [Draws((effort.seed, "pricing"), own, run) for run in runs_of(own_paths, block_size(model))]
         return tally(model, mesh, blocks) | {"high": np.array([mesh.high])}
 
     def script() -> Script[MethodResult]:
@@ -95,10 +94,8 @@ class _Mesh:
             payoffs = model.payoff(state)
             tempted, some = model.tempted(state, payoffs)
             gains = payoffs[tempted] - hedge_values(model, hedge, some)
-            high[tempted], steady[tempted] = (
-                np.maximum(high[tempted], gains),
-                np.maximum(steady[tempted], gains),
-            )
+            high[tempted] = np.maximum(high[tempted], gains)
+            steady[tempted] = np.maximum(steady[tempted], gains)
         self.high = high.mean() + hedge_values(model, hedge, model.today())[0]
 
     def stops(self, state: PathState, payoffs: Floats) -> Bools:

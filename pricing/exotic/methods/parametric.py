@@ -63,22 +63,17 @@ class _BoundaryRule:
 def plan(model: PayoffModel, settings: ParametricSettings, effort: Effort) -> PricingPlan:
     dates = len(model.timeline.dates)
     fit_seconds = model.path_seconds + _TRIALS_PER_KNOT * settings.knots * 1e-9 * (10.0 + 0.3 * dates)
-    training = settings.training_paths or effort.affordable(
-        effort.choose(2**12, 2**15, 2**17), 3 * fit_seconds, 2**10
-    )
+    wanted = effort.choose(2**12, 2**15, 2**17)
+    training = settings.training_paths or effort.affordable(wanted, 3 * fit_seconds, 2**10)
     # The paths are kept whole, so memory is the tighter limit.
-    check_chunk(
-        training * max(fit_seconds, 8.0 * dates / _MOST_STORED), "The search for a boundary", "training_paths"
-    )
+    cost = max(fit_seconds, 8.0 * dates / _MOST_STORED)
+    check_chunk(training * cost, "The search for a boundary", "training_paths")
     lower = LowerBound.planned(model, effort, settings.paths, Sampling())
     dual = Dual.planned(model, effort, settings.outer_paths, settings.inner_paths)
 
     def script() -> Script[MethodResult]:
-        (part,) = yield [
-            partial(
-                _search, model, Draws((effort.seed, "training"), range(1), range(training)), settings.knots
-            )
-        ]
+        draws = Draws((effort.seed, "training"), range(1), range(training))
+        (part,) = yield [partial(_search, model, draws, settings.knots)]
         rule = _BoundaryRule(model, part["depths"])
         result = yield from bounds_of_rule(rule, lower, dual)
         return replace(result, boundary=rule.boundary())
@@ -103,10 +98,8 @@ def _search(model: PayoffModel, draws: Draws, knots: int) -> Part:
     paths = Paths(model, draws)
     for column, date in enumerate(early):
         state = paths.advance(date)
-        depths[:, column], gains[:, column] = (
-            _depths(model, state),
-            (model.payoff(state) - model.european(state)) / model.strike,
-        )
+        depths[:, column] = _depths(model, state)
+        gains[:, column] = (model.payoff(state) - model.european(state)) / model.strike
     gaining = gains > 1e-9
     if not gaining.any():
         return {"depths": boundary}
@@ -114,9 +107,9 @@ def _search(model: PayoffModel, draws: Draws, knots: int) -> Part:
     places = np.linspace(roots[0], roots[-1], min(knots, len(early)))
 
     def curve(heights: Floats) -> Floats:
-        return np.abs(
-            PchipInterpolator(places, heights)(roots) if len(places) > 1 else np.full(len(roots), heights[0])
-        )
+        if len(places) == 1:
+            return np.full(len(roots), abs(heights[0]))
+        return np.abs(PchipInterpolator(places, heights)(roots))
 
     def loss(heights: Floats) -> float:
         first = (depths >= np.append(curve(heights), -1.0).astype(np.float32)).argmax(axis=1)

@@ -71,13 +71,8 @@ def plan(model: PayoffModel, settings: RandomTreeSettings, effort: Effort) -> Pr
     pieces = list(itertools.product(range(0, per_batch, size), range(BATCHES)))
 
     def grow(hedge: Part, first: int, batch: int) -> Part:
-        forest = _Forest(
-            model,
-            settings,
-            branches,
-            hedge,
-            ((effort.seed, "tree", batch, first, n) for n in itertools.count()),
-        )
+        streams = ((effort.seed, "tree", batch, first, n) for n in itertools.count())
+        forest = _Forest(model, settings, branches, hedge, streams)
         return {"sums": forest.roots(min(size, per_batch - first)).sum(axis=1), "counts": forest.counts}
 
     def script() -> Script[MethodResult]:
@@ -90,9 +85,8 @@ def plan(model: PayoffModel, settings: RandomTreeSettings, effort: Effort) -> Pr
         # A formula values what the leaves miss.
         return result if model.has_formula else result.paid_on(paying, nodes, "nodes")
 
-    return PricingPlan(
-        script=script, seconds=BATCHES * per_batch * tree_seconds, paths=BATCHES * per_batch * branches
-    )
+    grown = BATCHES * per_batch
+    return PricingPlan(script=script, seconds=grown * tree_seconds, paths=grown * branches)
 
 
 def _expected_leaves(model: PayoffModel, settings: RandomTreeSettings, branches: int, depth: int) -> float:
@@ -136,9 +130,8 @@ class _Forest:
         branched = [
             self._estimates(self._successors(some, self.branches)) for some, _ in self._blocks(today, count)
         ]
-        return np.hstack(branched).reshape(2, count, -1).mean(axis=2) + hedge_values(
-            self.model, self.hedge, today
-        )
+        net = np.hstack(branched).reshape(2, count, -1).mean(axis=2)
+        return net + hedge_values(self.model, self.hedge, today)
 
     def _estimates(self, state: PathState) -> Floats:
         model, timeline = self.model, self.model.timeline
@@ -161,16 +154,13 @@ class _Forest:
     def _from_successors(self, state: PathState, forks: int, gains: Floats) -> Floats:
         """The first `forks` nodes branch. The others are sure to be held, and need one successor."""
         forking, holding = state.take(np.arange(forks)), state.take(np.arange(forks, len(state)))
-        later = self._estimates(
-            self._successors(forking, self.branches).followed_by(self._successors(holding, 1))
-        )
+        successors = self._successors(forking, self.branches).followed_by(self._successors(holding, 1))
+        branched, held = np.split(self._estimates(successors), [forks * self.branches], axis=1)
         # An antithetic pair counts as one branch, since its halves are not independent.
         group = 1 + self.settings.antithetic
-        high, low = (
-            later[:, : forks * self.branches].reshape(2, forks, self.branches // group, group).mean(axis=3)
-        )
+        high, low = branched.reshape(2, forks, self.branches // group, group).mean(axis=3)
         forked = np.stack([high_estimates(gains[:forks], high), low_estimates(gains[:forks], low)])
-        return np.hstack([forked, later[:, forks * self.branches :]])
+        return np.hstack([forked, held])
 
     def _blocks(self, state: PathState, forks: int) -> Iterator[tuple[PathState, int]]:
         """Runs of nodes whose successors fill about one block, and how many of each run branch."""

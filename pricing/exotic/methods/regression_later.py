@@ -10,13 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from pricing.errors import LimitError
 from pricing.exotic.contract import Contract
 from pricing.exotic.effort import Effort, MethodSettings, PricingPlan, check_chunk
 from pricing.exotic.estimates import BATCHES, MethodResult
 from pricing.exotic.payoffs.model import PayoffModel
-from pricing.exotic.regression.bases import MAX_TERMS
-from pricing.exotic.regression.martingales import Family, Martingales
+from pricing.exotic.regression.bases import check_term_count
+from pricing.exotic.regression.martingales import MOST_ASSETS_IN_PAIRS, Family, Martingales
 from pricing.exotic.regression.polynomials import solve_normal_equations
 from pricing.exotic.script import Script, together
 from pricing.exotic.simulation.dual import Dual
@@ -79,20 +78,17 @@ class _LaterRule:
 def plan(model: PayoffModel, settings: RegressionLaterSettings, effort: Effort) -> PricingPlan:
     assets, dates = model.asset_count, len(model.timeline.dates)
     degree = settings.degree or next(d for d in (3, 2, 1) if math.comb(assets + d, d) <= _USUAL_TERMS)
-    if (terms := math.comb(assets + degree, degree)) > MAX_TERMS:
-        too_many = f"This basis has {terms:,} terms, past the limit of {MAX_TERMS}. Lower the degree."
-        raise LimitError(too_many, ("settings", "degree"))
+    terms = math.comb(assets + degree, degree)
+    check_term_count(terms)
     martingales = Martingales(model, settings.basis, degree)
-    is_extreme = assets > 1 and model.contract.payoff.side != 0
+    is_extreme = assets > 1 and model.side != 0
     strikes = settings.strikes if settings.strikes is not None else 6 if is_extreme else 16
-    option_seconds = (
-        4.0 * assets + (25.0 * assets * (assets - 1) if assets <= 5 else 0.0) if is_extreme else 5.0
-    )
-    basis_seconds = 1e-9 * (3.0 * terms + strikes * option_seconds)
+    pair_cost = 25.0 * assets * (assets - 1) if assets <= MOST_ASSETS_IN_PAIRS else 0.0
+    option_cost = 4.0 * assets + pair_cost if is_extreme else 5.0
+    basis_seconds = 1e-9 * (3.0 * terms + strikes * option_cost)
     fit_seconds = model.path_seconds + dates * (2.0 * basis_seconds + 2e-11 * (terms + 2 * strikes) ** 2)
-    training = settings.training_paths or effort.affordable(
-        effort.choose(2**13, 2**15, 2**17), 3 * fit_seconds, 2**11
-    )
+    wanted = effort.choose(2**13, 2**15, 2**17)
+    training = settings.training_paths or effort.affordable(wanted, 3 * fit_seconds, 2**11)
     check_chunk(training * max(fit_seconds, 2e-6 * assets), "The fit", "training_paths")
     lower = LowerBound.planned(model, effort, settings.paths, settings, 0.3 * basis_seconds)
     outer = settings.outer_paths or effort.affordable(effort.choose(2**12, 2**15, 2**17), fit_seconds, 2**10)
@@ -101,13 +97,9 @@ def plan(model: PayoffModel, settings: RegressionLaterSettings, effort: Effort) 
     )
 
     def script() -> Script[MethodResult]:
+        draws = Draws((effort.seed, "training"), range(1), range(training), settings)
         fits, hedge = yield [
-            partial(
-                _fit,
-                martingales,
-                strikes,
-                Draws((effort.seed, "training"), range(1), range(training), settings),
-            ),
+            partial(_fit, martingales, strikes, draws),
             partial(european_hedge, model, effort.seed, wanted=settings.control_variate),
         ]
         rule = _LaterRule(martingales, fits, hedge["amounts"])
@@ -131,9 +123,8 @@ def _fit(martingales: Martingales, strike_count: int, draws: Draws) -> Part:
     blocks = np.array_split(np.arange(len(draws)), math.ceil(len(draws) / _PATHS_AT_ONCE))
     for state in Paths(model, draws).backward():
         if strike_count > 1:
-            strikes[state.node, 1:] = np.quantile(
-                model.level(state), np.linspace(0.02, 0.98, strike_count - 1)
-            )
+            shares = np.linspace(0.02, 0.98, strike_count - 1)
+            strikes[state.node, 1:] = np.quantile(model.level(state), shares)
         gram, moments = np.zeros((terms, terms)), np.zeros(terms)
         for some in map(state.take, blocks):
             values, rows = model.payoff(some), martingales.at(some, state.node, strikes[state.node])

@@ -50,11 +50,9 @@ class Asian(Basket):
 
     def exposures(self, state: PathState) -> Floats:
         covered = self.timeline.covered[state.node]
-        return (
-            self.weights[:, None] / covered * state.memory[: self.asset_count]
-            if covered
-            else super().exposures(state)
-        )
+        if not covered:
+            return super().exposures(state)
+        return self.weights[:, None] / covered * state.memory[: self.asset_count]
 
     def coordinates(self, state: PathState) -> Floats:
         return np.stack([self.level(state), super().level(state)]) / self.strike
@@ -136,10 +134,8 @@ class Asian(Basket):
         """The covariances of the same amounts, by the law of total variance, (nodes, assets, assets)."""
         covariances = np.zeros((self.timeline.last + 1, *self.covariance.shape))
         for node in range(self.timeline.last, 0, -1):
-            growth, rest = (
-                self.growths(node - 1, node),
-                self.timeline.closing[node] + self._expected_sums[node],
-            )
+            growth = self.growths(node - 1, node)
+            rest = self.timeline.closing[node] + self._expected_sums[node]
             shock = np.expm1(self.covariance * self.years(node - 1, node))
             later = (1.0 + shock) * covariances[node] + shock * np.outer(rest, rest)
             covariances[node - 1] = growth * growth.T * later

@@ -37,7 +37,7 @@ class BarrierPayoff(PayoffModel):
 
     @property
     def step_seconds(self) -> float:
-        is_halved = self.barrier.is_continuous and self.contract.payoff.side == -self.barrier.side
+        is_halved = self.barrier.is_continuous and self.side == -self.barrier.side
         return 1e-9 * (15.0 + 15.0 * self.asset_count) * (3.0 if is_halved else 1.0)
 
     @property

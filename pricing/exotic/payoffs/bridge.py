@@ -19,11 +19,11 @@ _HALVINGS = 4
 def touch_chances(
     model: PayoffModel, barrier: Barrier, before: PathState, after: PathState, lots: Lots
 ) -> Floats:
-    years, side = model.years(before.node, after.node), model.contract.payoff.side
-    if not side or model.asset_count == 1:
+    years = model.years(before.node, after.node)
+    if not model.side or model.asset_count == 1:
         return _sum_touches(model, barrier, before, after, years)
     start, end = (barrier.side * (math.log(barrier.level) - state.logs) for state in (before, after))
-    if side == barrier.side:
+    if model.side == barrier.side:
         return _any_touches(model, start, end, years)
     return _all_touch(model, start, end, years, lots)
 

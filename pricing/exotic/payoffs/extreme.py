@@ -25,7 +25,6 @@ _TILE = 256
 class Extreme(PayoffModel):
     def __init__(self, contract: Contract, timeline: Timeline) -> None:
         super().__init__(contract, timeline)
-        self.side = contract.payoff.side
         self.has_formula = self.asset_count == 2
         variances = np.diag(self.covariance)
         self._spread_variances = np.maximum(variances[:, None] + variances - 2.0 * self.covariance, 0.0)
@@ -152,13 +151,8 @@ def _find_highest_two(values: Floats, side: float, highest: Floats, assets: Ints
     for asset in range(len(values)):
         row = values[asset]
         for i in range(len(row)):
-            value, best, next_best, led, followed = (
-                side * row[i],
-                first[i],
-                second[i],
-                leader[i],
-                runner_up[i],
-            )
+            value, best, next_best = side * row[i], first[i], second[i]
+            led, followed = leader[i], runner_up[i]
             runner_up[i] = led if value > best else (asset if value > next_best else followed)
             leader[i] = asset if value > best else led
             first[i], second[i] = max(best, value), max(next_best, min(best, value))

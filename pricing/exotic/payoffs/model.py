@@ -25,7 +25,7 @@ class PayoffModel(ABC):
         self.contract, self.timeline = contract, timeline
         self.asset_count = count = len(contract.assets)
         self.strike = float(contract.payoff.strike)
-        self.sign = contract.payoff.sign
+        self.sign, self.side = contract.payoff.sign, contract.payoff.side
         self.spots = contract.spots
         self.volatilities = np.array([asset.volatility for asset in contract.assets], dtype=np.float64)
         self.carries = contract.rate - np.array([asset.dividend_yield for asset in contract.assets], float)
@@ -143,7 +143,7 @@ class PayoffModel(ABC):
         return np.exp(self.carries * self.years(start, end))[:, None]
 
     def payoff(self, state: PathState) -> Floats:
-        return _payoffs(self.level(state), float(self.strike), self.sign * self.discounts[state.node])
+        return _payoffs(self.level(state), self.strike, self.sign * self.discounts[state.node])
 
     def deltas(self, state: PathState) -> Floats:
         """The payoff's derivative in each of today's spots, (assets, paths)."""

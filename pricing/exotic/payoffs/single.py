@@ -13,14 +13,8 @@ from pricing.numerics.arrays import Floats
 
 class Single(PayoffModel):
     has_formula = True
-
-    @property
-    def decision_seconds(self) -> float:
-        return 1.2e-8
-
-    @property
-    def feature_costs(self) -> tuple[float, ...]:
-        return (0.8, 2.0)
+    decision_seconds = 1.2e-8
+    feature_costs = (0.8, 2.0)
 
     @cached_property
     def plain_hedge(self) -> Floats:

@@ -17,13 +17,11 @@ from pricing.numerics.vectors import normal_cdfs
 
 
 class Spread(Basket):
+    feature_costs = (0.8, 1.6, 1.3, 1.6, 1.6)
+
     @property
     def decision_seconds(self) -> float:
         return 1e-9 * (40.0 + 15.0 * self.asset_count)
-
-    @property
-    def feature_costs(self) -> tuple[float, ...]:
-        return (0.8, 1.6, 1.3, 1.6, 1.6)
 
     @cached_property
     def geometric_shares(self) -> Floats:

@@ -38,10 +38,14 @@ def basis_of(model: PayoffModel, name: BasisName, degree: int) -> Basis:
         variables = partial(_orthogonal, model, name, degree)
         costs = (float(degree),) * len(variables(model.today()))
     terms = product_terms(costs, degree)
-    if len(terms) > MAX_TERMS:
-        too_many = f"This basis has {len(terms):,} terms, past the limit of {MAX_TERMS}. Lower the degree."
-        raise LimitError(too_many, ("settings", "degree"))
+    check_term_count(len(terms))
     return Basis(variables, terms, len(costs))
+
+
+def check_term_count(count: int) -> None:
+    if count > MAX_TERMS:
+        too_many = f"This basis has {count:,} terms, past the limit of {MAX_TERMS}. Lower the degree."
+        raise LimitError(too_many, ("settings", "degree"))
 
 
 def _payoff_and_european(model: PayoffModel, state: PathState) -> Floats:
@@ -53,12 +57,10 @@ def _orthogonal(model: PayoffModel, name: str, degree: int, state: PathState) ->
     coordinates = model.coordinates(state)
     if name == "laguerre":
         # Weighted as by Longstaff and Schwartz.
-        family = (
-            np.polynomial.laguerre.lagvander(coordinates, degree - 1) * np.exp(-0.5 * coordinates)[..., None]
-        )
+        weights = np.exp(-0.5 * coordinates)[..., None]
+        family = np.polynomial.laguerre.lagvander(coordinates, degree - 1) * weights
     else:
         family = np.polynomial.hermite_e.hermevander(np.log(coordinates), degree)[..., 1:]
     one, other = np.triu_indices(len(coordinates), 1)
-    return np.ascontiguousarray(
-        np.vstack([coordinates[:1], *family.transpose(2, 0, 1), coordinates[one] * coordinates[other]])
-    )
+    rows = [coordinates[:1], *family.transpose(2, 0, 1), coordinates[one] * coordinates[other]]
+    return np.ascontiguousarray(np.vstack(rows))

@@ -17,7 +17,7 @@ from pricing.numerics.vectors import exps
 
 Family = Literal["hermite", "exponential"]
 
-_MOST_ASSETS_IN_PAIRS = 5
+MOST_ASSETS_IN_PAIRS = 5
 _EXPONENT_STEP = 0.4
 
 
@@ -33,18 +33,14 @@ class Martingales:
         """The expectations, (functions, paths), of the functions of the state at the node `maturity`."""
         rows = [self._polynomials(state, maturity)]
         if len(strikes):
-            rows += [
-                self.model.controls(state),
-                *(self._options(state, maturity, strike) for strike in strikes),
-            ]
+            rows.append(self.model.controls(state))
+            rows += [self._options(state, maturity, strike) for strike in strikes]
         return np.vstack(rows)
 
     def _polynomials(self, state: PathState, maturity: int) -> Floats:
         times = self.model.timeline.times
-        motions, age = (
-            self.model.whitened(state) / math.sqrt(times[maturity]),
-            times[state.node] / times[maturity],
-        )
+        motions = self.model.whitened(state) / math.sqrt(times[maturity])
+        age = times[state.node] / times[maturity]
         terms = product_terms((1.0,) * len(motions), self.degree)
         rows, powers = np.ones((len(terms), len(state))), np.zeros((len(terms), len(motions)))
         for term, (parent, source) in enumerate(terms[1:], start=1):
@@ -58,20 +54,17 @@ class Martingales:
         return rows
 
     def _options(self, state: PathState, maturity: int, strike: float) -> Floats:
-        model, side = self.model, self.model.contract.payoff.side
+        model, side = self.model, self.model.side
         years = model.years(state.node, maturity)
         covariance, log_forwards = years * model.covariance, state.logs + years * model.carries[:, None]
         if not side or model.asset_count == 1:
             shares = model.geometric_shares
             variance = shares @ covariance @ shares
-            moves = shares @ (
-                log_forwards - np.log(model.spots)[:, None] - 0.5 * np.diag(covariance)[:, None]
-            )
-            return black(
-                model.weights @ model.spots * exps(moves + 0.5 * variance), strike, variance, model.sign
-            )
+            moves = log_forwards - np.log(model.spots)[:, None] - 0.5 * np.diag(covariance)[:, None]
+            forwards = model.weights @ model.spots * exps(shares @ moves + 0.5 * variance)
+            return black(forwards, strike, variance, model.sign)
         rows = [black_sum(exps(log_forwards), strike, np.diag(covariance).copy(), side)]
-        if model.asset_count <= _MOST_ASSETS_IN_PAIRS:
+        if model.asset_count <= MOST_ASSETS_IN_PAIRS:
             pairs = map(list, combinations(range(model.asset_count), 2))
             values = [
                 stulz(log_forwards[pair], covariance[np.ix_(pair, pair)], strike, side, side)

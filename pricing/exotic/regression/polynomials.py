@@ -39,9 +39,8 @@ def frame_of(variables: Floats) -> Floats:
     """
     mean, deviation = variables.mean(axis=1), variables.std(axis=1)
     varies = deviation > 1e-9 * np.abs(mean) + 1e-100
-    return np.stack(
-        [variables.min(axis=1), variables.max(axis=1), mean, varies / np.where(varies, deviation, 1.0)]
-    )
+    scale = varies / np.where(varies, deviation, 1.0)
+    return np.stack([variables.min(axis=1), variables.max(axis=1), mean, scale])
 
 
 @dataclass(frozen=True)
@@ -96,12 +95,8 @@ def solve_normal_equations(gram: Floats, moments: Floats) -> Floats:
 def _standardise(variables: Floats, frame: Floats, start: int, out: Floats) -> None:
     for variable in range(len(variables)):
         values, row = variables[variable, start : start + out.shape[1]], out[variable]
-        low, high, mean, scale = (
-            frame[0, variable],
-            frame[1, variable],
-            frame[2, variable],
-            frame[3, variable],
-        )
+        low, high = frame[0, variable], frame[1, variable]
+        mean, scale = frame[2, variable], frame[3, variable]
         for i in range(len(values)):
             row[i] = (min(max(values[i], low), high) - mean) * scale
 

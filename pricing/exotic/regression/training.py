@@ -159,9 +159,9 @@ class Trainer:
             hedge += correction
 
     def _controls(self, state: PathState) -> Floats:
-        return (
-            self.model.controls(state) if self.hedged else np.zeros((len(self.model.plain_hedge), len(state)))
-        )
+        if self.hedged:
+            return self.model.controls(state)
+        return np.zeros((len(self.model.plain_hedge), len(state)))
 
 
 def _regions(

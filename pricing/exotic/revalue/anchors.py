@@ -68,9 +68,8 @@ class Anchors(ABC):
         if len(volatilities) <= count:
             values, miss = self.values(aged, np.arange(len(volatilities)), volatilities), 0.0
         else:
-            kriging = Kriging.of(
-                _summaries(aged, deltas, volatilities), np.vstack([np.log(aged.spots), logs])
-            )
+            details = np.vstack([np.log(aged.spots), logs])
+            kriging = Kriging.of(_summaries(aged, deltas, volatilities), details)
             anchors = kriging.spread_out(count)
             values, miss = kriging.interpolate(anchors, self.values(aged, anchors, volatilities))
         # The anchors' own error is nearly the same in every scenario, and fades with the value.
@@ -80,11 +79,10 @@ class Anchors(ABC):
 
     def seconds(self, contract: Contract, scenarios: int, shocked: bool) -> float:
         assets, anchors = len(contract.assets), min(_anchor_count(contract, shocked), scenarios + 1)
-        each = (2 + assets * shocked) * model_of(contract).decision_seconds + anchors * 1e-9 * (
-            25 + 3 * assets
-        )
+        summarising = (2 + assets * shocked) * model_of(contract).decision_seconds
+        interpolating = anchors * 1e-9 * (25 + 3 * assets)
         pricing = 2 * self.plan(contract).seconds + self.values_seconds(contract, anchors, shocked)
-        return pricing + scenarios * each
+        return pricing + scenarios * (summarising + interpolating)
 
 
 class LatticeAnchors(Anchors):

@@ -53,9 +53,8 @@ class Kriging:
                 misses = np.abs(weights / np.diag(inverse))
                 fits.append((np.sqrt(misses).mean(), float(np.median(misses)), detail, length, weights))
         _, miss, detail, length, weights = min(fits, key=lambda fit: fit[0])
-        blocks = (
-            slice(start, start + _POINTS_AT_ONCE) for start in range(0, len(self.summaries), _POINTS_AT_ONCE)
-        )
+        starts = range(0, len(self.summaries), _POINTS_AT_ONCE)
+        blocks = (slice(start, start + _POINTS_AT_ONCE) for start in starts)
         changes = [self._covariances(block, anchors, detail, length) @ weights for block in blocks]
         return values[0] + np.concatenate(changes), miss
 

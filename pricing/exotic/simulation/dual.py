@@ -14,7 +14,7 @@ import numpy as np
 from pricing.exotic.effort import CHUNK_SECONDS, Effort, check_chunk
 from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
 from pricing.exotic.payoffs.model import PayoffModel
-from pricing.exotic.script import Script, together, total
+from pricing.exotic.script import Script, runs_of, together, total
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws
 from pricing.exotic.simulation.state import PathState
@@ -59,9 +59,8 @@ class Dual:
         inner_seconds = model.path_seconds * (0.4 + 0.07 * dates if to_expiry else 2.0)
         chunk_seconds = _STEP_SECONDS * model.timeline.last * (dates if to_expiry else 10)
         if inner is None:
-            wanted = (
-                effort.choose(128, 512, 1024) * (2 if to_expiry else 1) // (4 if model.has_formula else 1)
-            )
+            usual = effort.choose(128, 512, 1024) * (2 if to_expiry else 1)
+            wanted = usual // 4 if model.has_formula else usual
             inner = effort.affordable(wanted, 128 * inner_seconds, 32)
         seconds = inner * inner_seconds
         outer = outer or effort.affordable(effort.choose(2**9, 2**11, 2**12), seconds, 2 * BATCHES)
@@ -99,11 +98,10 @@ class Dual:
             return {"sums": totals}
 
         size = self._chunk_paths
-        group = max(1, size // self.outer)
         parts = yield [
-            partial(sums, Draws((self.seed, "outer"), range(BATCHES)[batch : batch + group], paths))
-            for paths in (range(self.outer)[start : start + size] for start in range(0, self.outer, size))
-            for batch in range(0, BATCHES, group)
+            partial(sums, Draws((self.seed, "outer"), batches, paths))
+            for paths in runs_of(range(self.outer), size)
+            for batches in runs_of(range(BATCHES), max(1, size // self.outer))
         ]
         return BatchMeans(total(parts, "sums") / self.outer)
 
@@ -161,10 +159,9 @@ class Dual:
         """The mean of `values` over inner paths from each state, which has a scrambling of its own."""
         stream = (self.seed, "inner", outer.batches.start, outer.paths.start, state.node)
         group, means = max(1, block_size(self.model) // self.inner), np.empty(len(state))
-        for start in range(0, len(state), group):
-            some = range(len(state))[start : start + group]
+        for some in runs_of(range(len(state)), group):
             inner = values(state.take(np.array(some)), Draws(stream, some, range(self.inner)))
-            means[start : start + group] = inner.reshape(len(some), -1).mean(axis=1)
+            means[some.start : some.stop] = inner.reshape(len(some), -1).mean(axis=1)
         return means
 
 

@@ -17,13 +17,12 @@ from pricing.numerics.work import Part
 _PILOT_PATHS = 2048
 
 
-def european_hedge(model: PayoffModel, seed: int, *, wanted: bool = True) -> Part:
+def european_hedge(model: PayoffModel, seed: int, *, wanted: bool) -> Part:
     """The martingale `cash` + `amounts`·controls that ends nearest the payoff; zero if not `wanted`."""
     amounts, cash = model.plain_hedge * wanted, 0.0
     if wanted and not model.has_formula:
-        state = Paths(model, Draws((seed, "hedge"), range(1), range(_PILOT_PATHS))).advance(
-            model.timeline.last
-        )
+        draws = Draws((seed, "hedge"), range(1), range(_PILOT_PATHS))
+        state = Paths(model, draws).advance(model.timeline.last)
         payoffs, controls = model.payoff(state), model.controls(state)
         if np.count_nonzero(payoffs) >= PATHS_TO_FIT_A_HEDGE:
             gains = beyond_rounding(controls - controls.mean(axis=1, keepdims=True), payoffs)

@@ -32,9 +32,8 @@ class PathState:
         return PathState(self.node, *(rows.repeat(times, axis=1) for rows in self._arrays()))
 
     def followed_by(self, other: "PathState") -> "PathState":
-        return PathState(
-            self.node, *(np.hstack(both) for both in zip(self._arrays(), other._arrays(), strict=True))
-        )
+        pairs = zip(self._arrays(), other._arrays(), strict=True)
+        return PathState(self.node, *map(np.hstack, pairs))
 
     def _arrays(self) -> tuple[Floats, Floats, Floats]:
         return self.logs, self.spots, self.memory

@@ -11,7 +11,7 @@ import numpy as np
 from pricing.exotic.effort import CHUNK_SECONDS, Effort
 from pricing.exotic.estimates import BATCHES, BatchMeans, MethodResult
 from pricing.exotic.payoffs.model import PayoffModel
-from pricing.exotic.script import Script, Task, total
+from pricing.exotic.script import Script, Task, runs_of, total
 from pricing.exotic.simulation.paths import Paths
 from pricing.exotic.simulation.sampling import Draws, Sampling
 from pricing.exotic.simulation.state import PathState
@@ -147,27 +147,25 @@ class LowerBound:
         for _ in range(_MOST_ROUNDS):
             tallies += yield self._tasks(rule, range(done, wanted))
             result, done = result_from(tallies), wanted
-            excess = result.price.error / self.effort.target_error(
-                result.price.value, self.model.contract.scale
-            )
+            target = self.effort.target_error(result.price.value, self.model.contract.scale)
+            excess = result.price.error / target
             if excess <= 1.0 or done >= self.most:
                 break
             wanted = min(self.most, self.first * math.ceil(1.1 * excess**2 * done / self.first))
         if excess > _NOTABLE_EXCESS and self.most > self.first:
-            spent = (
-                f"The budget for {self.effort.accuracy} accuracy ran out before its usual error was reached."
+            message = (
+                f"The budget for {self.effort.accuracy} accuracy ran out before its usual error was reached. "
+                "Name a method, and give it more paths."
             )
-            notice = Notice(f"{spent} Name a method, and give it more paths.", "budget_spent")
-            return replace(result, warnings=(*result.warnings, notice))
+            return replace(result, warnings=(*result.warnings, Notice(message, "budget_spent")))
         return result
 
     def _tasks(self, rule: ExerciseRule, paths: range) -> list[Task]:
         size = block_size(self.model)
-        group = max(1, size // len(paths))
         blocks = [
-            Draws((self.effort.seed, "pricing"), range(BATCHES)[batch : batch + group], run, self.sampling)
+            Draws((self.effort.seed, "pricing"), batches, run, self.sampling)
             for run in _even_runs(paths, size)
-            for batch in range(0, BATCHES, group)
+            for batches in runs_of(range(BATCHES), max(1, size // len(paths)))
         ]
         each = max(1, int(CHUNK_SECONDS / 4 / (size * self.path_seconds)), len(blocks) // 256)
         return [
