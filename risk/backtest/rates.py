@@ -19,12 +19,11 @@ def last_known(dates: Dates, figures: Floats, days: Dates) -> Floats:
     """The last figure on or before each of `days`; NaN where more than a holiday has passed since."""
     known = ~np.isnan(figures)
     dates, figures = dates[known], figures[known]
-    rows = dates.searchsorted(days, side="right") - 1
     if not len(dates):
         return np.full(len(days), np.nan)
-    return np.where(
-        (rows >= 0) & ((days - dates[rows]).astype(np.int64) <= LONGEST_HOLIDAY), figures[rows], np.nan
-    )
+    rows = dates.searchsorted(days, side="right") - 1
+    is_recent = (rows >= 0) & ((days - dates[rows]).astype(np.int64) <= LONGEST_HOLIDAY)
+    return np.where(is_recent, figures[rows], np.nan)
 
 
 class PastRates:
@@ -33,19 +32,14 @@ class PastRates:
     def __init__(self, past: FactorHistory, today: Market, days: Dates) -> None:
         history, currencies = past.history, dict.fromkeys(map(today.currency_of, today.by_id))
         self._today = today
-        self._curves = {
-            currency: (
-                np.array(list(pivots)),
-                np.array([last_known(history.dates, each, days) for each in pivots.values()]),
-            )
-            for currency in currencies
-            if (pivots := history.rates.get(currency))
-        }
-        self._exchange_rates = {
-            currency: last_known(history.dates, levels, days)
-            for currency in currencies
-            if (levels := past.exchange_rates(currency, today)) is not None
-        }
+        self._curves: dict[str, tuple[Floats, Floats]] = {}
+        self._exchange_rates: dict[str, Floats] = {}
+        for currency in currencies:
+            if pivots := history.rates.get(currency):
+                rates = [last_known(history.dates, each, days) for each in pivots.values()]
+                self._curves[currency] = np.array(list(pivots)), np.array(rates)
+            if (levels := past.exchange_rates(currency, today)) is not None:
+                self._exchange_rates[currency] = last_known(history.dates, levels, days)
 
     def on(self, day: int, *, exchange_rates: bool) -> dict[str, Any]:
         """The fields of that day's market."""

@@ -41,11 +41,8 @@ class RollingBook:
     def __init__(self, today: MarketSnapshot, policy: Policy, past: FactorHistory, sizing: Sizing) -> None:
         self._instruments = today.instruments()
         exotics = [item.id for item in self._instruments if isinstance(item, Exotic) and item.underlyings[1:]]
-        require(
-            not exotics,
-            f"A backtest takes exotics on one underlying only, so not {some_of(exotics)}.",
-            "instruments",
-        )
+        several = f"A backtest takes exotics on one underlying only, so not {some_of(exotics)}."
+        require(not exotics, several, "instruments")
         if unknown := [name for (name,) in today.table.drivers if name not in past.history.prices]:
             raise InputError(f"The history has no prices of {some_of(unknown)}.", ("history",))
         on_calendar = policy.alignment == "calendar"
@@ -71,12 +68,9 @@ class RollingBook:
     def snapshot_on(self, day: int) -> MarketSnapshot:
         """The instruments, in today's rows, in the market of that day."""
         today, when = self._today.market, self.daily.dates[day].item()
-        closes = zip(
-            today.underlyings, self._prices[:, day].tolist(), self._volatilities[:, day].tolist(), strict=True
-        )
-        underlyings = tuple(
-            self._underlying(item, price, volatility, when) for item, price, volatility in closes
-        )
+        prices, volatilities = self._prices[:, day].tolist(), self._volatilities[:, day].tolist()
+        closes = zip(today.underlyings, prices, volatilities, strict=True)
+        underlyings = tuple(self._underlying(*close, when) for close in closes)
         correlation = None
         if isinstance(self._policy.scenarios, MonteCarlo) and len(underlyings) > 1:
             correlation = estimation.correlation(self.past.history, list(today.by_id), when)
@@ -102,9 +96,8 @@ class RollingBook:
         """The one scenario that came true over the horizon."""
         model, shocks = self._policy.scenarios, self._policy.volatility_shocks
         end = day + model.horizon_days
-        moves = dict(
-            zip(self.daily.names, self.daily.returns[:, day + 1 : end + 1].sum(axis=1)[:, None], strict=True)
-        )
+        totals = self.daily.returns[:, day + 1 : end + 1].sum(axis=1)
+        moves = dict(zip(self.daily.names, totals[:, None], strict=True))
         names = list(self._today.market.by_id)
         if isinstance(shocks, HistoryShocks):
             changes = [shocks.scale * moves[shocks.label_of(name)] for name in names]
@@ -122,11 +115,7 @@ class RollingBook:
             **model.horizon(market, self.past, self._policy),
             count=1,
             names=names,
-            sources={
-                "spot": spot,
-                "volatility": volatility,
-                **self._rates.moves(day, end),
-            },
+            sources={"spot": spot, "volatility": volatility, **self._rates.moves(day, end)},
         )
 
     def _underlying(self, today: Underlying, price: float, volatility: float, when: date) -> Underlying:

@@ -7,7 +7,7 @@ smallest p-value is multiplied by h (Bonferroni), which holds however those seri
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -41,11 +41,11 @@ class Breaches:
 
     def kupiec(self) -> Verdict:
         """Whether the share of breaches is the probability. Too few fail it, as too many do."""
-        return self._tested(lambda series: series._coverage_ratio(), freedom=1)
+        return self._tested(Breaches._coverage_ratio, freedom=1)
 
     def independence(self) -> Verdict:
         """Christoffersen: whether a breach is as likely after a breach as after none."""
-        return self._tested(lambda series: series._independence_ratio(), freedom=1)
+        return self._tested(Breaches._independence_ratio, freedom=1)
 
     def conditional_coverage(self) -> Verdict:
         """Christoffersen: both at once."""
@@ -75,8 +75,7 @@ class Breaches:
         return self._taken(slice(-count, None))
 
     def _taken(self, days: Bools | slice) -> "Breaches":
-        breached, steps = self.breached[days], self.steps[days]
-        return Breaches(breached=breached, steps=steps, horizon=self.horizon, probability=self.probability)
+        return replace(self, breached=self.breached[days], steps=self.steps[days])
 
     def _apart(self) -> list["Breaches"]:
         phases = self.steps % self.horizon

@@ -56,13 +56,9 @@ class PastSurfaces:
                     volatility = smiles[name].volatility(group.exotic.terms.expiry, 0.0)
                     underlyings[name] = replace(underlyings[name], volatility=volatility)
                 elif group.kind is Option:
-                    terms, future = (
-                        snapshot.table.terms[group.start : group.stop],
-                        snapshot.future_under(group),
-                    )
-                    options = options_of(
-                        terms, np.zeros(len(terms)), underlyings[name], market.curve_of(name), future
-                    )
+                    terms = snapshot.table.terms[group.start : group.stop]
+                    curve, future = market.curve_of(name), snapshot.future_under(group)
+                    options = options_of(terms, np.zeros(len(terms)), underlyings[name], curve, future)
                     places = zip(options.expiry.tolist(), log_strikes(options).tolist(), strict=True)
                     for row, place in enumerate(places, group.start):
                         volatility = smiles[name].volatility(*place)
@@ -93,9 +89,7 @@ class PastSurfaces:
                     "options were marked by the model, at its volatility over the trailing year."
                 )
                 notices.append(Notice(text, "marked_by_model", subjects=[name]))
-        by_model = (
-            _BY_MODEL.reworded(_BY_MODEL.replace("Options", "Options on {subjects}"))
-            if notices
-            else _BY_MODEL
-        )
-        return [*spelled([*notices, *([by_model.about(modelled)] if modelled else [])])]
+        if modelled:
+            which = "Options on {subjects}" if notices else "Options"
+            notices.append(_BY_MODEL.reworded(_BY_MODEL.replace("Options", which)).about(modelled))
+        return list(spelled(notices))

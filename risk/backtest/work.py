@@ -84,18 +84,16 @@ class BacktestWork(Work[Backtest]):
         require(len(books.rows) > 0, "The portfolios hold nothing to test.", "portfolios")
         snapshot, books = books.narrowed(snapshot)
         self._book = RollingBook(snapshot, policy, past, sizing)
-        self._books, self._policy, self._past = books, policy, self._book.past
+        self._books, self._policy = books, policy
         self._tables = Tables(TABLE_BYTES) if tables is None else tables
         self.days = _tested_days(self._book, policy, start, end)
         first, last = (self._matrices_on(int(day)) for day in self.days[[0, -1]])
+        on_first = f"On {self._book.daily.dates[self.days[0]]}, the first date: "
         self._warnings = [
             *self._book.surfaces.notices(self.days),
             *_dividend_warnings(snapshot),
             *self._book.daily.notices(),
-            *(
-                prefixed(f"On {self._book.daily.dates[self.days[0]]}, the first date: ", text)
-                for text in first.warnings
-            ),
+            *(prefixed(on_first, text) for text in first.warnings),
         ]
         margin = MarginWork(last, books, Details())
         self._batch_size, self.memory = margin.batch_size, margin.memory
@@ -138,9 +136,8 @@ class BacktestWork(Work[Backtest]):
         )
 
     def _matrices_on(self, day: int) -> MarginMatrices:
-        return MarginMatrices.of(
-            self._book.snapshot_on(day), self._book.policy_on(day), self._past, tables=self._tables
-        )
+        snapshot, policy = self._book.snapshot_on(day), self._book.policy_on(day)
+        return MarginMatrices.of(snapshot, policy, self._book.past, tables=self._tables)
 
 
 def _dividend_warnings(snapshot: MarketSnapshot) -> list[Notice]:

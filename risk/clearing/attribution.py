@@ -11,6 +11,7 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part, Stages, Work
 from risk.checks import spelled
 from risk.clearing.between_runs import CAUSES, BetweenRuns
+from risk.clearing.mixing.runs import SIDES
 from risk.margin.work import MarginWork, initial_margins
 from risk.matrix.log import PricingLog, decode_notices, encode_notices
 from risk.portfolio.var import Details
@@ -63,7 +64,7 @@ class AttributionWork(Work[Attribution]):
                 books = books.batch(first, self._batch_size)
                 margins = initial_margins(matrices, books, log)
                 for book, reason in refusals(log.notices, matrices.snapshot.table, books).items():
-                    raise InputError(reason, (("before", "after")[(first + book) % 2], "portfolios"))
+                    raise InputError(reason, (SIDES[(first + book) % 2], "portfolios"))
             margins = np.where(lacking[first : first + len(margins)], np.nan, margins)
         except InputError:
             if len({cause in state for cause in ("scenarios", "policy") if cause in self._runs.changed}) < 2:
@@ -81,9 +82,8 @@ class AttributionWork(Work[Attribution]):
             1 << players.index(name) if name in players else 0 for name in ("scenarios", "policy")
         )
         # A policy then takes its own run's scenarios, and a book its own run's scenarios and perhaps policy.
-        margins = np.where(
-            np.isinf(margins), given[sets & ~scenarios | scenarios * (sets & policy > 0)], margins
-        )
+        suited = sets & ~scenarios | scenarios * (sets & policy > 0)
+        margins = np.where(np.isinf(margins), given[suited], margins)
         for bits in (scenarios, scenarios | policy):
             margins = np.where(np.isfinite(margins), margins, given[sets & ~bits | bits * (sets & 1)])
         causes = np.zeros((margins.shape[1], len(CAUSES)))

@@ -1,8 +1,7 @@
 """The default fund: the two largest members' losses beyond margin, in the worst that can be found."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
-from risk.clearing.stress import Cover, two_largest
+from risk.clearing.stress import Cover, own_worst_scenarios, same_scenario_cover, two_largest
 from risk.factors import RiskFactor
 from risk.history.factor_history import FactorHistory
 from risk.margin.matrices import MarginMatrices
@@ -25,7 +24,7 @@ from risk.portfolio.single_names import SingleNameMoves
 from risk.portfolio.work import BookWork, Outcome
 from risk.scenarios.models.unfiltered import UnfilteredHistorical
 from risk.scenarios.scenario_set import ScenarioSet
-from risk.scenarios.stress import Move, stress_scenarios
+from risk.scenarios.stress import Move, log_shift, stress_scenarios
 
 
 class FundScenarios:
@@ -48,11 +47,8 @@ class FundScenarios:
             self._single = SingleNameMoves(margin.base, list(single_names), moves)
         market, horizon = margin.snapshot.market, max(margin.policy.scenarios.horizon_days, 1)
         first = history and history.first_date(market, single_names)
-        if (
-            history
-            and first
-            and trading_calendar(market.calendar).between(first, history.today(market)) > horizon
-        ):
+        calendar = trading_calendar(market.calendar)
+        if history and first and calendar.between(first, history.today(market)) > horizon:
             model = UnfilteredHistorical(start=first + timedelta(1))
             self._past = margin.base.under(past_scenarios(model, margin.policy, market, history))
         self.counts = {
@@ -60,9 +56,8 @@ class FundScenarios:
             "single_name": 2 * len(single_names) if self._single else 0,
             "history": self._past.scenario_count if self._past else 0,
         }
-        self.matrices = [
-            each for each in (self._given, self._single and self._single.matrix, self._past) if each
-        ]
+        matrices = self._given, self._single and self._single.matrix, self._past
+        self.matrices = [each for each in matrices if each]
 
     def __len__(self) -> int:
         return sum(self.counts.values())
@@ -72,9 +67,8 @@ class FundScenarios:
         if self._single:
             positions, names, losses = self._single.losses(books, log)
             np.add.at(single, (books.accounts[positions], names), losses)
-        given, past = (
-            [stress_losses(each, books, log)] if each else [] for each in (self._given, self._past)
-        )
+        given = [stress_losses(self._given, books, log)] if self._given else []
+        past = [stress_losses(self._past, books, log)] if self._past else []
         return np.hstack([*given, single.reshape(len(books), -1), *past])
 
     def label(self, scenario: int) -> str:
@@ -95,9 +89,8 @@ class FundScenarios:
         """A set that has this scenario, and its place there."""
         kind, place = self._place(scenario)
         if kind == "single_name":
-            return self._under(
-                [self._alone(2 * (place % 2) - 1, list(self._sizes)[place // 2])], 0
-            ).scenarios, 0
+            move = self._alone(2 * (place % 2) - 1, list(self._sizes)[place // 2])
+            return self._under([move], 0).scenarios, 0
         matrix = self._given if kind == "given" else self._past
         assert matrix is not None
         return matrix.scenarios, place
@@ -110,7 +103,7 @@ class FundScenarios:
         raise IndexError(scenario)
 
     def _alone(self, sign: int, name: str) -> Move:
-        return {RiskFactor("spot", name): math.log(max(1 + sign * self._sizes[name], 1e-8))}
+        return {RiskFactor("spot", name): log_shift(sign * self._sizes[name])}
 
     def _under(self, moves: Sequence[Move], horizon_days: int) -> LossMatrix:
         margin = self._margin
@@ -132,9 +125,7 @@ class FundFigures:
     def cover_2(self) -> Cover:
         """Its scenario is the larger member's."""
         cover = two_largest(self.uncovered)
-        return Cover(
-            cover.amount, cover.members, int(self.scenario[cover.members[0]]) if cover.members else None
-        )
+        return replace(cover, scenario=int(self.scenario[cover.members[0]])) if cover.members else cover
 
 
 class FundWork(BookWork[tuple[FundFigures, Outcome]]):
@@ -145,9 +136,8 @@ class FundWork(BookWork[tuple[FundFigures, Outcome]]):
         self.members = {member: place for place, member in enumerate(dict.fromkeys(books.members))}
         self._order = np.argsort([self.members[member] for member in books.members], kind="stable")
         books = books.taken(self._order)
-        super().__init__(
-            [*margin.all, *scenarios.matrices], books, whole=False, passes=margin_passes(margin, books)
-        )
+        passes = margin_passes(margin, books)
+        super().__init__([*margin.all, *scenarios.matrices], books, whole=False, passes=passes)
         firsts = first_accounts(books)
         self.batch_starts = firsts[np.unique(firsts // self.batch_size, return_index=True)[1]].tolist()
 
@@ -157,24 +147,24 @@ class FundWork(BookWork[tuple[FundFigures, Outcome]]):
         uncovered, losses = np.zeros((2, len(firsts), len(self._scenarios)))
         for first in range(0, len(books), self.batch_size):
             batch, span = books.batch(first, self.batch_size), slice(first, first + self.batch_size)
-            margins[span], found = (
-                initial_margins(self._margin, batch, log),
-                self._scenarios.losses(batch, log),
-            )
+            margins[span] = initial_margins(self._margin, batch, log)
+            found = self._scenarios.losses(batch, log)
             for member, margin, loss in zip(members[span], margins[span], found, strict=True):
                 uncovered[member] += np.maximum(loss - margin, 0.0)
                 losses[member] += np.maximum(loss, 0.0)
-        worst = np.where(uncovered.any(axis=1), uncovered.argmax(axis=1), losses.argmax(axis=1))
+        worst = own_worst_scenarios(uncovered, losses)
         figures = {
             "account_margins": margins,
             "initial_margin": np.add.reduceat(margins, firsts),
             "scenario": worst,
+            "loss": losses[range(len(worst)), worst],
+            "uncovered": uncovered.max(axis=1),
         }
-        figures |= {"loss": losses[range(len(worst)), worst], "uncovered": uncovered.max(axis=1)}
         largest, scenarios = np.zeros((2, 2, len(self._scenarios))), np.arange(len(self._scenarios))
         for rank in largest:
             member = uncovered.argmax(axis=0)
-            rank[:], uncovered[member, scenarios] = (uncovered[member, scenarios], member), 0.0
+            rank[:] = uncovered[member, scenarios], member
+            uncovered[member, scenarios] = 0.0
         return figures | {"largest": largest, "members": np.array([len(firsts)])}
 
     def place_of(self, account: int) -> int:
@@ -182,10 +172,10 @@ class FundWork(BookWork[tuple[FundFigures, Outcome]]):
 
     def result(self, figures: Part, outcome: Outcome) -> tuple[FundFigures, Outcome]:
         (amounts, members), counts = figures["largest"].transpose(1, 0, 2), figures["members"]
-        worst = int(np.sort(amounts, axis=0)[-2:].sum(axis=0).argmax())
-        cover = two_largest(amounts[:, worst])
-        members = members[:, worst].astype(np.int64) + (counts.cumsum() - counts).repeat(2)
-        same = Cover(cover.amount, members[cover.members].tolist(), worst if cover.members else None)
+        same = same_scenario_cover(amounts)
+        if same.members:
+            places = members[:, same.scenario].astype(np.int64) + (counts.cumsum() - counts).repeat(2)
+            same = replace(same, members=places[same.members].tolist())
         arrays = {name: array for name, array in figures.items() if name in FundFigures.__dataclass_fields__}
         warnings = (warning for matrix in self._scenarios.matrices for warning in matrix.warnings)
         return FundFigures(**arrays, same_scenario=same), outcome.after([*self._margin.warnings, *warnings])

@@ -27,9 +27,8 @@ _DELIVERED = "{} (delivered)"
 def with_deliverables(snapshot: MarketSnapshot) -> MarketSnapshot:
     """With a row for the shares that options may turn into."""
     names = [group.driver[0] for group in snapshot.table.groups if group.kind is Option and not group.future]
-    return snapshot.extended(
-        [Stock(id=_DELIVERED.format(name), underlying=name) for name in dict.fromkeys(names)]
-    )
+    shares = [Stock(id=_DELIVERED.format(name), underlying=name) for name in dict.fromkeys(names)]
+    return snapshot.extended(shares)
 
 
 def next_day(valuation: Valuation, books: Books, day: date) -> tuple[MarketSnapshot, Books]:
@@ -38,11 +37,8 @@ def next_day(valuation: Valuation, books: Books, day: date) -> tuple[MarketSnaps
     assert earlier.market.valuation_date is not None
     days, later = (day - earlier.market.valuation_date).days, copy.copy(earlier)
     later.market, later.table, later.quotes = _market(valuation.scenarios, day, days), table, {}
-    later.volatilities, table.terms, table.groups = (
-        earlier.volatilities.copy(),
-        table.terms.copy(),
-        [*table.groups],
-    )
+    later.volatilities = earlier.volatilities.copy()
+    table.terms, table.groups = table.terms.copy(), [*table.groups]
     expiries = earlier.table.terms["expiry"]
     table.terms["expiry"] = np.maximum(moved(expiries, -days), 0.0)
     later.bases = earlier.bases * table.terms["expiry"] / np.maximum(expiries, 1e-300)
@@ -59,13 +55,10 @@ def next_day(valuation: Valuation, books: Books, day: date) -> tuple[MarketSnaps
         elif group.exotic:
             spots = np.array([[later.market.by_id[name].spot] for name in group.driver])
             terms = _aged(group.exotic.terms, days, float(group.exotic.terms.payoff.level(spots)[0]))
-            has_ended[rows.span], table.terms["expiry"][rows.span] = (
-                terms is None,
-                terms.expiry if terms else 0,
-            )
-            table.groups[number] = group._replace(
-                exotic=replace(group.exotic, terms=terms or group.exotic.terms)
-            )
+            has_ended[rows.span] = terms is None
+            table.terms["expiry"][rows.span] = terms.expiry if terms else 0
+            exotic = replace(group.exotic, terms=terms or group.exotic.terms)
+            table.groups[number] = group._replace(exotic=exotic)
     return later, _settled(books, later, has_ended)
 
 
@@ -102,14 +95,11 @@ def _market(scenario: ScenarioSet, day: date, days: int) -> Market:
             )
         )
     for currency in {*map(market.currency_of, market.by_id)} - {market.currency}:
-        if (rate := cross_rate(market.fx, currency, market.currency)) and (
-            shifts := scenario.shifts("fx", currency)
-        ):
+        rate = cross_rate(market.fx, currency, market.currency)
+        if rate and (shifts := scenario.shifts("fx", currency)):
             fx[currency + market.currency] = rate * math.exp(shifts.headline[0])
-    curves = {
-        name: _curve(curve, scenario, name)
-        for name, curve in {**market.rates, market.currency: market.rate}.items()
-    }
+    earlier = {**market.rates, market.currency: market.rate}
+    curves = {name: _curve(curve, scenario, name) for name, curve in earlier.items()}
     own = curves.pop(market.currency)
     return replace(market, underlyings=tuple(underlyings), rate=own, rates=curves, fx=fx, valuation_date=day)
 
@@ -132,9 +122,8 @@ def _settled(books: Books, snapshot: MarketSnapshot, has_ended: Bools) -> Books:
     for position in np.flatnonzero(has_ended[rows] & table.terms["is_physical"][rows]).tolist():
         group, terms = table.group_at(rows[position]), table.terms[rows[position]]
         underlying, future = market.by_id[group.driver[0]], snapshot.future_under(group)
-        price = (
-            futures_price(underlying, market.curve_of(underlying.id), future) if future else underlying.spot
-        )
+        curve = market.curve_of(underlying.id)
+        price = futures_price(underlying, curve, future) if future else underlying.spot
         side = 1 if terms["is_call"] else -1
         if group.kind is Option and side * (price - terms["strike"]) > 0:
             rows[position] = row = table.row_of(group.future or _DELIVERED.format(underlying.id)) or 0

@@ -8,20 +8,20 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 from risk.clearing.default_fund import first_accounts
-from risk.clearing.stress import two_largest
+from risk.clearing.stress import two_largest, two_largest_sums
 from risk.factors import FactorShifts, Kind
 from risk.matrix.aggregation import account_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
 from risk.scenarios.scenario_set import ScenarioSet
+from risk.scenarios.stress import LEAST_SHARE
 
 LARGEST_MULTIPLE = 20
 _STEPS_PER_UNIT, _FINE_STEPS = 20, 50
 _ADDED: tuple[Kind, ...] = "rate", "carry"
 # However large the multiple, what is priced stays a market.
 _MOST_ADDED, _MOST_GROWTH = 0.5, 100.0
-_LEAST_SHARE = 1e-8
 _ACCOUNTS_AT_ONCE = 10_000
 
 
@@ -46,10 +46,9 @@ def reverse_stress(
         losses = [
             account_losses(scaled, books.batch(at, _ACCOUNTS_AT_ONCE), PricingLog())[1] for at in firsts
         ]
-        uncovered = np.add.reduceat(
-            np.maximum(np.vstack(losses) - margins[:, None], 0.0), first_accounts(books)
-        )
-        return np.sort(uncovered, axis=0)[-2:].sum(axis=0), uncovered
+        beyond_margin = np.maximum(np.vstack(losses) - margins[:, None], 0.0)
+        uncovered = np.add.reduceat(beyond_margin, first_accounts(books))
+        return two_largest_sums(uncovered), uncovered
 
     def first_past(losses: Floats) -> int | None:
         # Losses are stored in single precision, and the amount may be this very scenario's.
@@ -75,7 +74,7 @@ def multiplied(scenarios: ScenarioSet, scenario: int, multiples: Floats) -> Scen
     """Three times a fall of 10% is one of 30%, and a price stops at zero."""
 
     def relative(shifts: Floats) -> Floats:
-        return np.log((1 + multiples * np.expm1(shifts)).clip(_LEAST_SHARE, _MOST_GROWTH))
+        return np.log((1 + multiples * np.expm1(shifts)).clip(LEAST_SHARE, _MOST_GROWTH))
 
     def source(kind: Kind, _: ScenarioSet, name: str) -> FactorShifts | None:
         if (shifts := scenarios.shifts(kind, name)) is None:

@@ -137,23 +137,18 @@ class SimulationWork(Work[Simulation]):
 
     def _priced_dates(self, start: date, end: date) -> Dates:
         market, history = self._today.snapshot.market, self._history
-        names = {
-            each for name in self._names for each in (name, market.by_id[name].proxy)
-        } & history.prices.keys()
+        names = {each for name in self._names for each in (name, market.by_id[name].proxy)}
         within = slice(history.dates.searchsorted(np.datetime64(start)), history.length_until(end))
         is_priced = np.zeros(len(history.dates[within]), np.bool_)
-        for name in names:
-            is_priced |= ~np.isnan(history.prices[name or ""][within])
+        for name in history.prices.keys() & names:
+            is_priced |= ~np.isnan(history.prices[name][within])
         few = f"The history has fewer than two closes of {some_of(self._names)} from {start} to {end}."
         require(is_priced.sum() > 1, few, "start")
         return history.dates[within][is_priced]
 
     def _move_until(self, day: int) -> Replay:
-        market, policy, (start, end) = (
-            self._today.snapshot.market,
-            self._today.policy,
-            self.dates[[0, day]].tolist(),
-        )
+        market, policy = self._today.snapshot.market, self._today.policy
+        start, end = self.dates[[0, day]].tolist()
         return replay(market, self._names, self._history, start, end, policy.volatility_shocks, policy)
 
     def _day(self, index: int) -> _Day:
@@ -178,9 +173,8 @@ class SimulationWork(Work[Simulation]):
         move.history, self._so_far = self._continued, self._so_far | whole
         conventions = replace(self._policy, time_decay="calendar")
         scenario = stress_scenarios([move], earlier.snapshot.market, 1, conventions)
-        matrix = LossMatrix(
-            earlier.snapshot, scenario, self._policy.pricer, None, self._today.base.valuation.tables
-        )
+        tables = self._today.base.valuation.tables
+        matrix = LossMatrix(earlier.snapshot, scenario, self._policy.pricer, None, tables)
         losses = account_losses(matrix, earlier.books, PricingLog())[1][:, 0]
         return _Day(*next_day(matrix.valuation, earlier.books, self._days[index].item()), losses)
 
@@ -190,10 +184,8 @@ class SimulationWork(Work[Simulation]):
         calendar, weights = np.append(calendar, self._days[1:]), _DECAY ** np.arange(_REMEMBERED_DAYS)
         weights *= TRADING_DAYS / weights.sum()
         notionals = np.abs(books.quantities) * snapshot.table.terms["multiplier"][books.rows]
-        notionals, drivers = (
-            notionals * snapshot.exchange_rates(books.rows),
-            snapshot.table.driver_of_row[books.rows],
-        )
+        notionals *= snapshot.exchange_rates(books.rows)
+        drivers = snapshot.table.driver_of_row[books.rows]
         names, sums = list(snapshot.table.drivers), np.zeros((len(books), len(self.dates) + 1))
         order = np.argsort(drivers, kind="stable")
         for positions in np.split(order, np.flatnonzero(np.diff(drivers[order])) + 1):

@@ -1,6 +1,6 @@
 """Stress tests: what the margin leaves uncovered in chosen scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,26 +25,25 @@ class Cover:
     scenario: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class MemberExposure:
-    uncovered: Floats
-    """Loss beyond margin, (members, scenarios)."""
-    worst_scenarios: Ints
-    """Each member's. Where the margin covers all, the scenario of the largest loss."""
-
-    def cover_2(self) -> Cover:
-        """With each member in its own worst scenario."""
-        return two_largest(self.uncovered.max(axis=1))
-
-    def cover_2_same_scenario(self) -> Cover:
-        worst = int(np.sort(self.uncovered, axis=0)[-2:].sum(axis=0).argmax())
-        cover = two_largest(self.uncovered[:, worst])
-        return Cover(cover.amount, cover.members, worst if cover.members else None)
-
-
 def two_largest(amounts: Floats) -> Cover:
     members = [member for member in np.argsort(-amounts, kind="stable")[:2].tolist() if amounts[member] > 0]
     return Cover(float(amounts[members].sum()), members)
+
+
+def two_largest_sums(uncovered: Floats) -> Floats:
+    """In each scenario, from (members, scenarios)."""
+    return np.sort(uncovered, axis=0)[-2:].sum(axis=0)
+
+
+def same_scenario_cover(uncovered: Floats) -> Cover:
+    worst = int(two_largest_sums(uncovered).argmax())
+    cover = two_largest(uncovered[:, worst])
+    return replace(cover, scenario=worst) if cover.members else cover
+
+
+def own_worst_scenarios(uncovered: Floats, losses: Floats) -> Ints:
+    """Each member's. Where the margin covers all, the scenario of the largest loss."""
+    return np.where(uncovered.any(axis=1), uncovered.argmax(axis=1), losses.argmax(axis=1))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,13 +53,15 @@ class StressFigures:
     losses: Floats
     """(accounts, scenarios)"""
 
-    def by_member(self, member_of_account: Ints) -> MemberExposure:
-        """One account's gain or spare margin never covers another's loss."""
+    def by_member(self, member_of_account: Ints) -> tuple[Floats, Ints]:
+        """The loss beyond margin, (members, scenarios), and each member's worst scenario.
+
+        One account's gain or spare margin never covers another's loss.
+        """
         uncovered, losses = np.zeros((2, member_of_account.max() + 1, self.losses.shape[1]))
         np.add.at(uncovered, member_of_account, np.maximum(self.losses - self.initial_margin[:, None], 0.0))
         np.add.at(losses, member_of_account, self.losses)
-        worst = np.where(uncovered.any(axis=1), uncovered.argmax(axis=1), losses.argmax(axis=1))
-        return MemberExposure(uncovered, worst)
+        return uncovered, own_worst_scenarios(uncovered, losses)
 
 
 class StressWork(BookWork[tuple[StressFigures, Outcome]]):

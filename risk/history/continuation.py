@@ -22,11 +22,10 @@ def continued(history: History, period: Dates, days: Dates, spots: Mapping[str, 
         later = np.full(len(days), np.nan)
         if last is not None and first is not None and period[0] - history.dates[first] <= LONGEST_CLOSURE:
             path = np.where(is_given, figures[rows], np.nan)
-            later = (
-                figures[last] + (path - figures[first])
-                if is_added
-                else ratio * figures[last] * path / figures[first]
-            )
+            if is_added:
+                later = figures[last] + (path - figures[first])
+            else:
+                later = ratio * figures[last] * path / figures[first]
         if last is not None:
             later[0] = ratio * figures[last]
         return np.concatenate([figures[:earlier], later])

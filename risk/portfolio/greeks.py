@@ -44,16 +44,12 @@ class NetGreeks:
         underlyings = [snapshot.market.by_id[name] for name in self.names]
         step = _SPOT * np.array([each.spot for each in underlyings])[names]
         converted, terms = step * snapshot.exchange_rates(rows), snapshot.table.terms[rows]
-        delta = (down - up) / (2 * converted)
-        is_linear = ~terms["is_option"]
-        delta = np.where(
-            is_linear & (terms["expiry"] == 0), books.quantities[positions] * terms["multiplier"], delta
-        )
+        is_linear, units = ~terms["is_option"], books.quantities[positions] * terms["multiplier"]
+        delta = np.where(is_linear & (terms["expiry"] == 0), units, (down - up) / (2 * converted))
         gamma = np.where(is_linear, 0.0, -(down + up) / (step * converted))
         own = self._own_volatilities(books)[rows]
-        volatilities = np.where(
-            np.isnan(own), np.array([each.volatility for each in underlyings])[names], own
-        )
+        of_underlying = np.array([each.volatility for each in underlyings])[names]
+        volatilities = np.where(np.isnan(own), of_underlying, own)
         vega = (calmer - wilder) / (2 * _VOLATILITY * np.maximum(volatilities, 1e-12))
         # An exotic's theta and rho are shared equally among its underlyings.
         sharers = np.bincount(positions)[positions]
@@ -76,9 +72,8 @@ class NetGreeks:
     def _own_volatilities(self, books: Books) -> Floats:
         snapshot, repair = self._rates.snapshot, self._rates.scenarios.conventions.repairs_prices
         own = np.full(len(snapshot.table), np.nan)
-        for group in map(
-            snapshot.table.groups.__getitem__, np.unique(snapshot.table.group_of_row[books.rows])
-        ):
+        for place in np.unique(snapshot.table.group_of_row[books.rows]):
+            group = snapshot.table.groups[place]
             # Whoever holds what can't be priced is refused by the margin.
             with suppress(InputError):
                 if group.kind is Option:

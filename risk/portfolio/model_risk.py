@@ -125,8 +125,8 @@ def _both_exercises(book: LossMatrix) -> tuple[MarketSnapshot, Ints, Ints]:
     ]
     futures = [item for item in listed if isinstance(item, Future)]
     both = MarketSnapshot(snapshot.market, [*futures, *american, *european])
-    rows = (np.array(both.table.rows_of([option.id for option in kind])) for kind in (american, european))
-    return both, next(rows), next(rows)
+    rows = [np.array(both.table.rows_of([option.id for option in kind])) for kind in (american, european)]
+    return both, rows[0], rows[1]
 
 
 def _dense_books(holdings: Sequence[tuple[Ints, Floats]]) -> Books:

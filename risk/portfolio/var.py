@@ -92,9 +92,8 @@ def risk_figures(
         if details.contributions:
             figures["worst_parts"] = weighted_losses(matrix, books, worst[:, :, None], np.ones(1), log)
     if details.sampling_error:
-        figures["var_error"], figures["es_error"] = sampling_errors(
-            losses, confidence, matrix.scenarios.overlap
-        )
+        overlap = matrix.scenarios.overlap
+        figures["var_error"], figures["es_error"] = sampling_errors(losses, confidence, overlap)
     if details.distribution:
         figures["losses"] = losses
     return figures

@@ -39,12 +39,8 @@ class Replay(dict[RiskFactor, float]):
         """For names that lack some days, how far beyond its shift the spot may have gone either way."""
         self.notices: list[Notice] = []
         self.history = history
-        self._market, self._past, self._start, self._end = (
-            market,
-            FactorHistory(history, live=False),
-            start,
-            end,
-        )
+        self._market, self._start, self._end = market, start, end
+        self._past = FactorHistory(history, live=False)
         for name in names:
             try:
                 self[RiskFactor("spot", name)] = log_change(history, name, start, end)
@@ -59,20 +55,16 @@ class Replay(dict[RiskFactor, float]):
                 self._add_exchange_rate(currency)
 
     def _fill(self, name: str) -> None:
-        calendar, today = (
-            trading_calendar(self._market.calendar),
-            max(self._past.today(self._market), self._end),
-        )
+        calendar = trading_calendar(self._market.calendar)
+        today = max(self._past.today(self._market), self._end)
         days = calendar.until(today, max(calendar.between(self._start, today), WINDOW) + 1)
         underlying, filled = self._market.by_id[name], self._past.spot_moves(name, self._market, days)
         within = (days[1:] > np.datetime64(self._start)) & (days[1:] <= np.datetime64(self._end))
-        self[RiskFactor("spot", name)] = float(
-            np.where(filled.missing, filled.from_proxy, filled.moves)[within].sum()
-        )
+        moves = np.where(filled.missing, filled.from_proxy, filled.moves)
+        self[RiskFactor("spot", name)] = float(moves[within].sum())
         own = (filled.moves - filled.from_proxy)[filled.missing]
-        daily = math.hypot(
-            math.sqrt((own**2).sum() / max(len(own), 1)), default_deviation(underlying, filled)
-        )
+        own_deviation = math.sqrt((own**2).sum() / max(len(own), 1))
+        daily = math.hypot(own_deviation, default_deviation(underlying, filled))
         self.unknown[name] = size = _DEVIATIONS * daily * math.sqrt(np.count_nonzero(filled.missing & within))
         text = f"{name} lacks prices from {self._start} to {self._end}, so in that replay it takes "
         if filled.beta is not None:
@@ -82,14 +74,11 @@ class Replay(dict[RiskFactor, float]):
 
     def _add_curve(self, currency: str) -> None:
         pivots = self._past.history.rates[currency]
-        years, changes = (
-            np.array(list(pivots)),
-            np.array([np.diff(self._ends(each))[0] for each in pivots.values()]),
-        )
+        years = np.array(list(pivots))
+        changes = np.array([np.diff(self._ends(each))[0] for each in pivots.values()])
         if (known := ~np.isnan(changes)).any():
-            for each, change in zip(
-                pivots, np.interp(years, years[known], changes[known]).tolist(), strict=True
-            ):
+            filled = np.interp(years, years[known], changes[known]).tolist()
+            for each, change in zip(pivots, filled, strict=True):
                 self[RiskFactor("rate", currency, (each,))] = change
         else:
             self._held_still("rates", currency)
@@ -122,9 +111,9 @@ def log_change(history: History, name: str, start: date, end: date) -> float:
 
 def _figure_on(history: History, figures: Floats, day: date) -> float:
     row = history.last_row(figures, day)
-    return (
-        math.nan if row is None or np.datetime64(day) - history.dates[row] > LONGEST_CLOSURE else figures[row]
-    )
+    if row is None or np.datetime64(day) - history.dates[row] > LONGEST_CLOSURE:
+        return math.nan
+    return figures[row]
 
 
 def _covers(history: History, start: date, end: date) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from functools import partial
 
@@ -27,7 +27,7 @@ Changes = float | Mapping[str, float]
 """One for all names, or one for each of some."""
 
 # A fall to zero leaves this share.
-_LEAST_SHARE = 1e-8
+LEAST_SHARE = 1e-8
 
 
 def shock(
@@ -54,10 +54,14 @@ def shock(
         for name, shift in _logs(changes, market.by_id, shape).items():
             move[RiskFactor("volatility", name, shape=shape)] = shift * TWISTS[shape]
     for name, shift in _logs(fx, pairs if isinstance(fx, Mapping) else foreign, "fx").items():
-        move[RiskFactor("fx", name[3:] if name in inverses else name[:3])] = shift * (-1) ** (
-            name in inverses
-        )
+        currency, sign = (name[3:], -1) if name in inverses else (name[:3], 1)
+        move[RiskFactor("fx", currency)] = sign * shift
     return move
+
+
+def log_shift(change: float) -> float:
+    """Of a relative change, such as -0.2."""
+    return math.log(max(1 + change, LEAST_SHARE))
 
 
 def by_name(changes: Changes, names: Collection[str], field: str) -> Mapping[str, float]:
@@ -71,7 +75,7 @@ def by_name(changes: Changes, names: Collection[str], field: str) -> Mapping[str
 def _logs(changes: Changes, names: Collection[str], field: str) -> dict[str, float]:
     changes = by_name(changes, names, field)
     require(min(changes.values(), default=0) >= -1, "A change can't be below -1, which is -100%.", field)
-    return {name: math.log(max(1 + change, _LEAST_SHARE)) for name, change in changes.items()}
+    return {name: log_shift(change) for name, change in changes.items()}
 
 
 def replay(
@@ -85,11 +89,8 @@ def replay(
 ) -> Replay:
     """These underlyings' move from the close of `start` to that of `end`, with their other factors'."""
     require(start < end, "start must be before end.", "start")
-    require(
-        market.valuation_date is None or end <= market.valuation_date,
-        f"The period ends after the valuation_date, {market.valuation_date}.",
-        "end",
-    )
+    today = market.valuation_date
+    require(today is None or end <= today, f"The period ends after the valuation_date, {today}.", "end")
     move = Replay(market, names, history, start, end, conventions)
     for name in names:
         spot = move[RiskFactor("spot", name)]
@@ -108,10 +109,8 @@ def replay(
 def stress_scenarios(
     moves: Sequence[Move], market: Market, horizon_days: int, conventions: Conventions
 ) -> ScenarioSet:
-    rows: Callable[[], dict[RiskFactor, np.ndarray]] = partial(
-        defaultdict, partial(np.full, len(moves), np.nan)
-    )
-    by_pivot: dict[tuple[Kind, str], dict[RiskFactor, np.ndarray]] = defaultdict(rows)
+    blank = partial(np.full, len(moves), np.nan)
+    by_pivot: dict[tuple[Kind, str], dict[RiskFactor, np.ndarray]] = defaultdict(lambda: defaultdict(blank))
     for scenario, move in enumerate(moves):
         for factor, shift in move.items():
             by_pivot[factor.kind, factor.name][factor][scenario] = shift

@@ -76,10 +76,8 @@ class SpotLinkedShocks(VolatilityShocks):
             return past.total(each_day) / math.sqrt(past.days.shape[1])
 
         def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
-            volatility, root_time = (
-                scenarios.market.by_id[name].volatility,
-                math.sqrt(scenarios.horizon_years),
-            )
+            volatility = scenarios.market.by_id[name].volatility
+            root_time = math.sqrt(scenarios.horizon_years)
             return FactorShifts(self.response(scenarios.returns(name), volatility, noise() * root_time)[None])
 
         return scenarios.moving("volatility", source)
@@ -141,9 +139,8 @@ class HistoryShocks(VolatilityShocks):
             for name, levels in self.history.prices.items()
             if name in named or (name in history.prices and name not in (self.series or ()))
         }
-        return FactorHistory(
-            History.joined([history, History(dates=self.history.dates, prices=labelled)]), (*labelled,)
-        )
+        joined = History.joined([history, History(dates=self.history.dates, prices=labelled)])
+        return FactorHistory(joined, tuple(labelled))
 
     def added_to(self, scenarios: ScenarioSet, model: ScenarioModel) -> ScenarioSet:
         assert scenarios.history is not None
@@ -160,9 +157,8 @@ class HistoryShocks(VolatilityShocks):
         changes = {name: rows[self.label_of(name)] for name in scenarios.names}
 
         def source(scenarios: ScenarioSet, name: str) -> FactorShifts:
-            shock = self._regressed(
-                scenarios.returns(name), rows[name], changes[name], scenarios.horizon_years
-            )
+            moves = scenarios.returns(name)
+            shock = self._regressed(moves, rows[name], changes[name], scenarios.horizon_years)
             return FactorShifts(np.clip(self.scale * shock, -LARGEST_LOG_MOVE, LARGEST_LOG_MOVE)[None])
 
         return scenarios.moving("volatility", source, *daily.notices())

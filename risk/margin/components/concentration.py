@@ -31,12 +31,8 @@ def _charge(run: MarginRun) -> Charge:
     assert run.policy.concentration is not None
     snapshot, (books, _, margins) = run.snapshot, run.standalone
     # An exotic on several underlyings is no position in any one market.
-    traded = [
-        math.inf if others else first.spot * (first.daily_volume or math.inf)
-        for first, *others in (
-            [snapshot.market.by_id[name] for name in each] for each in snapshot.table.drivers
-        )
-    ]
+    drivers = ([snapshot.market.by_id[name] for name in each] for each in snapshot.table.drivers)
+    traded = [math.inf if others else one.spot * (one.daily_volume or math.inf) for one, *others in drivers]
     rows = books.rows[books.starts[:-1]]
     daily_values = np.array(traded)[snapshot.table.driver_of_row[rows]] * snapshot.exchange_rates(rows)
     down, up = account_losses(run.matrices[_BUMPS], books, run.log)[1].T

@@ -12,13 +12,11 @@ def _charge(run: MarginRun) -> Charge:
     assert minimum is not None
     table, by_id = snapshot.table, snapshot.market.by_id
     spots = np.array([sum(by_id[name].spot for name in driver) / len(driver) for driver in table.drivers])
-    notionals = (
-        table.terms["multiplier"][rows] * spots[table.driver_of_row[rows]] * snapshot.exchange_rates(rows)
-    )
+    spots = spots[table.driver_of_row[rows]]
+    notionals = table.terms["multiplier"][rows] * spots * snapshot.exchange_rates(rows)
     short = np.maximum(-run.books.quantities, 0.0) * table.is_option(rows)
-    return run.add_on(short * (minimum.per_contract + minimum.share_of_notional * notionals)).beyond(
-        run.total
-    )
+    least = short * (minimum.per_contract + minimum.share_of_notional * notionals)
+    return run.add_on(least).beyond(run.total)
 
 
 COMPONENT = MarginComponent(

@@ -38,9 +38,8 @@ def _scenarios(policy: Policy, market: Market, history: FactorHistory | None) ->
             scenarios = past_scenarios(model, policy, market, history)
             assert scenarios.past is not None
             # Notices count the days that may be searched, not the padding.
-            return replace(
-                scenarios, past=replace(scenarios.past, used=slice(-max(days - 1, _FEWEST_TOLD), None))
-            )
+            told = slice(-max(days - 1, _FEWEST_TOLD), None)
+            return replace(scenarios, past=replace(scenarios.past, used=told))
         period = _most_volatile_period(market, history)
     try:
         model = UnfilteredHistorical(start=period.start, end=period.end)
@@ -91,9 +90,8 @@ def _own_period_measure(run: MarginRun) -> Charge:
     running = np.pad(squares.cumsum(axis=1), ((0, 0), (1, 0)))
     totals = running[:, length:] - running[:, :-length]
     starts = np.where(places[: totals.shape[1]] >= firsts[:, None], totals, -1.0).argmax(axis=1)
-    run.figures["stress_dates"] = np.column_stack([dates[starts, 0], dates[starts + length - 1, -1]]).view(
-        np.int64
-    )
+    periods = np.column_stack([dates[starts, 0], dates[starts + length - 1, -1]])
+    run.figures["stress_dates"] = periods.view(np.int64)
     return run.measure(STRESSED, among=starts[:, None] + np.arange(length))
 
 

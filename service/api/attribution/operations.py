@@ -1,7 +1,5 @@
 """Why a margin changed."""
 
-from typing import Any
-
 from pricing.errors import inside
 from pricing.notices import distinct, prefixed
 from pricing.numerics.work import Work
@@ -9,12 +7,11 @@ from risk.checks import require, require_unique
 from risk.clearing.attribution import Attribution, AttributionWork
 from risk.clearing.between_runs import CAUSES, BetweenRuns, Run
 from risk.version import engine_version
+from service.api.answers import Answer
 from service.api.attribution.schemas import AttributionAnswer, AttributionRequest
 from service.api.margin.matrices import prepare_margin
 from service.api.margin.members import by_member, named, totals
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 
 def _plan(request: AttributionRequest, context: Context) -> Work[Answer]:

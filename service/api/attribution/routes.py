@@ -1,25 +1,19 @@
 """/v1/margin/attribution."""
 
-from typing import Annotated
-
-from fastapi import Response
-
 from service.api import examples
 from service.api.attribution.operations import ATTRIBUTION
-from service.api.attribution.schemas import AttributionAnswer, AttributionRequest
-from service.api.routing import Caller, answer, api_router, example
+from service.api.direct import add_direct_route
+from service.api.routing import api_router
 
 router = api_router("Margin")
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/margin/attribution",
+    ATTRIBUTION,
     operation_id="margin_attribution",
     summary="Why the margin changed",
-    response_model=AttributionAnswer,
+    description="The change between two runs, split into causes that add up to it and don't depend on "
+    "an order.",
+    example=examples.ATTRIBUTION,
 )
-async def margin_attribution(
-    body: Annotated[AttributionRequest, example(examples.ATTRIBUTION)], context: Caller
-) -> Response:
-    """The change between two runs, split into causes that add up to it and don't depend on an order."""
-    return await answer(ATTRIBUTION, body, context)

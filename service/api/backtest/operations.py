@@ -1,7 +1,6 @@
 """Backtests of a margin policy."""
 
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,12 @@ from risk.history.quality import suspect_prices
 from risk.portfolio.measures import tail_size
 from risk.scenarios.generation import factor_history
 from risk.version import engine_version
+from service.api.answers import Answer, without_none
 from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
 from service.api.margin.matrices import prepare_case
 from service.api.margin.members import named
 from service.api.portfolios.inputs import books_of
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 
 def _plan(request: BacktestRequest, context: Context) -> Work[Answer]:
@@ -91,7 +89,7 @@ def _result(backtest: Backtest, account: int, with_series: bool) -> Answer:
         "traffic_light": breaches.traffic_light(),
         "traffic_light_corrected": breaches.corrected_traffic_light(),
         "traffic_light_last_250": breaches.last(BASEL_DAYS).traffic_light(),
-    } | {field: value for field, value in optional.items() if value is not None}
+    } | without_none(optional)
 
 
 BACKTEST = Operation("backtest", BacktestRequest, BacktestAnswer, _plan)

@@ -1,20 +1,18 @@
 """/v1/backtest."""
 
-from typing import Annotated
-
-from fastapi import Response
-
 from service.api import examples
 from service.api.backtest.operations import BACKTEST
-from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
-from service.api.routing import Caller, answer, api_router, example
+from service.api.direct import add_direct_route
+from service.api.routing import api_router
 
 router = api_router("Margin")
 
-
-@router.post(
-    "/v1/backtest", operation_id="backtest", summary="Backtest a policy", response_model=BacktestAnswer
+add_direct_route(
+    router,
+    "/v1/backtest",
+    BACKTEST,
+    operation_id="backtest",
+    summary="Backtest a policy",
+    description="The margin on each past date, from what was known then, against the loss that followed.",
+    example=examples.MARGIN,
 )
-async def backtest(body: Annotated[BacktestRequest, example(examples.MARGIN)], context: Caller) -> Response:
-    """The margin on each past date, from what was known then, against the loss that followed."""
-    return await answer(BACKTEST, body, context)

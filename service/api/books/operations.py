@@ -1,12 +1,11 @@
 """Books and positions from users' files."""
 
 import base64
-import binascii
 from dataclasses import asdict, replace
-from typing import Any
 
 from pricing.errors import InputError
 from pricing.numerics.work import Work
+from service.api.answers import Answer
 from service.api.books.schemas import BookAnswer, BookFields, BookRequest, Upload
 from service.errors import InvalidRequest
 from service.files import BookSettings, File, ReadOptions, assemble_book
@@ -14,8 +13,6 @@ from service.files.book.inputs import FileFaults
 from service.files.positions.reader import Position, read_positions
 from service.files.tables.archives import is_packed
 from service.operation import Context, Immediate, Operation
-
-Answer = dict[str, Any]
 
 _BYTES_PER_SECOND = 1e6
 _PACKING = 5
@@ -61,17 +58,15 @@ def file_of(upload: Upload, index: int) -> File:
     else:
         try:
             data = base64.b64decode("".join((upload.base64 or "").split()), validate=True)
-        except (binascii.Error, ValueError):
-            raise InputError(
-                "This isn't base64. Encode the file's bytes.", ("files", index, "base64")
-            ) from None
+        except ValueError:
+            loc = "files", index, "base64"
+            raise InputError("This isn't base64. Encode the file's bytes.", loc) from None
     return File(name=upload.name, data=data, kind=upload.kind, underlying=upload.underlying, options=options)
 
 
 def reading_seconds(files: list[File]) -> float:
-    return (
-        sum(len(file.data) * (_PACKING if is_packed(file.data) else 1) for file in files) / _BYTES_PER_SECOND
-    )
+    unpacked = sum(len(file.data) * (_PACKING if is_packed(file.data) else 1) for file in files)
+    return unpacked / _BYTES_PER_SECOND
 
 
 def _plan(request: BookRequest, _context: Context) -> Work[Answer]:

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from service.api.books.operations import BOOK, positions_answer
-from service.api.books.schemas import BookAnswer, BookRequest, PositionsAnswer
-from service.api.routing import Caller, answer, api_router, example, json_response, offload
+from service.api.books.schemas import PositionsAnswer
+from service.api.direct import add_direct_route
+from service.api.routing import api_router, json_response, offload
 from service.api.uploads import ReadSettings
 
 router = api_router("Files")
@@ -25,19 +26,16 @@ _FILE_BODY = {
     },
 }
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/books",
+    BOOK,
     operation_id="assemble_book",
     summary="Turn files into a margin request",
-    response_model=BookAnswer,
+    description="Reads positions and market data as they were exported. Nothing is stored.\n\n"
+    "A refusal lists each faulty file, with the line and, in backticks, the option that settles it.",
+    example=_BOOK,
 )
-async def assemble_book(body: Annotated[BookRequest, example(_BOOK)], context: Caller) -> Response:
-    """Reads positions and market data as they were exported. Nothing is stored.
-
-    A refusal lists each faulty file, with the line and, in backticks, the option that settles it.
-    """
-    return await answer(BOOK, body, context)
 
 
 @router.post(

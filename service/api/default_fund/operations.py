@@ -1,7 +1,5 @@
 """The default fund."""
 
-from typing import Any
-
 from pricing.notices import Notice
 from pricing.numerics.work import Work
 from risk.checks import require, spelled
@@ -12,13 +10,12 @@ from risk.history.quality import suspect_prices
 from risk.portfolio.work import Outcome
 from risk.scenarios.generation import factor_history
 from risk.scenarios.stress import by_name
+from service.api.answers import Answer, without_none
 from service.api.default_fund.schemas import DefaultFundAnswer, DefaultFundRequest
 from service.api.margin.matrices import prepare_margin
 from service.api.portfolios.inputs import books_of
-from service.api.stress.operations import labelled_moves
+from service.api.stress.operations import described_cover, labelled_moves
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 _NO_HISTORY = Notice(
     "The history has no moves of these books, so the fund was sized on shocks alone.", "fund_without_history"
@@ -53,8 +50,7 @@ def _plan(request: DefaultFundRequest, context: Context) -> Work[Answer]:
     books, members = work.books, list(work.members)
 
     def described(cover: Cover) -> Answer:
-        scenario = {} if cover.scenario is None else {"scenario": scenarios.label(cover.scenario)}
-        return {"amount": cover.amount, "members": [members[each] for each in cover.members], **scenario}
+        return described_cover(cover, members, scenarios.label)
 
     def reverse(figures: FundFigures, driver: int | None, size: float) -> Answer:
         assert request.reverse is not None
@@ -105,8 +101,7 @@ def _plan(request: DefaultFundRequest, context: Context) -> Work[Answer]:
             "scenarios": scenarios.counts,
             "reverse": request.reverse and reverse(figures, cover.scenario, size),
         }
-        given = {name: value for name, value in found.items() if value is not None}
-        return given | prepared.provenance(outcome.after(notices))
+        return without_none(found) | prepared.provenance(outcome.after(notices))
 
     return work.then(answer)
 

@@ -1,12 +1,8 @@
 """The price of an exotic option."""
 
-from typing import Annotated
-
-from fastapi import Response
-
+from service.api.direct import add_direct_route
 from service.api.exotic.operations import EXOTIC
-from service.api.exotic.schemas import ExoticAnswer, ExoticRequest
-from service.api.routing import Caller, answer, api_router, example
+from service.api.routing import api_router
 
 router = api_router("Pricing")
 
@@ -21,13 +17,13 @@ _MAX_CALL = {
     "upper_bound": True,
 }
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/price/exotic",
+    EXOTIC,
     operation_id="price_exotic",
     summary="Price an option with a barrier, on several assets or on an average",
-    response_model=ExoticAnswer,
+    description="A price with its error: a lower bound from unseen paths and, on request, "
+    "a dual upper bound.",
+    example=_MAX_CALL,
 )
-async def price_exotic(body: Annotated[ExoticRequest, example(_MAX_CALL)], context: Caller) -> Response:
-    """A price with its error: a lower bound from unseen paths and, on request, a dual upper bound."""
-    return await answer(EXOTIC, body, context)

@@ -93,10 +93,10 @@ def without_past_dates(exercise: Exercise, barrier: Barrier | None, day: date) -
         return [time for time in times if not isinstance(time, date) or time >= day]
 
     if isinstance(exercise, BermudanExercise) and exercise.times:
-        times = left(exercise.times)
-        exercise = (
-            exercise.model_copy(update={"times": times}) if times else EuropeanExercise(style="european")
-        )
+        if times := left(exercise.times):
+            exercise = exercise.model_copy(update={"times": times})
+        else:
+            exercise = EuropeanExercise(style="european")
     if barrier and isinstance(barrier.monitoring, list):
         if times := left(barrier.monitoring):
             barrier = barrier.model_copy(update={"monitoring": times})

@@ -11,6 +11,7 @@ from pricing.errors import inside
 from risk.checks import require
 from risk.history.actions import Action
 from risk.history.series import History
+from service.api.answers import without_none
 from service.api.histories.schemas import HistoryData, HistorySource
 from service.errors import NotFound
 from service.operation import Context
@@ -62,11 +63,7 @@ def history_document(history: History) -> dict[str, Any]:
             for currency, pivots in history.rates.items()
         },
     }
-    parts["actions"] = [
-        {field: given for field, given in vars(action).items() if given is not None}
-        | {"date": str(action.date)}
-        for action in history.all_actions
-    ]
+    parts["actions"] = [without_none(vars(each)) | {"date": str(each.date)} for each in history.all_actions]
     dates = np.datetime_as_string(history.dates).tolist()
     return {"dates": dates} | {kind: part for kind, part in parts.items() if part}
 

@@ -6,7 +6,8 @@ from typing import Any
 from pricing.errors import InputError
 from risk.history.quality import quality_warnings
 from risk.history.series import History
-from service.api.histories.inputs import KIND, Histories, history_document, history_of
+from service.api.answers import Answer
+from service.api.histories.inputs import Histories, history_document, history_of
 from service.api.histories.schemas import HistoryData
 from service.files import ReadOptions, read_history
 from service.files.history.actions import is_actions, read_actions
@@ -15,7 +16,7 @@ from service.files.notes import FileNotes
 from service.operation import Context
 
 
-def store_json(data: HistoryData, context: Context) -> dict[str, Any]:
+def store_json(data: HistoryData, context: Context) -> Answer:
     history = history_of(data)
     warnings = quality_warnings(history.dates, history.prices)
     return _stored(history, context) | {"inferred": [], "left_out": [], "warnings": warnings}
@@ -28,16 +29,15 @@ def store_file(
     kind: SeriesKind | None,
     options: ReadOptions,
     context: Context,
-) -> dict[str, Any]:
+) -> Answer:
     file: FileNotes
     if is_actions(data, options):
         file = listed = read_actions(data, underlying=underlying, filename=filename or "", options=options)
         fields: dict[str, Any] = {"dates": [], "actions": listed.actions}
     else:
         file = read = read_history(data, underlying=underlying, filename=filename, options=options, kind=kind)
-        fields = {
-            name: getattr(read, name) for name in ("dates", "prices", "closes", "volumes", "surfaces", "fx")
-        }
+        names = "dates", "prices", "closes", "volumes", "surfaces", "fx"
+        fields = {name: getattr(read, name) for name in names}
         fields["rates"] = {currency or "USD": curve for currency, curve in read.rates.items()}
     try:
         history = History.of(**fields)
@@ -45,23 +45,16 @@ def store_file(
         # Its location is a field of the JSON form, which a file doesn't have.
         raise InputError(error.message) from None
     left_out = [asdict(row) for row in file.left_out]
-    return _stored(history, context) | {
-        "inferred": file.inferred,
-        "left_out": left_out,
-        "warnings": file.warnings,
-    }
+    notes = {"inferred": file.inferred, "left_out": left_out, "warnings": file.warnings}
+    return _stored(history, context) | notes
 
 
-def stored_history(id: str, context: Context) -> dict[str, Any]:
+def stored_history(id: str, context: Context) -> Answer:
     history = Histories(context).stored(id)
     return {"id": id, **history_document(history), "warnings": []}
 
 
-def delete_history(id: str, context: Context) -> None:
-    context.store.delete(KIND, id, context.owner)
-
-
-def _stored(history: History, context: Context) -> dict[str, Any]:
+def _stored(history: History, context: Context) -> Answer:
     histories = Histories(context)
     id = histories.add(history)
     histories.save()

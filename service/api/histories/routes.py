@@ -8,6 +8,7 @@ from fastapi import Path, Query, Request, Response
 from pricing.errors import InputError
 from service.api import examples
 from service.api.histories import operations as histories
+from service.api.histories.inputs import KIND
 from service.api.histories.schemas import HistoryData, HistorySummary, StoredHistory
 from service.api.routing import Caller, api_router, json_response, offload, parse_json
 from service.api.uploads import ReadSettings
@@ -78,5 +79,5 @@ async def get_history(id: HistoryId, context: Caller) -> Response:
 )
 async def delete_history(id: HistoryId, context: Caller) -> Response:
     """Matrices that were made from it go on working, and its bytes are freed with the last of them."""
-    await offload(lambda: histories.delete_history(id, context))
+    await offload(lambda: context.store.delete(KIND, id, context.owner))
     return Response(status_code=204)

@@ -44,9 +44,8 @@ async def submit_job(
 
     def submit() -> Response:
         with inside("request"):
-            operation_of(body.root.kind).plan_within(
-                "max_job_seconds", body.root.request, context, ". Split it."
-            )
+            operation = operation_of(body.root.kind)
+            operation.plan_within("max_job_seconds", body.root.request, context, ". Split it.")
         state = http.state.ledger.create(body.root.kind, data, context.owner)
         http.state.broker.send(Step(state.id))
         response = _response(state, http.state.ledger, 202)

@@ -1,19 +1,17 @@
 """The study of how pricers' errors move VaR and ES."""
 
 from dataclasses import asdict
-from typing import Any
 
 from pricing.errors import inside
 from pricing.numerics.work import Work
 from risk.portfolio.model_risk import Group, ModelRiskWork
 from risk.portfolio.work import Outcome
+from service.api.answers import Answer
 from service.api.matrices.operations import prepare_matrix
 from service.api.model_risk.schemas import ModelRiskAnswer, ModelRiskRequest
 from service.api.scenarios.inputs import pricer_of
 from service.api.vanilla.pricer_schemas import PricerSettings
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 _THESIS_PRICERS = [
     PricerSettings(method="binomial", steps=100),

@@ -1,25 +1,18 @@
 """/v1/model-risk."""
 
-from typing import Annotated
-
-from fastapi import Response
-
 from service.api import examples
+from service.api.direct import add_direct_route
 from service.api.model_risk.operations import MODEL_RISK
-from service.api.model_risk.schemas import ModelRiskAnswer, ModelRiskRequest
-from service.api.routing import Caller, answer, api_router, example
+from service.api.routing import api_router
 
 router = api_router("Risk")
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/model-risk",
+    MODEL_RISK,
     operation_id="study_model_risk",
     summary="How far each pricer's errors move VaR and ES",
-    response_model=ModelRiskAnswer,
+    description="Over random portfolios of the matrix's options, by their share of European options.",
+    example=examples.MODEL_RISK,
 )
-async def study_model_risk(
-    body: Annotated[ModelRiskRequest, example(examples.MODEL_RISK)], context: Caller
-) -> Response:
-    """Over random portfolios of the matrix's options, by their share of European options."""
-    return await answer(MODEL_RISK, body, context)

@@ -6,6 +6,7 @@ from typing import Any
 from pricing.errors import InputError, inside
 from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod, WrongWay
 from risk.scenarios.models import MODELS
+from service.api.answers import without_none
 from service.api.histories.inputs import Histories
 from service.api.policy import schemas
 from service.api.scenarios.inputs import model_of, pricer_of, shocks_of
@@ -56,9 +57,8 @@ def policy_of(stored: schemas.Policy, histories: Histories, settings: Settings) 
             if (terms := getattr(stored, name)) is not None:
                 with inside(name):
                     chosen[name] = rule(**terms.model_dump())
-        return Policy(
-            **chosen, methodology=methodology, floor_days=stored.floor_days if stored.floor else None
-        )
+        floor_days = stored.floor_days if stored.floor else None
+        return Policy(**chosen, methodology=methodology, floor_days=floor_days)
 
 
 def filled_in(stored: schemas.Policy, policy: Policy) -> dict[str, Any]:
@@ -66,12 +66,8 @@ def filled_in(stored: schemas.Policy, policy: Policy) -> dict[str, Any]:
     model = next(name for name, kind in MODELS.items() if isinstance(policy.scenarios, kind))
     defaults = {name: getattr(policy, name) for name in ("methodology", *_PLAIN)}
     if stored.scenarios is None:
-        defaults["scenarios"] = {"model": model} | _given(asdict(policy.scenarios))
+        defaults["scenarios"] = {"model": model} | without_none(asdict(policy.scenarios))
     if stored.volatility_shocks is None and (shocks := policy.volatility_shocks):
-        defaults["volatility_shocks"] = {"model": shocks.model} | _given(vars(shocks))
-    defaults |= {"horizon_days": policy.scenarios.horizon_days, "pricer": _given(asdict(policy.pricer))}
-    return _given(defaults) | stored.model_dump(mode="json", exclude_none=True)
-
-
-def _given(figures: dict[str, Any]) -> dict[str, Any]:
-    return {name: figure for name, figure in figures.items() if figure is not None}
+        defaults["volatility_shocks"] = {"model": shocks.model} | without_none(vars(shocks))
+    defaults |= {"horizon_days": policy.scenarios.horizon_days, "pricer": without_none(asdict(policy.pricer))}
+    return without_none(defaults) | stored.model_dump(mode="json", exclude_none=True)

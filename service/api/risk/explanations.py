@@ -24,9 +24,8 @@ _REFUSED = Notice("There are no figures for {subjects}; `refused` says why.", "a
 
 
 def check_answer_size(matrix: LossMatrix, books: Books, details: Details, settings: Settings) -> None:
-    figures = details.distribution * len(books) * matrix.scenario_count + details.contributions * len(
-        books.rows
-    )
+    figures = details.distribution * len(books) * matrix.scenario_count
+    figures += details.contributions * len(books.rows)
     if details.worst_scenarios:
         figures += WORST_SCENARIOS * min(len(books.rows), len(books) * len(matrix.table.drivers))
     settings.check("max_answer_figures", figures, "figures in one answer", ("portfolios",))
@@ -46,9 +45,8 @@ def risk_rows(
             row["contributions"] = contributions(matrix.table, books.rows[held], figures.contributions[held])
         if figures.worst_scenarios is not None and figures.worst_losses is not None:
             worst, losses = figures.worst_scenarios[account], figures.worst_losses[account]
-            row["worst_scenarios"] = describe_scenarios(
-                matrix, worst, losses, books.rows[books.span(account)]
-            )
+            held_rows = books.rows[books.span(account)]
+            row["worst_scenarios"] = describe_scenarios(matrix, worst, losses, held_rows)
         if figures.worst_parts is not None:
             held = books.span(account)
             for scenario, parts in zip(row["worst_scenarios"], figures.worst_parts[held].T, strict=True):

@@ -1,12 +1,11 @@
 """VaR and expected shortfall of portfolios."""
 
-from typing import Any
-
 from pricing.errors import inside
 from pricing.numerics.work import Work
 from risk.checks import require
 from risk.portfolio.var import Details, RiskFigures, RiskWork
 from risk.portfolio.work import Outcome
+from service.api.answers import Answer
 from service.api.matrices.operations import MATRIX_RECIPES, prepare_matrix
 from service.api.portfolios.inputs import books_of
 from service.api.risk.explanations import check_answer_size, risk_rows, without_refused
@@ -14,7 +13,7 @@ from service.api.risk.schemas import PortfolioRiskAnswer, RiskRequest
 from service.operation import Context, Operation
 
 
-def _plan(request: RiskRequest, context: Context) -> Work[dict[str, Any]]:
+def _plan(request: RiskRequest, context: Context) -> Work[Answer]:
     with inside("matrix"):
         prepared = prepare_matrix(request.matrix, context)
     if request.updates is not None:
@@ -30,7 +29,7 @@ def _plan(request: RiskRequest, context: Context) -> Work[dict[str, Any]]:
     )
     check_answer_size(matrix, books, details, context.settings)
 
-    def answer(result: tuple[RiskFigures, Outcome]) -> dict[str, Any]:
+    def answer(result: tuple[RiskFigures, Outcome]) -> Answer:
         results, outcome = without_refused(risk_rows(request.portfolios, books, matrix, result[0]), result[1])
         return {"matrix_id": prepared.id} | results | prepared.provenance(outcome)
 

@@ -1,7 +1,5 @@
 """A past period, day by day."""
 
-from typing import Any
-
 import numpy as np
 
 from pricing.errors import InputError
@@ -9,13 +7,12 @@ from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Work
 from risk.clearing.simulation import Simulation, SimulationWork
 from risk.portfolio.work import Outcome
+from service.api.answers import Answer
 from service.api.margin.matrices import prepare_margin
 from service.api.margin.members import by_member, named
 from service.api.portfolios.inputs import books_of
 from service.api.simulation.schemas import SimulationAnswer, SimulationRequest
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 _SERIES = "margins", "losses", "calls"
 
@@ -36,12 +33,8 @@ def _plan(request: SimulationRequest, context: Context) -> Work[Answer]:
         for portfolio, margins, losses, calls, volatilities in zip(request.portfolios, *columns, strict=True):
             paths = {"margin_rise": margins, "volatility_rise": volatilities}
             rises = {name: float(path.max() / path[0] - 1) for name, path in paths.items() if path[0] > 0}
-            results.append(
-                named(portfolio)
-                | _calls(dates, margins, losses, calls)
-                | {"volatilities": volatilities}
-                | rises
-            )
+            cash = _calls(dates, margins, losses, calls)
+            results.append(named(portfolio) | cash | {"volatilities": volatilities} | rises)
         members = [
             {"id": member} | _calls(dates, *(np.sum([row[name] for row in rows], axis=0) for name in _SERIES))
             for member, rows in by_member(results).items()
@@ -55,12 +48,14 @@ def _plan(request: SimulationRequest, context: Context) -> Work[Answer]:
 
 def _calls(dates: list[str], margins: Floats, losses: Floats, calls: Floats) -> Answer:
     paid = calls.cumsum()
-    peak = {
+    return {
+        "margins": margins,
+        "losses": losses,
+        "calls": calls,
         "peak_cash": float(paid.max()),
         "peak_date": dates[paid.argmax()],
         "largest_call": float(calls.max()),
     }
-    return dict(zip(_SERIES, (margins, losses, calls), strict=True)) | peak
 
 
 SIMULATION = Operation("simulation", SimulationRequest, SimulationAnswer, _plan)

@@ -1,6 +1,6 @@
 """Stress tests, and the members' losses beyond margin."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from risk.clearing import stress
 from risk.portfolio.books import Books
 from risk.portfolio.work import Outcome
 from risk.scenarios.stress import Move, replay, shock, stress_scenarios
+from service.api.answers import Answer
 from service.api.margin import members
 from service.api.margin.matrices import MarginCase, prepare_margin
 from service.api.portfolios.inputs import books_of
 from service.api.stress.schemas import Grid, StressAnswer, StressRequest
 from service.operation import Context, Operation
 from service.settings import Settings
-
-Answer = dict[str, Any]
 
 _BYTES_PER_FIGURE = 100
 
@@ -37,11 +36,10 @@ def _plan(request: StressRequest, context: Context) -> Work[Answer]:
 
     def answer(result: tuple[stress.StressFigures, Outcome]) -> Answer:
         figures, outcome = result
+        accounts = zip(request.portfolios, figures.initial_margin, figures.losses, strict=True)
         rows = [
             members.named(portfolio) | _account(margin, losses, labels, named, grid)
-            for portfolio, margin, losses in zip(
-                request.portfolios, figures.initial_margin, figures.losses, strict=True
-            )
+            for portfolio, margin, losses in accounts
         ]
         axes = {"grid": grid.model_dump()} if grid else {}
         found = {"matrices_id": prepared.id, "results": rows, **axes, **_members(request, figures, labels)}
@@ -57,15 +55,19 @@ def labelled_moves(
     request: StressRequest, grid: Grid | None, case: MarginCase, books: Books, settings: Settings
 ) -> tuple[list[str], list[Move]]:
     """The shocks, the replays, and then the grid's points."""
-    market, names = (
-        case.snapshot.market,
-        [item.id for item in request.shocks] + [item.id for item in request.replays],
-    )
+    market = case.snapshot.market
+    names = [item.id for item in request.shocks] + [item.id for item in request.replays]
     require_unique(names, "shock and replay", ("shocks",))
     points = [(spot, volatility) for volatility in grid.volatility for spot in grid.spot] if grid else []
     names += [f"spot {100 * spot:+g}%, volatility {100 * volatility:+g}%" for spot, volatility in points]
     settings.check("max_answer_figures", len(market.by_id) * len(names), "stress moves", ("shocks",))
     return names, _named_moves(request, case, books) + [shock(market, *point) for point in points]
+
+
+def described_cover(cover: stress.Cover, names: list[str], label: Callable[[int], str]) -> Answer:
+    """In the shape of `Cover2`."""
+    scenario = {} if cover.scenario is None else {"scenario": label(cover.scenario)}
+    return {"amount": cover.amount, "members": [names[member] for member in cover.members], **scenario}
 
 
 def _named_moves(request: StressRequest, case: MarginCase, books: Books) -> list[Move]:
@@ -99,21 +101,16 @@ def _members(request: StressRequest, figures: stress.StressFigures, labels: list
     member_of_account = [
         places.setdefault(item.member or item.id, len(places)) for item in request.portfolios
     ]
-    names, exposure = list(places), figures.by_member(np.array(member_of_account))
-
-    def cover(chosen: stress.Cover) -> Answer:
-        scenario = {} if chosen.scenario is None else {"scenario": labels[chosen.scenario]}
-        return {"amount": chosen.amount, "members": [names[member] for member in chosen.members], **scenario}
-
+    names = list(places)
+    uncovered, worst_scenarios = figures.by_member(np.array(member_of_account))
+    own_worst, same = stress.two_largest(uncovered.max(axis=1)), stress.same_scenario_cover(uncovered)
     return {
         "members": [
-            {"id": name, "scenario": labels[worst], "loss_beyond_margin": uncovered[worst]}
-            for name, uncovered, worst in zip(
-                names, exposure.uncovered, exposure.worst_scenarios, strict=True
-            )
+            {"id": name, "scenario": labels[worst], "loss_beyond_margin": losses[worst]}
+            for name, losses, worst in zip(names, uncovered, worst_scenarios, strict=True)
         ],
-        "cover_2": cover(exposure.cover_2()),
-        "cover_2_same_scenario": cover(exposure.cover_2_same_scenario()),
+        "cover_2": described_cover(own_worst, names, labels.__getitem__),
+        "cover_2_same_scenario": described_cover(same, names, labels.__getitem__),
     }
 
 

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 from pricing.errors import InputError
 from pricing.notices import prefixed
 from pricing.numerics.work import Work
 from risk.scenarios.surface.chains import Chain, surface_history
+from service.api.answers import Answer
 from service.api.books.operations import file_of, reading_seconds
 from service.api.histories.inputs import Histories, history_document
 from service.api.surfaces.schemas import DailyChain, SurfaceAnswer, SurfaceRequest, SurfaceTerms
@@ -17,8 +17,6 @@ from service.files.chains.reader import Quote, read_chain
 from service.files.contracts.roots import INDEX_ROOTS, is_variant
 from service.operation import Context, Immediate, Operation
 from service.pool import checkpoint
-
-Answer = dict[str, Any]
 
 _SECONDS_PER_CHAIN, _SECONDS_PER_QUOTE = 5e-3, 1e-5
 
@@ -71,9 +69,8 @@ def _read(file: File, quotes: dict[tuple[str, date], list[Quote]]) -> list[str]:
     """Add the file's quotes by underlying and day, and give its warnings. Adjusted series are passed over."""
     read = read_chain(file.data, underlying=file.underlying, filename=file.name, options=file.options)
     roots = {quote.contract.symbol for quote in read.quotes}
-    adjusted = {root for root in roots if any(is_variant(root, other) for other in roots - {root})} - set(
-        INDEX_ROOTS
-    )
+    variants = {root for root in roots if any(is_variant(root, other) for other in roots - {root})}
+    adjusted = variants - INDEX_ROOTS.keys()
     for quote in read.quotes:
         if quote.quoted_on is None:
             raise InputError("The chain has no date. Add a column of dates, or put one in the file's name.")
@@ -104,9 +101,8 @@ def _quoted(name: str, day: date, quotes: list[Quote]) -> Chain:
 def _plan(request: SurfaceRequest, context: Context) -> Work[Answer]:
     files = [file_of(upload, index) for index, upload in enumerate(request.files)]
     fitting = sum(_SECONDS_PER_CHAIN + _SECONDS_PER_QUOTE * len(each.options) for each in request.chains)
-    return Immediate(
-        lambda: surface_answer(request.chains, files, request, context), fitting + 2 * reading_seconds(files)
-    )
+    seconds = fitting + 2 * reading_seconds(files)
+    return Immediate(lambda: surface_answer(request.chains, files, request, context), seconds)
 
 
 SURFACE = Operation("surface", SurfaceRequest, SurfaceAnswer, _plan)

@@ -1,12 +1,8 @@
 """/v1/surfaces: a surface history from daily option chains."""
 
-from typing import Annotated
-
-from fastapi import Response
-
-from service.api.routing import Caller, answer, api_router, example
+from service.api.direct import add_direct_route
+from service.api.routing import api_router
 from service.api.surfaces.operations import SURFACE
-from service.api.surfaces.schemas import SurfaceAnswer, SurfaceRequest
 
 router = api_router("Histories")
 
@@ -27,13 +23,12 @@ _EXAMPLE = {
     "deltas": [0.25, 0.5, 0.75],
 }
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/surfaces",
+    SURFACE,
     operation_id="build_surfaces",
     summary="Build a surface history from option chains",
-    response_model=SurfaceAnswer,
+    description="Fits each day's pivots of constant maturity and delta, and stores them as a history.",
+    example=_EXAMPLE,
 )
-async def build_surfaces(body: Annotated[SurfaceRequest, example(_EXAMPLE)], context: Caller) -> Response:
-    """Fits each day's pivots of constant maturity and delta, and stores them as a history."""
-    return await answer(SURFACE, body, context)

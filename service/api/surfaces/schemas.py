@@ -10,6 +10,8 @@ from service.api.histories.schemas import HistoryData
 from service.schema import IsoDate, Name, Noticed, Price, Rate, Right, Schema, Volatility
 
 Premium = Annotated[float, Field(ge=0, le=1e15)]
+Maturity = Annotated[int, Field(ge=1, le=36_500)]
+Delta = Annotated[float, Field(gt=0, lt=1)]
 
 
 class ChainQuote(Schema):
@@ -38,13 +40,9 @@ class DailyChain(Schema):
 
 
 class SurfaceTerms(Schema):
-    days: Annotated[list[Annotated[int, Field(ge=1, le=36_500)]], Field(min_length=1, max_length=20)] = [
-        *DAYS
-    ]
+    days: Annotated[list[Maturity], Field(min_length=1, max_length=20)] = [*DAYS]
     """The pivots' maturities, in calendar days."""
-    deltas: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=1, max_length=20)] = [
-        *DELTAS
-    ]
+    deltas: Annotated[list[Delta], Field(min_length=1, max_length=20)] = [*DELTAS]
     """The pivots' forward deltas of a call, N(d1)."""
     rate: Rate = 0.0
     dividend_yield: Rate = 0.0

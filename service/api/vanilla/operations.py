@@ -1,12 +1,12 @@
 """Prices, Greeks and implied volatilities of calls and puts. Answers are plain dicts, for speed."""
 
 from dataclasses import fields
-from typing import Any
 
 from pricing.numerics.work import Work
 from pricing.vanilla.greeks import Greeks, greeks, greeks_seconds
 from pricing.vanilla.implied import implied_seconds, implied_volatility
 from pricing.vanilla.price import Prices, estimated_seconds, price
+from service.api.answers import Answer
 from service.api.vanilla.inputs import rows_in, to_batch
 from service.api.vanilla.schemas import (
     ImpliedVolatilityAnswer,
@@ -16,8 +16,6 @@ from service.api.vanilla.schemas import (
 )
 from service.operation import Context, Immediate, Operation
 
-Answer = dict[str, Any]
-
 
 def price_rows(prices: Prices, sensitivities: Greeks | None) -> list[Answer]:
     """Results in the shape of `VanillaResult`."""
@@ -25,9 +23,8 @@ def price_rows(prices: Prices, sensitivities: Greeks | None) -> list[Answer]:
     rows = [{"price": value, "method": method} for value, method in pairs]
     if sensitivities is not None:
         names = [field.name for field in fields(sensitivities)]
-        for row, *values in zip(
-            rows, *(getattr(sensitivities, name).tolist() for name in names), strict=True
-        ):
+        columns = (getattr(sensitivities, name).tolist() for name in names)
+        for row, *values in zip(rows, *columns, strict=True):
             row["greeks"] = dict(zip(names, values, strict=True))
     return rows
 
@@ -38,9 +35,9 @@ def _plan_prices(request: VanillaRequest, context: Context) -> Work[Answer]:
     pricer = request.pricer()
     with rows_in("options"):
         options, warnings = to_batch(request.options, request.valuation_date)
-        seconds = estimated_seconds(options, pricer) + (
-            greeks_seconds(options, pricer) if request.greeks else 0
-        )
+        seconds = estimated_seconds(options, pricer)
+        if request.greeks:
+            seconds += greeks_seconds(options, pricer)
 
     def answer() -> Answer:
         prices = price(options, pricer, pool=context.pool)

@@ -1,21 +1,8 @@
 """Calls and puts."""
 
-from typing import Annotated
-
-from fastapi import Response
-
-from service.api.routing import Caller, answer, api_router, example
+from service.api.direct import add_direct_route
+from service.api.routing import api_router
 from service.api.vanilla.operations import IMPLIED_VOLATILITY, VANILLA
-from service.api.vanilla.schemas import (
-    ComparisonAnswer,
-    ComparisonRequest,
-    ExerciseBoundaryAnswer,
-    ExerciseBoundaryRequest,
-    ImpliedVolatilityAnswer,
-    ImpliedVolatilityRequest,
-    VanillaAnswer,
-    VanillaRequest,
-)
 from service.api.vanilla.studies import COMPARISON, EXERCISE_BOUNDARY
 
 router = api_router("Pricing")
@@ -30,52 +17,44 @@ _PAYING_CALL = _PUT | {
 _PRICES = {"options": [_PUT, _PAYING_CALL], "greeks": True, "valuation_date": "2026-01-02"}
 _QUOTES = {"options": [_TERMS | {"price": 8.9}, _TERMS | {"price": 4.0}]}
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/price/vanilla",
+    VANILLA,
     operation_id="price_vanilla",
     summary="Price calls and puts",
-    response_model=VanillaAnswer,
+    description="American or European, with a yield or cash dividends. Results are in the order of the "
+    "options.",
+    example=_PRICES,
 )
-async def price_vanilla(body: Annotated[VanillaRequest, example(_PRICES)], context: Caller) -> Response:
-    """American or European, with a yield or cash dividends. Results are in the order of the options."""
-    return await answer(VANILLA, body, context)
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/price/implied-volatility",
+    IMPLIED_VOLATILITY,
     operation_id="implied_volatility",
     summary="Find the volatilities that give quoted prices",
-    response_model=ImpliedVolatilityAnswer,
+    description="A quote with no solution gets a reason in its own row, and the other rows are answered.",
+    example=_QUOTES,
 )
-async def implied_volatility(
-    body: Annotated[ImpliedVolatilityRequest, example(_QUOTES)], context: Caller
-) -> Response:
-    """A quote with no solution gets a reason in its own row, and the other rows are answered."""
-    return await answer(IMPLIED_VOLATILITY, body, context)
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/price/exercise-boundary",
+    EXERCISE_BOUNDARY,
     operation_id="exercise_boundary",
     summary="Find where an American option is exercised",
-    response_model=ExerciseBoundaryAnswer,
+    description="The spots at which to exercise, from today to expiry. Negative rates can give two "
+    "boundaries.",
+    example={"option": _PUT, "points": 8},
 )
-async def exercise_boundary(
-    body: Annotated[ExerciseBoundaryRequest, example({"option": _PUT, "points": 8})], context: Caller
-) -> Response:
-    """The spots at which to exercise, from today to expiry. Negative rates can give two boundaries."""
-    return await answer(EXERCISE_BOUNDARY, body, context)
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/price/comparison",
+    COMPARISON,
     operation_id="compare_methods",
     summary="Compare the methods on one option",
-    response_model=ComparisonAnswer,
+    description="Each method's price, its error against the most accurate price, and its measured time.",
+    example={"option": _PUT},
 )
-async def compare_methods(
-    body: Annotated[ComparisonRequest, example({"option": _PUT})], context: Caller
-) -> Response:
-    """Each method's price, its error against the most accurate price, and its measured time."""
-    return await answer(COMPARISON, body, context)

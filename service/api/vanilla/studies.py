@@ -12,8 +12,9 @@ from pricing.vanilla.notices import counted, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.selection.comparison import compare, comparison_seconds
+from service.api.answers import Answer
 from service.api.vanilla.inputs import rows_in, to_batch
-from service.api.vanilla.operations import Answer, price_rows
+from service.api.vanilla.operations import price_rows
 from service.api.vanilla.schemas import (
     ComparisonAnswer,
     ComparisonRequest,
