@@ -42,6 +42,8 @@ def check_dates(instance: object, name: str) -> None:
     if isinstance(dates, str):
         require(dates == "continuous", f'{name} must be a count, a list of times or "continuous".', name)
         return
+    if isinstance(dates, np.integer):
+        object.__setattr__(instance, name, dates := int(dates))
     check_years(dates if np.ndim(dates) else [dates], name)
     dates = dates if isinstance(dates, int) else freeze(instance, name)
     count = len(dates) if isinstance(dates, tuple) else dates

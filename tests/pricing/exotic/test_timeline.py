@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from pricing.errors import InputError, LimitError
@@ -68,3 +69,9 @@ def test_terms_that_cannot_hold_are_refused(kind, assets, exercise, more, error,
     with pytest.raises(error) as raised:
         contract(kind, "put", 100, assets, exercise, **more)
     assert raised.value.loc == loc
+
+
+def test_a_numpy_integer_is_a_count_of_dates():
+    exercise = Exercise(style="bermudan", count=np.int64(4))
+    assert repr(exercise) == repr(bermudan(4))
+    assert exercise_times(timeline_of(contract("vanilla", "put", 100, ONE, exercise))) == [0.25, 0.5, 0.75, 1]
