@@ -16,65 +16,17 @@ _VENDOR_MARKS = re.compile(
 )
 _SHARE_CLASS = re.compile(r"[-./ _](?=[A-Z]$)")
 _SAME_INDEX = {"GSPC": "SPX", "SP500": "SPX", "S&P 500": "SPX", "S&P500": "SPX"}
-_FILE_NOISE = frozenset(
-    [
-        "historical",
-        "historicaldata",
-        "historicalprices",
-        "history",
-        "data",
-        "download",
-        "prices",
-        "price",
-        "daily",
-        "adjusted",
-        "adj",
-        "close",
-        "quotes",
-        "quote",
-        "chart",
-        "stock",
-        "stocks",
-        "index",
-        "fund",
-        "etf",
-        "us",
-        "uk",
-        "de",
-        "com",
-        "csv",
-        "export",
-        "yahoo",
-        "yfinance",
-        "nasdaq",
-        "stooq",
-        "wsj",
-        "tiingo",
-        "investing",
-        "marketwatch",
-        "ohlc",
-        "ohlcv",
-        "eod",
-        "copy",
-        "xnas",
-        "xnys",
-        "arcx",
-        "bats",
-        "nyse",
-        "option",
-        "options",
-        "optionchain",
-        "chain",
-        "quotedata",
-        "cboe",
-        "surface",
-        "dividends",
-        "dividend",
-        "splits",
-        "split",
-        "actions",
-    ]
-)
+_FILE_NOISE = frozenset({
+    # What the file holds
+    "historical", "historicaldata", "historicalprices", "history", "data", "prices", "price", "daily",
+    "adjusted", "adj", "close", "quotes", "quote", "chart", "ohlc", "ohlcv", "eod",
+    "stock", "stocks", "index", "fund", "etf", "option", "options", "optionchain", "chain", "quotedata",
+    "surface", "dividends", "dividend", "splits", "split", "actions",
+    # Where it came from
+    "yahoo", "yfinance", "nasdaq", "stooq", "wsj", "tiingo", "investing", "marketwatch", "cboe",
+    "xnas", "xnys", "arcx", "bats", "nyse", "us", "uk", "de", "com", "csv", "download", "export", "copy",
+})  # fmt: skip
+_EXTENSIONS = re.compile(r"(?:\.(?:csv|tsv|txt|xlsx|xlsm|dat|json|parquet|gz|zip))+$", re.IGNORECASE)
 
 
 def plain_ticker(name: str) -> str:
@@ -90,12 +42,7 @@ def ticker_key(name: str) -> str:
 
 def name_from_filename(filename: str) -> str | None:
     """The ticker in names such as AAPL.csv, yahoo_SPY (1).csv and aapl_us_d.csv."""
-    stem = re.sub(
-        r"(?:\.(?:csv|tsv|txt|xlsx|xlsm|dat|json|parquet|gz|zip))+$",
-        "",
-        PureWindowsPath(filename).name,
-        flags=re.IGNORECASE,
-    )
+    stem = _EXTENSIONS.sub("", PureWindowsPath(filename).name)
     stem = re.sub(r"chain-ED|\([^()]*\)|\d{4}-\d\d-\d\d", " ", stem[:255]).strip()
     if re.fullmatch(r"[\w^=]+(?:[-.]\w{1,3})?", stem) and "_" not in stem:
         return stem.upper()
@@ -125,7 +72,7 @@ class Names:
     @cached_property
     def some(self) -> str:
         """The first few, for a message."""
-        return listed(list(self.all), 3)
+        return listed(self.all, 3)
 
     def find(self, ticker: str) -> str | None:
         """The name itself, or the only one that is another spelling of it."""

@@ -1,11 +1,12 @@
 """What a reader tells its user: inferences, rows left out, warnings and refusals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from pricing.errors import InputError
 from pricing.notices import Notice, distinct
+from risk.checks import some_of
 
 MAX_LISTED_ROWS = 1000
 MAX_WARNINGS = 100
@@ -89,6 +90,14 @@ def refusal(line: int, message: str) -> InputError:
     return InputError(f"Line {line}: {message}", ("line", int(line)))
 
 
+def wrong_width(line: int, count: int, width: int, advice: str = "") -> InputError:
+    return refusal(line, f"{counted(count, 'field')} where the table has {width}. {advice}".rstrip())
+
+
+def not_a_date(line: int, text: str) -> InputError:
+    return refusal(line, f"{quoted(text)} isn't a date. Correct it or remove the row.")
+
+
 def shorten(text: str, limit: int = 60) -> str:
     """Text from a file, fit for a message: one line, of bounded length, with no control characters."""
     shown = "".join(char if char.isprintable() else " " for char in text[: limit + 1].strip())
@@ -104,9 +113,9 @@ def quoted(text: str) -> str:
     return f'"{shorten(text)}"'
 
 
-def listed(items: Sequence[object], limit: int = 8) -> str:
-    shown = ", ".join(shorten(str(item)) for item in items[:limit])
-    return shown if len(items) <= limit else f"{shown} and {len(items) - limit:,} more"
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """`some_of`, for text from a file."""
+    return some_of((shorten(str(item)) for item in items), most)
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 from pricing.errors import InputError
 from service.files.contracts.headings import role_of
 from service.files.contracts.row import EXERCISES, RIGHTS
-from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, require_within
-from service.files.notes import FileNotes, NoTable, Notes, counted, quoted, refusal
+from service.files.limits import MAX_CELLS, MAX_POSITION_ROWS, MAX_TITLE_ROWS, require_within
+from service.files.notes import FileNotes, NoTable, Notes, quoted, refusal, wrong_width
 from service.files.options import INFER, ReadOptions
 from service.files.tables.dates import read_dates
 from service.files.tables.numbers import NumberFormat, is_missing, is_number, number_format
@@ -39,7 +39,6 @@ _HARMLESS = re.compile(
 _TERM_LIKE = re.compile(
     r"div|dvd|yi?e?ld|rate|borrow|carry|repo|vol|exer|style|amer|euro|barrier|payoff|exp|date"
 )
-_TITLE_ROWS = 30
 _MOST_YEARS = 100
 
 
@@ -59,22 +58,16 @@ def _read(sheet: Sheet, options: ReadOptions, notes: Notes) -> OptionTable:
     records = _records(sheet, notes)
     if not records:
         raise InputError("The table has headings but no options. Add a row for each.")
-    numbers = number_format(
-        (Cell(line, row[field]) for line, row in records.items() for field in _NUMBERS if field in row),
-        nearby=(row.get("expiry", "") for row in islice(records.values(), 100)),
-        chosen=options.decimal,
-        delimiter=sheet.delimiter,
-        notes=notes,
-    )
+    cells = (Cell(line, row[field]) for line, row in records.items() for field in _NUMBERS if field in row)
+    nearby = (row.get("expiry", "") for row in islice(records.values(), 100))
+    numbers = number_format(cells, sheet, options, notes, nearby=nearby)
     expiries = {row["expiry"]: line for line, row in reversed(records.items()) if "expiry" in row}
     times: dict[str, Any] = {text: numbers.parse(text) for text in expiries}
     dated = {
         text: line for text, line in expiries.items() if times[text] is None or times[text] > _MOST_YEARS
     }
-    times |= {
-        text: day.isoformat()
-        for text, day in read_dates(dated, options.date_order, notes, epoch=sheet.epoch).items()
-    }
+    for text, day in read_dates(dated, options.date_order, notes, epoch=sheet.epoch).items():
+        times[text] = day.isoformat()
     return OptionTable(
         lines=tuple(records),
         names=tuple(row.get("name", "") for row in records.values()),
@@ -93,7 +86,8 @@ def _field(heading: str) -> str | None:
 def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
     """Each line's cells by field, without the blank ones."""
     rows = cleaned(sheet.rows)
-    headings = next((cells for _, cells in islice(rows, _TITLE_ROWS) if "strike" in map(_field, cells)), None)
+    head = islice(rows, MAX_TITLE_ROWS)
+    headings = next((cells for _, cells in head if "strike" in map(_field, cells)), None)
     if headings is None:
         raise NoTable("Found no headings. They are right, spot, strike, expiry, rate, volatility and so on.")
     columns = {
@@ -111,7 +105,7 @@ def _records(sheet: Sheet, notes: Notes) -> dict[int, dict[str, str]]:
         require_within(count, MAX_POSITION_ROWS, "options")
         require_within(count * len(cells), MAX_CELLS, "cells")
         if sheet.delimiter and filled_width(cells) > len(headings):
-            raise refusal(line, f"{counted(len(cells), 'field')} where the table has {len(headings)}.")
+            raise wrong_width(line, len(cells), len(headings))
         if not any(map(is_number, cells)):
             notes.leave_out(line, cells, "a note")
             continue
@@ -133,9 +127,9 @@ def _pass_over(line: int, heading: str, text: str, notes: Notes) -> None:
     elif is_number(text.rstrip("%")) or squash(text) in EXERCISES or _TERM_LIKE.search(label(heading)):
         raise refusal(
             line,
-            f"the column {quoted(heading)} would not be used. Give it one "
-            f"of the headings {', '.join(_FIELDS)}, "
-            "strike and exercise, each once, or put # before its heading to pass it over.",
+            f"the column {quoted(heading)} would not be used. Give it one of the headings "
+            f"{', '.join(_FIELDS)}, strike and exercise, each once, or put # before its heading to pass "
+            "it over.",
         )
     else:
         notes.warn("column_left_out", f"The column {quoted(heading)} is not used.")

@@ -54,10 +54,10 @@ def read_book(*files: str | os.PathLike[str] | File, **settings: Any) -> Book:
     """From paths, folders or patterns, in any order. `settings` are the fields of `BookSettings`."""
     opened: list[File] = []
     for file in files:
-        paths = () if isinstance(file, File) else paths_in(os.fspath(file))
-        opened += (
-            [file] if isinstance(file, File) else [File(name=p, data=Path(p).read_bytes()) for p in paths]
-        )
+        if isinstance(file, File):
+            opened.append(file)
+        else:
+            opened += [File(name=path, data=Path(path).read_bytes()) for path in paths_in(os.fspath(file))]
     if isinstance(day := settings.get("valuation_date"), str):
         settings["valuation_date"] = date.fromisoformat(day)
     return assemble_book(opened, BookSettings(**settings))
@@ -82,9 +82,8 @@ class _Assembly:
     def __init__(self, library: Library, settings: BookSettings, priced: Names) -> None:
         self._library, self._priced, self._notes = library, priced, Notes()
         for source, _, read in library.readings():
-            self._notes.extend(
-                prefixed(f"{short_path(source.file.name)}: ", warning) for warning in read.warnings
-            )
+            prefix = f"{short_path(source.file.name)}: "
+            self._notes.extend(prefixed(prefix, warning) for warning in read.warnings)
         self._holdings = Holdings(library, settings, self._notes)
         stated = {
             item.series.underlying or item.series.symbol: proxy
@@ -92,11 +91,8 @@ class _Assembly:
             if (proxy := item.position.proxy)
         }
         # A new listing needs no prices of its own, if it has a spot and a proxy.
-        listings = [
-            name
-            for name in settings.spots
-            if name in {**stated, **settings.proxies} and not priced.find(name)
-        ]
+        proxied = {*stated, *settings.proxies}
+        listings = [name for name in settings.spots if name in proxied and not priced.find(name)]
         self._known = known = Names([*priced.all, *listings])
         proxies = {name: proxy for ticker, proxy in stated.items() if (name := known.find(ticker))}
         proxies |= by_name(settings.proxies, "proxies", known)
@@ -105,9 +101,8 @@ class _Assembly:
             for setting in ("spots", "volatilities", "dividend_yields", "currencies")
         }
         proxies = {name: known_name(proxy, "proxies", priced) for name, proxy in proxies.items()}
-        self._settings = replace(
-            settings, proxies={n: proxy for n, proxy in proxies.items() if n != proxy}, **named
-        )
+        proxies = {name: proxy for name, proxy in proxies.items() if name != proxy}
+        self._settings = replace(settings, proxies=proxies, **named)
 
     def book(self, files: Sequence[File]) -> Book:
         library, settings, holdings, notes = self._library, self._settings, self._holdings, self._notes
@@ -141,10 +136,9 @@ class _Assembly:
         self._check_prices(history, actions, today)
         instruments = self._instruments(market)
         history = with_surfaces(money.with_histories(history), library, Names(history.prices), notes)
+        carried = {series.symbol for series in instruments if series.kind != "stock"}
         request = {
-            "market": market.body(
-                {series.symbol for series in instruments if series.kind != "stock"}, announced
-            ),
+            "market": market.body(carried, announced),
             "instruments": list(instruments.values()),
             "history": history_body(history, actions),
             "portfolios": holdings.portfolios({series: body["id"] for series, body in instruments.items()}),
@@ -160,9 +154,8 @@ class _Assembly:
         used, prices = history.dates <= np.datetime64(today), dict(history.prices)
         for name, own in groupby(actions, lambda action: action.underlying):
             prices[name] = adjusted(history.dates, prices[name], list(own))
-        self._notes.extend(
-            quality_warnings(history.dates[used], {name: prices[name][used] for name in prices})
-        )
+        until_today = {name: values[used] for name, values in prices.items()}
+        self._notes.extend(quality_warnings(history.dates[used], until_today))
 
     def _history(self) -> HistoryFile:
         """Of the underlyings and their proxies."""
@@ -182,9 +175,8 @@ class _Assembly:
         """An option's volatility comes from its mark, or else from a chain, or else from its own row."""
         bodies = instrument_bodies({item.series for item in self._holdings.held})
         marks, own = self._holdings.figures("mark"), self._holdings.figures("volatility")
-        chains = market.chain_figures(
-            {s: body["id"] for s, body in bodies.items() if s.kind == "option"}, marks
-        )
+        options = {series: body["id"] for series, body in bodies.items() if series.kind == "option"}
+        chains = market.chain_figures(options, marks)
         least = cache(lambda name: too_low(market.realised(name)))
         low = []
         for series, body in bodies.items():
@@ -197,10 +189,8 @@ class _Assembly:
                 else:
                     body["volatility"] = own[series]
         if low:
-            text = (
-                f"The volatility given for {listed(low)} is too low to be real, so the underlying's is used."
-            )
-            self._notes.warn("placeholder_volatility", text, *low)
+            text = f"The volatility given for {listed(low)} is too low to be real"
+            self._notes.warn("placeholder_volatility", f"{text}, so the underlying's is used.", *low)
         return bodies
 
     def _reports(self, files: Sequence[File]) -> tuple[FileReport, ...]:
@@ -213,14 +203,12 @@ class _Assembly:
             member = source.file.name.removeprefix(name).lstrip("/")
             inferred = [f"{short_path(member)}: {' '.join(read.inferred)}"] if member else read.inferred
             accounts = [row.account for row in getattr(read, "positions", ())]
+            left_out = sorted([*read.left_out, *skipped[source]], key=lambda row: row.line)
             reports[source.index] = replace(
                 report,
                 kind=kind if accounts else report.kind,
                 inferred=(*report.inferred, *inferred),
-                left_out=(
-                    *report.left_out,
-                    *sorted([*read.left_out, *skipped[source]], key=lambda row: row.line),
-                ),
+                left_out=(*report.left_out, *left_out),
                 accounts=tuple(dict.fromkeys([*report.accounts, *accounts])),
             )
         return tuple(reports[index] for index in range(len(files)))

@@ -46,10 +46,8 @@ class Joined(Generic[Key]):
                 require_within(len(dates) * len(joined), MAX_CELLS, "dates times names")
                 earlier = joined.setdefault(key, np.full(len(dates), np.nan))[rows]
                 if (np.abs(earlier - values) > 1e-3 * np.maximum(np.abs(values), 0.1)).any():
-                    notes.warn(
-                        "conflicting_duplicates",
-                        f"The files differ on {what}. The first that has a figure is used.",
-                    )
+                    text = f"The files differ on {what}. The first that has a figure is used."
+                    notes.warn("conflicting_duplicates", text)
                 joined[key][rows] = np.where(np.isnan(earlier), values, earlier)
         return cls(dates, joined)
 
@@ -66,29 +64,22 @@ class Joined(Generic[Key]):
 
     def last(self, today: date) -> tuple[date, dict[Key, float]] | None:
         """The figures of the last day up to today that has any."""
-        known = [
-            np.flatnonzero(~np.isnan(values) & (self.dates <= np.datetime64(today)))
-            for values in self.series.values()
-        ]
+        past = self.dates <= np.datetime64(today)
+        known = [np.flatnonzero(~np.isnan(values) & past) for values in self.series.values()]
         row = max((rows[-1] for rows in known if len(rows)), default=None)
         if row is None:
             return None
-        return self.dates[row].item(), {
-            key: float(v[row]) for key, v in self.series.items() if not math.isnan(v[row])
-        }
+        figures = {key: float(v[row]) for key, v in self.series.items() if not math.isnan(v[row])}
+        return self.dates[row].item(), figures
 
 
 def cross(pairs: Mapping[str, Rate], currency: str, base: str) -> Rate | None:
     """Units of `base` for one of `currency`: as given, inverted, or through a third currency."""
 
     def direct(one: str, other: str) -> Rate | None:
-        return (
-            pairs[one + other]
-            if one + other in pairs
-            else 1 / pairs[other + one]
-            if other + one in pairs
-            else None
-        )
+        if one + other in pairs:
+            return pairs[one + other]
+        return 1 / pairs[other + one] if other + one in pairs else None
 
     if (rate := direct(currency, base)) is not None:
         return rate
@@ -99,13 +90,10 @@ def cross(pairs: Mapping[str, Rate], currency: str, base: str) -> Rate | None:
 
 
 def exchange_history(library: Library, currency: str, base: str, notes: Notes) -> Joined[str]:
-    parts = (
-        (
-            read.dates,
-            read.fx | {pair: values for name, values in read.prices.items() if (pair := pair_of(name))},
-        )
-        for read in library.histories.values()
-    )
+    parts = []
+    for read in library.histories.values():
+        among_prices = {pair: values for name, values in read.prices.items() if (pair := pair_of(name))}
+        parts.append((read.dates, read.fx | among_prices))
     pairs = Joined.of(parts, "exchange rates", notes)
     rates = cross(pairs.series, currency, base)
     return Joined(pairs.dates, {} if rates is None else {currency + base: rates})
@@ -145,16 +133,11 @@ def note_unused(filename: str, what: str, setting: str, notes: Notes) -> None:
 def book_actions(history: HistoryFile, library: Library, notes: Notes) -> tuple[list[Action], list[Action]]:
     """Those that the prices are not adjusted for, and those announced for after the prices' end."""
     names, lists = Names(history.prices), []
-    for source, actions in library.actions.items():
-        lists.append(
-            [
-                replace(action, underlying=name)
-                for action in actions.actions
-                if (name := names.find(action.underlying))
-            ]
-        )
-        if not lists[-1]:
+    for source, read in library.actions.items():
+        held = [replace(a, underlying=name) for a in read.actions if (name := names.find(a.underlying))]
+        if not held:
             note_unused(source.file.name, "actions", "underlying=NAME", notes)
+        lists.append(held)
     past: list[Action] = []
     announced = []
     files = [(source.file, read) for source, read in library.histories.items()]
@@ -169,11 +152,12 @@ def book_actions(history: HistoryFile, library: Library, notes: Notes) -> tuple[
         if any(read.is_adjusted for _, read in sources_of(files, name)):
             notes.infer(f"The prices of {name} are adjusted, so its past actions are not applied again.")
         elif unseen := [action for action, fall in falls.items() if not _shows(fall, action.split or 1)]:
-            text = (
-                f"The prices of {name} don't show its split of {unseen[0].date}, "
-                "so they are taken as adjusted"
+            notes.warn(
+                "action_left_out",
+                f"The prices of {name} don't show its split of {unseen[0].date}, so they are taken as "
+                "adjusted, and none of its past actions is applied.",
+                name,
             )
-            notes.warn("action_left_out", f"{text}, and none of its past actions is applied.", name)
         else:
             past += falls
     return past, announced

@@ -93,9 +93,8 @@ def history_body(history: HistoryFile, actions: Iterable[Action] = ()) -> dict[s
         | {term: size for term in ("split", "dividend") if (size := getattr(action, term))}
         for action in actions
     ]
-    return {"dates": history.dates.astype(str).tolist()} | {
-        kind: part for kind, part in parts.items() if part
-    }
+    dates = history.dates.astype(str).tolist()
+    return {"dates": dates} | {kind: part for kind, part in parts.items() if part}
 
 
 def _with_nulls(values: Floats) -> list[float | None]:

@@ -44,9 +44,8 @@ class Holdings:
         for item in self.held:
             position = item.position
             try:
-                passed.append(
-                    replace(item, series=convert(item.series, position.contract, position.currency))
-                )
+                series = convert(item.series, position.contract, position.currency)
+                passed.append(replace(item, series=series))
             except Unpriced as fault:
                 self._failed.append((item, f"{quoted(position.contract.name)} {fault}"))
         self.held = passed
@@ -97,14 +96,10 @@ class Holdings:
         if repeats := len(self.held) - sum(map(len, accounts.values())):
             self._notes.infer(f"Added {counted(repeats, 'repeated line')} to the same account's position.")
         if self._failed:
-            names = listed(list(dict.fromkeys(item.position.contract.name for item, _ in self._failed)))
-            text = (
-                f"Left out {counted(len(self._failed), 'position')}, whose "
-                f"risk is not in the result: {names}."
-            )
-            self._notes.warn(
-                "position_left_out", text, *dict.fromkeys(item.position.account for item, _ in self._failed)
-            )
+            failed = [item.position for item, _ in self._failed]
+            names = listed(dict.fromkeys(position.contract.name for position in failed))
+            text = f"Left out {counted(len(failed), 'position')}, whose risk is not in the result: {names}."
+            self._notes.warn("position_left_out", text, *dict.fromkeys(each.account for each in failed))
         if emptied := [account for account, lines in accounts.items() if not lines]:
             text = f"No position of {listed(emptied)} can be valued, so there is no figure for the account."
             self._notes.warn("account_left_out", text, *emptied)
@@ -120,18 +115,13 @@ class Holdings:
     def _note_morning_series(self) -> None:
         times = defaultdict(set)
         for item in self.held:
-            if item.series.kind == "option":
-                times[item.position.account, item.series.symbol, item.series.expiry].add(
-                    item.series.expiry_time
-                )
-        if accounts := list(
-            dict.fromkeys(account for (account, _, _), found in times.items() if len(found) > 1)
-        ):
+            if (series := item.series).kind == "option":
+                times[item.position.account, series.symbol, series.expiry].add(series.expiry_time)
+        if accounts := dict.fromkeys(account for (account, _, _), found in times.items() if len(found) > 1):
             self._notes.warn(
                 "morning_and_evening_series",
-                f"{listed(accounts)}: some series settle at the open and others "
-                "at the close of one day. They are kept "
-                "apart, but no scenario has the move between the two.",
+                f"{listed(accounts)}: some series settle at the open and others at the close of one day. "
+                "They are kept apart, but no scenario has the move between the two.",
                 *accounts,
             )
 
@@ -139,9 +129,7 @@ class Holdings:
         given = self._settings.members
         members: dict[str, str] = {}
         if unknown := [account for account in given if account not in self._accounts]:
-            text = (
-                f"`members` names {quoted(unknown[0])}, but the accounts are {listed(list(self._accounts))}."
-            )
+            text = f"`members` names {quoted(unknown[0])}, but the accounts are {listed(self._accounts)}."
             raise InputError(text, ("members",))
         for item in self.held:
             account, member = item.position.account, item.position.member
@@ -160,14 +148,13 @@ class Holdings:
                 files[account].append(short_path(source.file.name))
         shared: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for account, names in files.items():
-            shared[tuple(names)] += [account] * (len(names) > 1)
+            if len(names) > 1:
+                shared[tuple(names)].append(account)
         for group, accounts in shared.items():
-            if accounts:
-                self._notes.warn(
-                    "account_in_two_files",
-                    f"The account{'s' * (len(accounts) > 1)} {listed(accounts)} "
-                    f"{'are' if accounts[1:] else 'is'} in more "
-                    f"than one file ({listed(group)}), whose positions are added up. If one "
-                    "file corrects another, leave the old one out.",
-                    *accounts,
-                )
+            noun, verb = ("accounts", "are") if len(accounts) > 1 else ("account", "is")
+            self._notes.warn(
+                "account_in_two_files",
+                f"The {noun} {listed(accounts)} {verb} in more than one file ({listed(group)}), whose "
+                "positions are added up. If one file corrects another, leave the old one out.",
+                *accounts,
+            )

@@ -15,6 +15,9 @@ from service.files.tables.archives import SUFFIXES
 
 Kind = Literal["positions", "history", "chain", "rates", "fx", "surface", "actions"]
 
+LONGEST_CLOSURE = 7
+"""Days. A chain or a rate from further off than this is stale."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class File:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 from pricing.errors import InputError
 from service.files.book.history import with_plain_tickers
@@ -73,36 +74,27 @@ def read_files(files: Sequence[File]) -> Library:
                     sources.append(Source(index, replace(member, kind=file.kind or kind_of(member))))
     for source in sources:
         file = source.file
+        hints: dict[str, Any] = {
+            "underlying": file.underlying,
+            "filename": file.name,
+            "options": file.options,
+        }
         with library.noting_fault(source):
             if file.kind == "chain":
-                library.chains[source] = read_chain(
-                    file.data, underlying=file.underlying, filename=file.name, options=file.options
-                )
+                library.chains[source] = read_chain(file.data, **hints)
             elif file.kind == "actions":
-                library.actions[source] = read_actions(
-                    file.data, underlying=file.underlying, filename=file.name, options=file.options
-                )
+                library.actions[source] = read_actions(file.data, **hints)
             elif file.kind != "positions":
                 # Prices are checked later, and only those that the book uses.
                 kind = None if file.kind == "history" else file.kind
-                library.histories[source] = read_history(
-                    file.data,
-                    underlying=file.underlying,
-                    filename=file.name,
-                    options=file.options,
-                    kind=kind,
-                    check=False,
-                )
-    library.histories = dict(
-        zip(library.histories, with_plain_tickers(library.histories.values()), strict=True)
-    )
+                library.histories[source] = read_history(file.data, kind=kind, check=False, **hints)
+    renamed = with_plain_tickers(library.histories.values())
+    library.histories = dict(zip(library.histories, renamed, strict=True))
     tickers = [name for read in library.histories.values() for name in read.prices]
     for source in sources:
-        if source.file.kind == "positions":
+        if (file := source.file).kind == "positions":
             with library.noting_fault(source):
-                library.positions[source] = read_positions(
-                    source.file.data, tickers=tickers, options=source.file.options
-                )
+                library.positions[source] = read_positions(file.data, tickers=tickers, options=file.options)
     return library
 
 
@@ -113,10 +105,9 @@ def kind_of(file: File) -> Kind:
     if kind := next((kind for kind in _PRECEDENCE if kind in found), None):
         return kind
     raise NoTable(
-        "Can't tell what kind of file this is: it isn't positions, prices, "
-        "an option chain, rates, exchange rates, "
-        "volatilities or corporate actions. It starts with: "
-        f"{listed(first, 6)}. Remove it, or set its `kind`.",
+        "Can't tell what kind of file this is: it isn't positions, prices, an option chain, rates, "
+        f"exchange rates, volatilities or corporate actions. It starts with: {listed(first, 6)}. "
+        "Remove it, or set its `kind`.",
         ("kind",),
     )
 

@@ -38,13 +38,8 @@ class BookMarket:
         notes: Notes,
     ) -> None:
         """The settings go by the history's names."""
-        self._history, self._money, self._settings, self._today, self._notes = (
-            history,
-            money,
-            settings,
-            today,
-            notes,
-        )
+        self._history, self._money, self._settings = history, money, settings
+        self._today, self._notes = today, notes
         self._chains = {
             name: UnderlyingQuotes(
                 found, today, partial(money.zero_rates, name), settings.dividend_yields.get(name, 0.0)
@@ -58,14 +53,9 @@ class BookMarket:
         settings, money = self._settings, self._money
         dividends = defaultdict(list)
         for action in announced:
-            if (
-                action.date > self._today
-                and action.dividend
-                and action.underlying not in settings.dividend_yields
-            ):
-                dividends[action.underlying].append(
-                    {"time": action.date.isoformat(), "amount": action.dividend}
-                )
+            name = action.underlying
+            if action.date > self._today and action.dividend and name not in settings.dividend_yields:
+                dividends[name].append({"time": action.date.isoformat(), "amount": action.dividend})
         if missing := sorted(set(carried) - settings.dividend_yields.keys() - dividends.keys()):
             self._notes.infer(
                 f"No dividends are assumed for {listed(missing)}; set `dividend_yields` for any."
@@ -83,11 +73,8 @@ class BookMarket:
             for name, spot in self.spots.items()
         ]
         calendar = {"calendar": settings.calendar} if settings.calendar else {}
-        return (
-            money.body(carried)
-            | calendar
-            | {"valuation_date": self._today.isoformat(), "underlyings": underlyings}
-        )
+        today = {"valuation_date": self._today.isoformat(), "underlyings": underlyings}
+        return money.body(carried) | calendar | today
 
     def chain_figures(
         self, ids: dict[Contract, str], marked: Collection[Contract]
@@ -99,15 +86,12 @@ class BookMarket:
         found: dict[Contract, dict[str, Any]] = {}
         for name in sorted(self._chains.keys() & options.keys()):
             chain = self._chains[name]
-            found |= {
-                option: {"bid_ask": spread}
-                for option in options[name]
-                if (spread := chain.spread(option)) is not None
-            }
+            for option in options[name]:
+                if (spread := chain.spread(option)) is not None:
+                    found[option] = {"bid_ask": spread}
             wanted = {option: ids[option] for option in options[name] if option not in marked}
-            for option, volatility in chain.volatilities(
-                wanted, self.spots[name], self.realised(name), self._notes
-            ).items():
+            volatilities = chain.volatilities(wanted, self.spots[name], self.realised(name), self._notes)
+            for option, volatility in volatilities.items():
                 found[option] = {"volatility": volatility} | found.get(option, {})
         if count := sum("volatility" in figures for figures in found.values()):
             self._notes.infer(f"The chain gives the volatility of {counted(count, 'option')}.")
@@ -115,11 +99,9 @@ class BookMarket:
 
     def realised(self, name: str) -> float:
         """The recent volatility, from the median move, which one jump doesn't raise."""
-        moves = (
-            np.diff(np.log(self._history.prices[name][self._known(name)[-_RECENT_DAYS:]]))
-            if name in self._history.prices
-            else ()
-        )
+        if name not in self._history.prices:
+            return 0.0
+        moves = np.diff(np.log(self._history.prices[name][self._known(name)[-_RECENT_DAYS:]]))
         return float(np.median(np.abs(moves))) / 0.6745 * 252**0.5 if len(moves) > 5 else 0.0
 
     def _spot(self, name: str) -> float:
@@ -128,16 +110,11 @@ class BookMarket:
         chain = self._chains.get(name)
         implied = chain and chain.spot(self._today)
         if day == self._today:
-            if (
-                chain
-                and implied
-                and abs(implied / close - 1) > _NOTABLE_GAP + _UNKNOWN_YIELD * chain.years_to_first_expiry()
-            ):
-                self._notes.warn(
-                    "chain_spot_differs",
-                    f"{shorten(name)} closed at {close:g}, but its chain implies {implied:g}.",
-                    name,
-                )
+            if chain and implied:
+                allowed = _NOTABLE_GAP + _UNKNOWN_YIELD * chain.years_to_first_expiry()
+                if abs(implied / close - 1) > allowed:
+                    text = f"{shorten(name)} closed at {close:g}, but its chain implies {implied:g}."
+                    self._notes.warn("chain_spot_differs", text, name)
             return close
         if implied:
             self._notes.infer(f"The spot of {shorten(name)}, {implied:g}, is what its chain implies.")
@@ -161,10 +138,9 @@ class BookMarket:
                 f"{shorten(name)} has no price on or before {self._today}. Set a later `valuation_date`.",
                 ("valuation_date",),
             )
-        close = history.closes.get(name, history.prices[name])[known[-1]]
-        return history.dates[known[-1]].item(), float(
-            history.prices[name][known[-1]] if np.isnan(close) else close
-        )
+        last, prices = known[-1], history.prices[name]
+        close = history.closes.get(name, prices)[last]
+        return history.dates[last].item(), float(prices[last] if np.isnan(close) else close)
 
 
 def by_name(figures: Mapping[str, Figure], setting: str, known: Names) -> dict[str, Figure]:
@@ -175,6 +151,6 @@ def known_name(ticker: str, setting: str, known: Names) -> str:
     if name := known.find(ticker):
         return name
     raise InputError(
-        f"`{setting}` names {quoted(ticker)}, but the histories hold only {listed(list(known.all))}.",
+        f"`{setting}` names {quoted(ticker)}, but the histories hold only {listed(known.all)}.",
         (setting,),
     )

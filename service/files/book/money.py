@@ -11,7 +11,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
 from service.files.book.factors import Joined, Key, cross, exchange_history, note_unused, rate_history
-from service.files.book.inputs import BookSettings
+from service.files.book.inputs import LONGEST_CLOSURE, BookSettings
 from service.files.book.kinds import Library
 from service.files.currencies import PENCE, currency_of_exchange, major
 from service.files.history.prices import HistoryFile
@@ -19,20 +19,17 @@ from service.files.notes import Notes, listed, shorten
 from service.files.positions.reader import Position
 
 _USUAL = "USD"
-_LONGEST_CLOSURE = 7
 
 
 def currency_of(name: str, positions: Sequence[Position], history: HistoryFile, notes: Notes) -> str | None:
     """What the history says, or else the positions, or else the ticker's exchange."""
-    stated, held = (
-        history.currencies.get(name),
-        {position.currency for position in positions if position.currency},
-    )
+    stated = history.currencies.get(name)
+    held = {position.currency for position in positions if position.currency}
     if len(codes := {major(code) for code in held | {stated} if code}) > 1:
         raise InputError(
             f"The files have {shorten(name)} in {' and in '.join(sorted(codes))}. "
-            "If these are different listings, give "
-            f"each a name and prices of its own. Otherwise set `currencies={shorten(name)}=CODE`.",
+            "If these are different listings, give each a name and prices of its own. "
+            f"Otherwise set `currencies={shorten(name)}=CODE`.",
             ("currencies",),
         )
     if stated or PENCE in held:
@@ -40,22 +37,16 @@ def currency_of(name: str, positions: Sequence[Position], history: HistoryFile, 
     if codes == {"GBP"} and name in history.prices:
         # Brokers give London's prices in pounds, and vendors in pence.
         last = history.prices[name][~np.isnan(history.prices[name])][-1]
-        if ratios := [
-            last / position.price for position in positions if (position.price or 0) > 0 and position.price
-        ]:
-            is_pence = ratios[0] > 10
+        if prices := [position.price for position in positions if position.price and position.price > 0]:
+            is_pence = last / prices[0] > 10
             if is_pence or not currency_of_exchange(name):
-                notes.infer(
-                    f"By the price of its position, the history of {shorten(name)} "
-                    f"is in {'pence' if is_pence else 'pounds'}."
-                )
+                unit = "pence" if is_pence else "pounds"
+                notes.infer(f"By the price of its position, the history of {shorten(name)} is in {unit}.")
                 return PENCE if is_pence else "GBP"
     guess = currency_of_exchange(name)
     if guess and (not codes or (guess == PENCE and codes == {"GBP"})):
-        text = (
-            f"Prices of names that end in .{name.rpartition('.')[2]} are taken "
-            f"to be in {guess}; if not, set `currencies`."
-        )
+        suffix = name.rpartition(".")[2]
+        text = f"Prices of names that end in .{suffix} are taken to be in {guess}; if not, set `currencies`."
         notes.warn("assumed_currency", text, name)
         return guess
     return codes.pop() if codes else None
@@ -76,11 +67,8 @@ class Money:
             _USUAL if _USUAL in tally else max(sorted(tally), key=tally.__getitem__)
         )
         if len(tally) > 1 and not settings.currency:
-            notes.warn(
-                "assumed_currency",
-                f"The book is in {listed(sorted(tally))}, and the answer "
-                f"in {base}. Set `currency` to change it.",
-            )
+            text = f"The book is in {listed(sorted(tally))}, and the answer in {base}."
+            notes.warn("assumed_currency", f"{text} Set `currency` to change it.")
         self._currencies = {name: code or base for name, code in currencies.items()}
         foreign = sorted({major(code) for code in self._currencies.values()} - {base})
         self._fx = {code: exchange_history(library, code, base, notes) for code in foreign}
@@ -111,41 +99,33 @@ class Money:
         needed = {major(self.of(name)) for name in carried}
         for code in sorted(code for code in needed if not self._curves[code]):
             which, setting = ("", "rate") if code == self.base else (f" for {code}", f"rates={code}=RATE")
-            self._notes.warn(
-                "no_rate",
-                f"No interest rate was given{which}, so options and futures "
-                f"are valued at 0%. Set `{setting}`.",
-            )
+            text = f"No interest rate was given{which}, so options and futures are valued at 0%."
+            self._notes.warn("no_rate", f"{text} Set `{setting}`.")
         rates = {code: _curve_body(curve) for code, curve in self._curves.items() if curve or code in needed}
         is_named = self._settings.currency or self._fx or self.base != _USUAL or self._rates[self.base].series
-        rate, fx = (
-            rates.pop(self.base, 0.0),
-            {code + self.base: self._exchange_rate(code) for code in self._fx},
-        )
+        rate = rates.pop(self.base, 0.0)
+        fx = {code + self.base: self._exchange_rate(code) for code in self._fx}
         parts = {"currency": is_named and self.base, "fx": fx, "rates": rates}
         return {"rate": rate} | {field: part for field, part in parts.items() if part}
 
     def _exchange_rate(self, code: str) -> float:
         pair = code + self.base
-        if rate := cross(self._settings.fx, code, self.base) or self._today_of(self._fx[code], pair).get(
-            pair
-        ):
+        given = cross(self._settings.fx, code, self.base)
+        if rate := given or self._today_of(self._fx[code], pair).get(pair):
             return rate
         names = [name for name, currency in self._currencies.items() if major(currency) == code]
         raise InputError(
-            f"There is no exchange rate {pair} up to {self._today}, which "
-            f"{listed(names, 3)} in {code} would need. Add a "
-            f"file of exchange rates, or set `fx={pair}=RATE`. If the whole "
-            f"book is in {code}, set `currency={code}`.",
+            f"There is no exchange rate {pair} up to {self._today}, which {listed(names, 3)} in {code} would "
+            f"need. Add a file of exchange rates, or set `fx={pair}=RATE`. "
+            f"If the whole book is in {code}, set `currency={code}`.",
             ("fx",),
         )
 
     def _today_of(self, found: Joined[Key], what: str) -> dict[Key, float]:
         day, figures = found.last(self._today) or (self._today, {})
-        if (self._today - day).days > _LONGEST_CLOSURE:
-            self._notes.warn(
-                "stale_rate", f"The {what} is that of {day}, but the book is valued on {self._today}."
-            )
+        if (self._today - day).days > LONGEST_CLOSURE:
+            text = f"The {what} is that of {day}, but the book is valued on {self._today}."
+            self._notes.warn("stale_rate", text)
         elif figures:
             self._notes.infer(f"The {what} is that of {day}.")
         return figures

@@ -11,14 +11,13 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 from risk.market.surface import VolatilitySurface
+from service.files.book.inputs import LONGEST_CLOSURE
 from service.files.book.kinds import Library
 from service.files.book.series import Unpriced
 from service.files.chains.reader import Quote, implied_spot
 from service.files.chains.screening import Screen
 from service.files.contracts.contract import Contract
 from service.files.notes import Notes, counted, listed, short_path
-
-_LONGEST_CLOSURE = 7
 
 
 def quotes_by_underlying(
@@ -57,10 +56,9 @@ def quotes_by_underlying(
         found[name] += [quote for _, quote in quotes if (quote.quoted_on or today) == day]
         if day != today:
             notes.warn(
-                "stale_chain" if distance(day)[1] > _LONGEST_CLOSURE else "chain_of_another_day",
+                "stale_chain" if distance(day)[1] > LONGEST_CLOSURE else "chain_of_another_day",
                 f"{about} is of {day}, but the book is valued on {today}. "
-                "To value it on the chain's day and at "
-                f"its spot, set `valuation_date={day}`.",
+                f"To value it on the chain's day and at its spot, set `valuation_date={day}`.",
                 name,
             )
     return found
@@ -86,20 +84,17 @@ class UnderlyingQuotes:
     def spot(self, day: date | None) -> float | None:
         """That of the quotes of this day: what they imply, or else what the file says."""
         quotes, carry = self._days.get(day, []), float(self._curve(np.zeros(1))[0]) - self._yield
-        return implied_spot(quotes, day or self._today, carry) or next(
-            (q.spot for q in quotes if q.spot), None
-        )
+        stated = next((quote.spot for quote in quotes if quote.spot), None)
+        return implied_spot(quotes, day or self._today, carry) or stated
 
     def years_to_first_expiry(self) -> float:
         return max(min((self._years(q.contract) for q in self._days[self._today] if q.mid), default=0), 0)
 
     def spread(self, option: Contract) -> float | None:
         quote = _listed(self._listing, option)
-        return (
-            round(quote.ask - quote.bid, 10)
-            if quote and quote.ask and quote.bid is not None and quote.bid <= quote.ask
-            else None
-        )
+        if quote and quote.ask and quote.bid is not None and quote.bid <= quote.ask:
+            return round(quote.ask - quote.bid, 10)
+        return None
 
     def volatilities(
         self, ids: dict[Contract, str], spot: float, realised: float, notes: Notes
@@ -128,18 +123,15 @@ class UnderlyingQuotes:
             notes.infer(f"The chain has {counted(len(placeholders), 'placeholder')} among its volatilities.")
         source = "the nearest strikes and expiries" if surface else "the positions or the underlying"
         if replaced:
-            text = f"The chain's volatility for {listed(list(replaced.values()))} looks like a placeholder"
+            text = f"The chain's volatility for {listed(replaced.values())} looks like a placeholder"
             notes.warn(
                 "placeholder_volatility",
                 f"{text}, so it is taken from its quote or else {source}.",
                 *replaced,
             )
         if unlisted:
-            text = (
-                f"The chain has no volatility for {listed(list(unlisted.values()))}, "
-                f"so it is taken from {source}."
-            )
-            notes.warn("unlisted_series", text, *unlisted)
+            text = f"The chain has no volatility for {listed(unlisted.values())}"
+            notes.warn("unlisted_series", f"{text}, so it is taken from {source}.", *unlisted)
         return found
 
     def _surface(self, quotes: list[Quote], spot: float) -> VolatilitySurface:
@@ -165,12 +157,6 @@ def _listed(listing: dict[object, Quote], option: Contract) -> Quote | None:
 
 def _keys(option: Contract) -> list[tuple[object, ...]]:
     """The best match first. One that differs in a lesser term has much the same volatility."""
-    terms = (
-        option.expiry,
-        option.strike,
-        option.right,
-        option.expiry_time,
-        option.multiplier,
-        option.exercise,
-    )
-    return [terms[:length] for length in (6, 5, 4, 3)]
+    terms = (option.expiry, option.strike, option.right)
+    lesser = (option.expiry_time, option.multiplier, option.exercise)
+    return [terms + lesser[:length] for length in (3, 2, 1, 0)]

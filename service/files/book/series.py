@@ -59,13 +59,14 @@ def _option(option: Contract, names: Names, deliverables: Mapping[str, float], n
     index = INDEX_ROOTS.get(root)
     exercise = option.exercise or (index.exercise if index else "american")
     is_morning = index and index.morning and option.expiry and is_monthly(option.expiry)
+    at_the_open = option.expiry_time == "open" if option.expiry_time else is_morning
     standard = replace(
         option,
         underlying="",
         exercise=exercise,
         multiplier=option.multiplier or (index.multiplier if index else STANDARD_MULTIPLIER),
         settlement=option.settlement or ("cash" if index and exercise == "american" else None),
-        expiry_time="open" if (option.expiry_time or ("open" if is_morning else None)) == "open" else None,
+        expiry_time="open" if at_the_open else None,
     )
     if _is_adjusted(option, names):
         return _adjusted(standard, _found(names, option.underlying or root[:-1]), deliverables, notes)
@@ -73,16 +74,10 @@ def _option(option: Contract, names: Names, deliverables: Mapping[str, float], n
     if index and not option.exercise:
         notes.infer(f"Options on {root} are {exercise.title()}.")
     if index and index.underlying == "VIX":
-        notes.warn(
-            "vix_options_on_spot",
-            "VIX options are valued on the index, although they trade on its futures.",
-            name,
-        )
-    if (
-        index
-        and index.fraction != 1
-        and _OTHER_NAMES.get(ticker_key(name), ticker_key(name)) == index.underlying
-    ):
+        text = "VIX options are valued on the index, although they trade on its futures."
+        notes.warn("vix_options_on_spot", text, name)
+    key = ticker_key(name)
+    if index and index.fraction != 1 and _OTHER_NAMES.get(key, key) == index.underlying:
         notes.infer(
             f"{root} is {name} divided by {index.fraction:g}, so its strikes and multiplier are scaled."
         )
@@ -102,16 +97,12 @@ def in_unit_of(
         return replace(series, strike=float(f"{100 * series.strike:.12g}"))
     if not 0.25 < ratio < 4 and stated.underlying and not _is_named_for(stated.symbol, series.symbol):
         raise Unpriced(
-            f"has a strike far from the spot of {name}, {spot:g}, so its "
-            "root may be on a fraction or a multiple of "
-            f"that; give {shorten(stated.symbol)} prices of its own"
+            f"has a strike far from the spot of {name}, {spot:g}, so its root may be on a fraction or a "
+            f"multiple of that; give {shorten(stated.symbol)} prices of its own"
         )
     if not 1 / _FAR < ratio < _FAR:
-        text = (
-            f"A strike on {name} is over {_FAR} times its spot of {spot:g}, "
-            "or as far below. Check their units."
-        )
-        notes.warn("strike_far_from_spot", text, series.symbol)
+        text = f"A strike on {name} is over {_FAR} times its spot of {spot:g}, or as far below."
+        notes.warn("strike_far_from_spot", f"{text} Check their units.", series.symbol)
     return series
 
 
@@ -140,9 +131,8 @@ def instrument_bodies(all_series: Collection[Contract]) -> dict[Contract, dict[s
         times, settlements = {s.expiry_time for s in group}, {s.settlement for s in group}
         for series in group:
             time = " PM" if len(times) > 1 and not series.expiry_time else ""
-            ids[series] = (
-                name + time + (f" {series.settlement}" if len(settlements) > 1 and series.settlement else "")
-            )
+            settlement = f" {series.settlement}" if len(settlements) > 1 and series.settlement else ""
+            ids[series] = name + time + settlement
     return {series: _body(series, name) for series, name in sorted(ids.items(), key=lambda pair: pair[1])}
 
 
@@ -166,8 +156,7 @@ def _found(names: Names, *tickers: str) -> str:
     if name := next(filter(None, map(names.find, tickers)), None):
         return name
     raise Unpriced(
-        f"has no price history (there are prices for {names.some}); add one, or name a "
-        "file's prices "
+        f"has no price history (there are prices for {names.some}); add one, or name a file's prices "
         f"with `underlying={shorten(tickers[0])}`"
     )
 

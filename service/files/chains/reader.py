@@ -16,7 +16,7 @@ from service.files.contracts.headings import Role
 from service.files.contracts.row import ContractRow
 from service.files.contracts.volatilities import read_volatilities
 from service.files.names import name_from_filename
-from service.files.notes import FileNotes, Notes, quoted, refusal
+from service.files.notes import FileNotes, Notes, not_a_date
 from service.files.options import INFER, ReadOptions
 from service.files.tables.dates import dates_within, read_dates, shown_order
 from service.files.tables.numbers import NumberFormat, number_format
@@ -27,6 +27,7 @@ _LAST_PRICE = re.compile(r"last(?: price)?: *(\S+)", re.IGNORECASE)
 _US_STAMP = re.compile(r"quote for \S+ on (\d+/\d+/\d+)")
 _TIME = re.compile(r"(\d\d?):(\d\d)")
 _PARITY_STRIKES = 5
+_FIGURES: tuple[Role, ...] = ("volatility", "strike", "ask")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -99,38 +100,23 @@ def _quotes(rows: ChainRows, sheet: Sheet, options: ReadOptions, notes: Notes) -
     series = [ContractRow(entry) for entry in rows.entries]
     if series and not any(terms.symbol for terms in series):
         raise InputError("The chain doesn't say what its options are on. Name it with `underlying=NAME`.")
-    numbers = number_format(
-        (
-            Cell(terms.line, terms.text(role).rstrip("%"))
-            for terms in series
-            for role in ("volatility", "strike", "ask")
-        ),
-        nearby=(cell for entry in rows.entries[:100] for cell in entry.cells[:50]),
-        chosen=options.decimal,
-        delimiter=sheet.delimiter,
-        notes=notes,
-    )
+    figures = (Cell(terms.line, terms.text(role).rstrip("%")) for terms in series for role in _FIGURES)
+    first_cells = (cell for terms in series[:100] for cell in terms.cells[:50])
+    numbers = number_format(figures, sheet, options, notes, nearby=first_cells)
     nearby = [*rows.titles, *{terms.text("date") for terms in series}]
     expiries = read_expiries(series, nearby, options.date_order, sheet.epoch, notes)
     contracts = [terms.contract(numbers, expiries) for terms in series]
-    cells = [(Cell(e.line, e.header.text(e.cells, "volatility")), e.header) for e in rows.entries]
-    volatilities = read_volatilities(cells, numbers, notes)
+    volatilities = read_volatilities(series, numbers, notes)
     days = _days(rows, series, contracts, sheet, options, notes)
     last = next((match[1] for title in rows.titles if (match := _LAST_PRICE.match(title))), "")
     found: dict[tuple[Contract, date | None], tuple[list[int], Quote]] = {}
-    for terms, entry, contract, volatility, day in zip(
-        series, rows.entries, contracts, volatilities, days, strict=True
-    ):
+    for terms, contract, volatility, day in zip(series, contracts, volatilities, days, strict=True):
         if contract.kind != "option":
-            notes.leave_out(terms.line, entry.cells, "not an option")
+            notes.leave_out(terms.line, terms.cells, "not an option")
             continue
-        bid, ask, spot = (
-            _amount(text, numbers)
-            for text in (terms.text("bid"), terms.text("ask"), terms.text("spot") or last)
-        )
-        quote = Quote(
-            contract=contract, volatility=volatility, bid=bid, ask=ask, spot=spot or None, quoted_on=day
-        )
+        bid, ask = _amount(terms.text("bid"), numbers), _amount(terms.text("ask"), numbers)
+        spot = _amount(terms.text("spot") or last, numbers) or None
+        quote = Quote(contract=contract, volatility=volatility, bid=bid, ask=ask, spot=spot, quoted_on=day)
         time = [int(part) for match in _TIME.findall(terms.text("date"))[:1] for part in match]
         earlier, other = found.get((contract, day), (time, quote))
         if earlier == time and other.volatility != volatility:
@@ -160,7 +146,7 @@ def _days(
         dates = read_dates(lines, options.date_order, notes, epoch=sheet.epoch, custom=custom)
         if role == "date" and len(set(dates.values())) > 1 and (wrong := lines.keys() - dates.keys() - {"0"}):
             text = min(wrong, key=lines.__getitem__)
-            raise refusal(lines[text], f"{quoted(text)} isn't a date. Correct it or remove the row.")
+            raise not_a_date(lines[text], text)
         return [dates.get(terms.text(role)) for terms in series]
 
     days = column("date")

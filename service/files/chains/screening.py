@@ -38,9 +38,8 @@ class Screen:
             (((q.contract.expiry or day) - day).days, q.contract.strike, q.volatility, q.bid, q.ask, q.mid)
             for q in quotes
         ]
-        self._days, self._strike, self._given, self._bid, self._ask, self._mid = np.array(
-            figures, dtype=float
-        ).T
+        columns = np.array(figures, dtype=float).T
+        self._days, self._strike, self._given, self._bid, self._ask, self._mid = columns
         self._sign = np.array([1.0 if quote.contract.right == "call" else -1.0 for quote in quotes])
         self._years = np.maximum(self._days, 0.25) / 365
         self._rate = curve(self._years)
@@ -104,10 +103,8 @@ class Screen:
         slack = 0.01 + self._in_the_money * self._strike * (0.005 + 0.05 * self._years)
         # On its last day, the hours left are not known.
         is_telling = (self._days > 0) & (self._bid <= self._ask) & (self._ask > 0)
-        return ~(
-            is_telling
-            & ((self._value(factor) + slack < self._bid) | (self._value(1 / factor) - slack > self._ask))
-        )
+        misses = (self._value(factor) + slack < self._bid) | (self._value(1 / factor) - slack > self._ask)
+        return ~(is_telling & misses)
 
     def _neighbours(self, sound: Bools, wanted: Bools) -> Floats:
         """The low, middle and high volatility of each wanted row's nearest strikes, if it has two."""

@@ -8,13 +8,12 @@ from itertools import chain, islice
 from service.files.contracts.headings import Entry, Header, Role, columns_by_role, is_chain_header, sided
 from service.files.contracts.row import RIGHTS
 from service.files.contracts.symbols import parse_option
-from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, require_within
-from service.files.notes import NoTable, Notes, counted, refusal
+from service.files.limits import MAX_POSITION_CELLS, MAX_POSITION_ROWS, MAX_TITLE_ROWS, require_within
+from service.files.notes import NoTable, Notes, wrong_width
 from service.files.tables.dates import dates_within
 from service.files.tables.numbers import is_number
 from service.files.tables.sheet import Row, Sheet, cleaned, filled_width, label
 
-_TITLE_ROWS = 30
 _NAME_IN_TITLE = re.compile(r"(?i:quote for|chain for|symbol:|underlying:) *([$^]?[A-Z][A-Z0-9./]*)")
 _EXPIRY_IN_FILENAME = re.compile(r"exp\w*[-_ ](\d{4}-\d\d-\d\d)|chain.*-(\d\d-[A-Z][a-z]{2}-\d{4})")
 # thinkorswim's "17 APR 26 (91) 100 (Weeklys)": the days, the shares and any remark.
@@ -34,7 +33,7 @@ class ChainRows:
 def chain_rows(sheet: Sheet, name: str | None, filename: str, notes: Notes) -> ChainRows:
     """`name` is the underlying, unless the file gives one."""
     rows, above = cleaned(sheet.rows), []
-    for line, headings in islice(rows, _TITLE_ROWS):
+    for line, headings in islice(rows, MAX_TITLE_ROWS):
         if is_chain_header(headings):
             break
         above.append((line, headings[:20]))
@@ -95,9 +94,7 @@ def _entries(
         default=0,
     )
     added = {role: [width + index] for index, role in enumerate(_CONTEXT)}
-    headers = [
-        Header(side.line, [*headings[:width], *_CONTEXT], added | dict(side.columns)) for _, side in sides
-    ]
+    headers = [Header(side.line, [*headings, *_CONTEXT], added | dict(side.columns)) for _, side in sides]
     for count, (line, cells) in enumerate(rows, 1):
         require_within(count * len(sides), MAX_POSITION_ROWS, "series in a chain")
         require_within(count * max(width, len(cells)), MAX_POSITION_CELLS, "cells in a chain")
@@ -108,9 +105,7 @@ def _entries(
                 is_standard = _take_title(filled[0][:200], context)
             notes.leave_out(line, cells, "a title or a note")
         elif delimiter and (filled_width(cells) > width or len(cells) <= needed):
-            raise refusal(
-                line, f"{counted(len(cells), 'field')} where the table has {width}. Correct the row."
-            )
+            raise wrong_width(line, len(cells), width, "Correct the row.")
         elif not is_standard:
             notes.leave_out(line, cells, "an adjusted series")
         else:

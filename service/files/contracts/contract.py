@@ -33,10 +33,6 @@ class Contract:
     @property
     def name(self) -> str:
         """Such as "XYZ 2026-04-17 32 P", which `parse_option` reads back."""
-        terms = [
-            self.symbol,
-            self.expiry,
-            self.strike and f"{self.strike:.12g}",
-            self.right and self.right[0].upper(),
-        ]
-        return " ".join(str(term) for term in terms if term)
+        strike = self.strike and f"{self.strike:.12g}"
+        right = self.right and self.right[0].upper()
+        return " ".join(str(term) for term in (self.symbol, self.expiry, strike, right) if term)

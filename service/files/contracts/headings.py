@@ -25,10 +25,9 @@ _VOCABULARIES: dict[Role, dict[str, int]] = {
     ),
     "symbol": vocabulary(
         "symbol osi osisymbol occsymbol optionsymbol contractsymbol ticker tickersymbol symbolticker "
-        "optioncode "
-        "symbolcusip securitysymbol instrumentsymbol stocksymbol localsymbol tradingsymbol sym instrument "
-        "instrumentid financialinstrument contract contractname series security securityid product stock "
-        "contractid asset option code ric kurzel symbole simbolo wertpapier isin cusip"
+        "optioncode symbolcusip securitysymbol instrumentsymbol stocksymbol localsymbol tradingsymbol sym "
+        "instrument instrumentid financialinstrument contract contractname series security securityid "
+        "product stock contractid asset option code ric kurzel symbole simbolo wertpapier isin cusip"
     ),
     "underlying": vocabulary(
         "underlying underlyingsymbol underlyingticker underlyingid underlier underlyer undsymbol und"
@@ -124,6 +123,15 @@ class Header:
     def has(self, *roles: Role) -> bool:
         return any(role in self.columns for role in roles)
 
+    def known_columns(self) -> set[int]:
+        return {column for columns in self.columns.values() for column in columns}
+
+    def amount_columns(self) -> list[int]:
+        return [self.columns[role][0] for role in AMOUNTS if role in self.columns]
+
+    def has_amount(self, cells: list[str]) -> bool:
+        return any(is_number(self.text(cells, role)) for role in AMOUNTS)
+
     def heading(self, role: Role) -> str:
         return cell_at(self.headings, self.columns[role][0])
 
@@ -138,13 +146,19 @@ class Header:
         return [text for column in self.columns[role] if (text := _present(cell_at(cells, column)))]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Entry:
     """A row that has a quantity."""
 
     line: int
     cells: list[str]
     header: Header
+
+    def text(self, role: Role) -> str:
+        return self.header.text(self.cells, role)
+
+    def texts(self, *roles: Role) -> list[str]:
+        return [text for role in roles for text in self.header.texts(self.cells, role)]
 
 
 def _present(text: str) -> str:
@@ -230,9 +244,8 @@ def sided(heading: str) -> tuple[str, str]:
 def is_chain_header(cells: list[str]) -> bool:
     columns = columns_by_role([sided(cell)[1] for cell in cells[:200]])
     # Cboe's "Net" is the day's change in price.
-    if any(
-        label(cells[column]) not in ("net", "size") for role in AMOUNTS for column in columns.get(role, ())
-    ):
+    amounts = {label(cells[column]) for role in AMOUNTS for column in columns.get(role, ())}
+    if amounts - {"net", "size"}:
         return False
     has_quotes, has_volatility = {"bid", "ask"} <= columns.keys(), "volatility" in columns
     if "strike" in columns:

@@ -49,23 +49,16 @@ _DESCRIBED_OPTION = re.compile(
 )
 
 
-class ContractRow:
+class ContractRow(Entry):
     """A row of a positions file or of a chain."""
 
     def __init__(self, entry: Entry) -> None:
-        self.line, self._cells, self._header = entry.line, entry.cells, entry.header
-        symbols = self._texts("symbol")
-        self.symbol = next(iter(symbols or self._texts("underlying") or self._texts("root")), "")
-        self.symbol = self.symbol or self.text("description")
-        spellings = [*symbols, *self._texts("underlying"), *self._texts("root"), *self._texts("description")]
+        super().__init__(entry.line, entry.cells, entry.header)
+        symbols = self.texts("symbol", "underlying", "root")
+        self.symbol = symbols[0] if symbols else self.text("description")
+        spellings = symbols + self.texts("description")
         self.option: OptionSymbol | None = next(filter(None, map(parse_option, spellings)), None)
-        self._types = [squash(text) for text in self._texts("type")]
-
-    def text(self, role: Role) -> str:
-        return self._header.text(self._cells, role)
-
-    def _texts(self, role: Role) -> list[str]:
-        return self._header.texts(self._cells, role)
+        self._types = [squash(text) for text in self.texts("type")]
 
     def _is_type(self, pattern: re.Pattern[str]) -> bool:
         return any(pattern.fullmatch(text) for text in self._types)
@@ -87,52 +80,46 @@ class ContractRow:
             return None
         value = numbers.read(Cell(self.line, text), role)
         if abs(value) > MAX_AMOUNT:
-            raise refusal(self.line, f"the {role} {quoted(self.text(role))} is past {MAX_AMOUNT:g}.")
+            raise self._refusal(f"the {role} {quoted(text)} is past {MAX_AMOUNT:g}.")
         return None if math.isnan(value) else value
 
     def quantity(self, numbers: NumberFormat, *, short: bool) -> float:
         """Negative if short, whether a sign, a column or a title (`short`) says so."""
         net, long, sold = (self.number(role, numbers) for role in AMOUNTS)
         if not net and self._splits_quantities():
-            stated = (numbers.read(Cell(self.line, text), "quantity") for text in self._texts("quantity"))
+            stated = (numbers.read(Cell(self.line, text), "quantity") for text in self.texts("quantity"))
             net = max((value for value in stated if not math.isnan(value)), key=abs, default=None)
         if long is not None and long < 0:
-            raise refusal(
-                self.line, f"the long quantity {quoted(self.text('long'))} is negative. Correct it."
-            )
+            raise self._refusal(f"the long quantity {quoted(self.text('long'))} is negative. Correct it.")
         if net is None and long is None and sold is None:
             if self._shows_zero_as_dash():
                 return 0.0
-            raise refusal(self.line, f"{quoted(self.symbol)} has no quantity. Fill it in, or remove the row.")
+            raise self._refusal(f"{quoted(self.symbol)} has no quantity. Fill it in, or remove the row.")
         if net is None or long or sold:
             return self._long_less_short(long or 0.0, abs(sold or 0.0), net)
         side = self._side()
         if side == 1 and net < 0:
-            raise refusal(
-                self.line, f"the position is long, but its quantity is {net:g}. Correct one of them."
-            )
+            raise self._refusal(f"the position is long, but its quantity is {net:g}. Correct one of them.")
         return -abs(net) if side == -1 or (short and not side) else net
 
     def _long_less_short(self, long: float, sold: float, stated: float | None) -> float:
         """A quantity beside the two may be their difference, its size or their sum."""
         fitting = (long - sold, abs(long - sold), long + sold)
         if stated is not None and not any(math.isclose(stated, amount) for amount in fitting):
-            raise refusal(
-                self.line,
+            raise self._refusal(
                 f"the quantity {stated:g} contradicts {long:g} long and {sold:g} short. Correct one, or set "
-                "`quantity_column`.",
+                "`quantity_column`."
             )
         return long - sold
 
     def _splits_quantities(self) -> bool:
         """Shares in one column, and contracts in another."""
-        columns = self._header.columns.get("quantity", ())
-        headings = [squash(self._header.headings[column]) for column in columns]
+        columns = self.header.columns.get("quantity", ())
+        headings = [squash(self.header.headings[column]) for column in columns]
         return len(headings) > 1 and all("share" in text or "contract" in text for text in headings)
 
     def _shows_zero_as_dash(self) -> bool:
-        columns = (self._header.columns[role][0] for role in AMOUNTS if self._header.has(role))
-        return any(cell_at(self._cells, column) == "-" for column in columns)
+        return any(cell_at(self.cells, column) == "-" for column in self.header.amount_columns())
 
     def _side(self) -> int:
         if text := self.text("side"):
@@ -141,16 +128,16 @@ class ContractRow:
                 return -1
             if text in ("+", "+1", "1") or _LONG.fullmatch(word):
                 return 1
-            raise refusal(self.line, f"the side {quoted(text)} isn't long or short, nor buy or sell.")
+            raise self._refusal(f"the side {quoted(text)} isn't long or short, nor buy or sell.")
         # "Position" heads a side as well as a quantity.
-        if any(_SHORT.fullmatch(squash(text)) for text in self._texts("quantity")[1:]):
+        if any(_SHORT.fullmatch(squash(text)) for text in self.texts("quantity")[1:]):
             return -1
         return -1 if any(map(_SHORT_TYPE.fullmatch, [*self._types, squash(self.text("right"))])) else 0
 
     def contract(self, numbers: NumberFormat, dates: Mapping[str, date]) -> Contract:
         """`dates` holds the date of each expiry's text."""
         if not self.symbol:
-            raise refusal(self.line, "a quantity has no symbol. Fill it in, or set `symbol_column`.")
+            raise self._refusal("a quantity has no symbol. Fill it in, or set `symbol_column`.")
         is_usual = self.text("multiplier").lower() in ("regular", "standard")
         multiplier = None if is_usual else self.number("multiplier", numbers)
         stated = Contract(
@@ -164,11 +151,11 @@ class ContractRow:
         right = self._right(stated.strike is not None)
         is_option = self.option or right or stated.strike or self._is_type(_OPTION_TYPE)
         if multiplier is not None and (multiplier < 0 or (multiplier == 0 and is_option)):
-            raise refusal(self.line, f"the multiplier {quoted(self.text('multiplier'))} must be above zero.")
+            raise self._refusal(f"the multiplier {quoted(self.text('multiplier'))} must be above zero.")
         if self._is_type(_UNSUPPORTED_TYPE):
             return replace(stated, kind="unsupported")
         if is_option:
-            words = list(map(squash, self._texts("settlement")))
+            words = list(map(squash, self.texts("settlement")))
             stated = replace(
                 stated,
                 kind="option",
@@ -201,20 +188,16 @@ class ContractRow:
         if word in RIGHTS:
             return RIGHTS[word]
         if has_strike and not self.option and not is_missing(text):
-            raise refusal(self.line, f"the right {quoted(text)} isn't call or put.")
-        return next(
-            (RIGHTS[word] for word in self._types if word in RIGHTS and (has_strike or word[2:])), None
-        )
+            raise self._refusal(f"the right {quoted(text)} isn't call or put.")
+        rights = (RIGHTS[word] for word in self._types if word in RIGHTS and (has_strike or word[2:]))
+        return next(rights, None)
 
     def _exercise(self) -> Exercise | None:
         text = self.text("exercise")
-        if (
-            is_missing(text)
-            or squash(text) in EXERCISES
-            or squash(self._header.heading("exercise")) == "style"
-        ):
-            return EXERCISES.get(squash(text))
-        raise refusal(self.line, f"the exercise {quoted(text)} isn't american or european.")
+        word = squash(text)
+        if is_missing(text) or word in EXERCISES or squash(self.header.heading("exercise")) == "style":
+            return EXERCISES.get(word)
+        raise self._refusal(f"the exercise {quoted(text)} isn't american or european.")
 
     def _from_symbol(self, option: OptionSymbol, stated: Contract, dates: Mapping[str, date]) -> Contract:
         in_column = possible_dates(self.text("expiry"))
@@ -228,7 +211,7 @@ class ContractRow:
         }
         for term, clash in clashes.items():
             if clash:
-                raise refusal(self.line, f"the {term} column contradicts {quoted(self.symbol)}. Correct one.")
+                raise self._refusal(f"the {term} column contradicts {quoted(self.symbol)}. Correct one.")
         # Beside a description that spells the option, the symbol may be the root or the underlying.
         beside = stated.symbol if is_ticker(stated.symbol) and not parse_option(stated.symbol) else ""
         return replace(
@@ -244,27 +227,28 @@ class ContractRow:
 
     def _from_columns(self, stated: Contract) -> Contract:
         if stated.expiry is None and not is_missing(self.text("expiry")):
-            raise refusal(self.line, f"the expiry {quoted(self.text('expiry'))} isn't a date. Correct it.")
+            raise self._refusal(f"the expiry {quoted(self.text('expiry'))} isn't a date. Correct it.")
         terms = {"right": stated.right, "strike": stated.strike, "expiry": stated.expiry}
         if missing := [term for term, value in terms.items() if value is None]:
             raise self._incomplete(" and ".join(missing))
         if stated.strike is not None and stated.strike < 0:
-            raise refusal(self.line, f"the strike {quoted(self.text('strike'))} must be above zero.")
+            raise self._refusal(f"the strike {quoted(self.text('strike'))} must be above zero.")
         underlying = stated.underlying or stated.symbol
         root = self._root(underlying)
-        return replace(
-            stated, symbol=root, underlying=underlying if root != underlying else stated.underlying
-        )
+        if root == underlying:
+            return replace(stated, symbol=root)
+        return replace(stated, symbol=root, underlying=underlying)
 
     def _root(self, ticker: str) -> str:
         """Such as XYZ1 for XYZ or SPXW for SPX, in whichever column it stands."""
-        texts = (*self._texts("root"), *self._texts("symbol"), *self._texts("description"))
-        words = (text.upper().split()[0] for text in texts)
+        words = (text.upper().split()[0] for text in self.texts("root", "symbol", "description"))
         return next((root for root in words if root != ticker and is_variant(root, ticker)), ticker)
 
+    def _refusal(self, message: str) -> Exception:
+        return refusal(self.line, message)
+
     def _incomplete(self, missing: str) -> Exception:
-        return refusal(
-            self.line,
+        return self._refusal(
             f"{quoted(self.symbol)} looks like an option, but has no {missing}. Add the columns, or spell it "
-            'like "XYZ 2026-04-17 32 P".',
+            'like "XYZ 2026-04-17 32 P".'
         )

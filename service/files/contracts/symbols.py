@@ -40,9 +40,8 @@ _SPELLED = [
     )
 ]
 _DECORATION = re.compile(
-    r"^(?:O:|OPRA:|[-+.] ?)|[(\[](?:WEEKLYS?|QUARTERLYS?|MONTHLY|EOM|AM"
-    r"|PM|W|100 SHS)[)\]]|\bEXP(?:IRES|\.)?(?= )"
-    r"| @\w+$| (?:EQUITY|INDEX|OPTION)$"
+    r"^(?:O:|OPRA:|[-+.] ?)|[(\[](?:WEEKLYS?|QUARTERLYS?|MONTHLY|EOM|AM|PM|W|100 SHS)[)\]]"
+    r"|\bEXP(?:IRES|\.)?(?= )| @\w+$| (?:EQUITY|INDEX|OPTION)$"
 )
 # XYZ APR2026 32 P [XYZ   260417P00032000 100]
 _BRACKETED = re.compile(r"[^\[]+\[(?P<symbol>[^\[]+) (?P<multiplier>[1-9]\d{0,4})\]")

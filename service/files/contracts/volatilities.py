@@ -3,25 +3,23 @@
 from collections.abc import Sequence
 from statistics import median, quantiles
 
-from service.files.contracts.headings import Header
+from service.files.contracts.headings import Entry
 from service.files.notes import Notes, counted, quoted
 from service.files.tables.numbers import NumberFormat
-from service.files.tables.sheet import Cell
 
 _HIGHEST_TYPICAL = 5.0
 _HIGHEST = 100.0
 _SENTINELS = (999, 999.99, 9999, 99999)
 
 
-def read_volatilities(
-    cells: Sequence[tuple[Cell, Header]], numbers: NumberFormat, notes: Notes
-) -> list[float | None]:
+def read_volatilities(rows: Sequence[Entry], numbers: NumberFormat, notes: Notes) -> list[float | None]:
     """Decimals per year. None for a blank, and for the 0 or the -999 that stands for one."""
-    parsed = [numbers.parse(cell.text.removesuffix("%")) for cell, _ in cells]
+    texts = [row.text("volatility") for row in rows]
+    parsed = [numbers.parse(text.removesuffix("%")) for text in texts]
     values = [-1.0 if value is None or value in _SENTINELS else value for value in parsed]
     marked = [
-        bool(cell.text) and (cell.text.endswith("%") or "%" in header.heading("volatility"))
-        for cell, header in cells
+        bool(text) and (text.endswith("%") or "%" in row.header.heading("volatility"))
+        for text, row in zip(texts, rows, strict=True)
     ]
     bare = [value for value, is_marked in zip(values, marked, strict=True) if value > 0.05 and not is_marked]
     # Options in their last hours do have volatilities of several hundred percent, but not most of them.
@@ -32,13 +30,10 @@ def read_volatilities(
         round(value / 100, 14) if is_marked or in_percent else value
         for value, is_marked in zip(values, marked, strict=True)
     ]
-    if wrong := [
-        cell for (cell, _), value in zip(cells, found, strict=True) if value < 0 or value > _HIGHEST
-    ]:
+    if wrong := [row for row, value in zip(rows, found, strict=True) if value < 0 or value > _HIGHEST]:
         notes.warn(
             "placeholder_volatility",
-            f"Line {wrong[0].line}: {quoted(wrong[0].text)} can't be a "
-            "volatility, and is taken for a missing "
-            f"one ({counted(len(wrong), 'such cell')}).",
+            f"Line {wrong[0].line}: {quoted(wrong[0].text('volatility'))} can't be a volatility, and is "
+            f"taken for a missing one ({counted(len(wrong), 'such cell')}).",
         )
     return [value if 0 < value <= _HIGHEST else None for value in found]

@@ -8,9 +8,9 @@ from itertools import islice
 from pricing.errors import InputError
 from risk.history.actions import Action
 from service.files.history.labels import NAME, fields_of
-from service.files.limits import MAX_NAME_LENGTH, MAX_POSITION_ROWS, require_within
+from service.files.limits import MAX_NAME_LENGTH, MAX_POSITION_ROWS, MAX_TITLE_ROWS, require_within
 from service.files.names import name_from_filename
-from service.files.notes import FileNotes, NoTable, Notes, counted, quoted, refusal
+from service.files.notes import FileNotes, NoTable, Notes, counted, not_a_date, quoted, refusal
 from service.files.options import INFER, ReadOptions
 from service.files.tables.dates import read_dates
 from service.files.tables.numbers import NumberFormat, is_missing, is_number, number_format
@@ -28,7 +28,7 @@ _COLUMNS = {
     "old": vocabulary("splitfrom denominator oldshares"),
 }
 _RATIO = re.compile(r"(.+?) ?(?::|/|-?for-?) ?(.+)", re.IGNORECASE)
-_TITLE_ROWS = 30
+_FIGURES = ("value", "dividend", "split")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,10 +44,8 @@ def action_columns(cells: list[str]) -> dict[str, int] | None:
     }
     if "date" not in found or {"quantity", "qty", "shares"} & set(labels):
         return None
-    if any(
-        field and field.role != "other" and text != "value"
-        for field, text in zip(fields_of(cells[:100]), labels, strict=True)
-    ):
+    fields = zip(fields_of(cells[:100]), labels, strict=True)
+    if any(field and field.role != "other" and text != "value" for field, text in fields):
         return None
     if "value" in labels and "kind" not in found and found.keys() & {"dividend", "split"}:
         return None
@@ -56,23 +54,20 @@ def action_columns(cells: list[str]) -> dict[str, int] | None:
 
 
 def is_actions(data: bytes, options: ReadOptions) -> bool:
-    heads = (cleaned(islice(sheet.rows, _TITLE_ROWS)) for sheet, _ in read_sheets(data, options))
+    heads = (cleaned(islice(sheet.rows, MAX_TITLE_ROWS)) for sheet, _ in read_sheets(data, options))
     return all(any(action_columns(cells) for _, cells in head) for head in heads)
 
 
 def read_actions(
     data: bytes, *, underlying: str | None = None, filename: str = "", options: ReadOptions = INFER
 ) -> ActionsFile:
-    return read_table(
-        data,
-        options,
-        lambda sheet, notes: _read(sheet, underlying or name_from_filename(filename), options, notes),
-    )
+    name = underlying or name_from_filename(filename)
+    return read_table(data, options, lambda sheet, notes: _read(sheet, name, options, notes))
 
 
 def _read(sheet: Sheet, name: str | None, options: ReadOptions, notes: Notes) -> ActionsFile:
     rows = cleaned(sheet.rows)
-    columns = next(filter(None, (action_columns(cells) for _, cells in islice(rows, _TITLE_ROWS))), None)
+    columns = next(filter(None, (action_columns(cells) for _, cells in islice(rows, MAX_TITLE_ROWS))), None)
     if not columns:
         raise NoTable("Found no list of actions. Its headings are underlying, date, split and dividend.")
     records = {
@@ -80,35 +75,22 @@ def _read(sheet: Sheet, name: str | None, options: ReadOptions, notes: Notes) ->
         for line, cells in islice(rows, MAX_POSITION_ROWS + 1)
     }
     require_within(len(records), MAX_POSITION_ROWS, "actions")
-    numbers = number_format(
-        (
-            Cell(line, row.get(role, ""))
-            for line, row in records.items()
-            for role in ("value", "dividend", "split")
-        ),
-        nearby=(),
-        chosen=options.decimal,
-        delimiter=sheet.delimiter,
-        notes=notes,
-    )
-    dates = read_dates(
-        {row["date"]: line for line, row in records.items()}, options.date_order, notes, epoch=sheet.epoch
-    )
+    figures = (Cell(line, row.get(role, "")) for line, row in records.items() for role in _FIGURES)
+    numbers = number_format(figures, sheet, options, notes)
+    lines = {row["date"]: line for line, row in records.items()}
+    dates = read_dates(lines, options.date_order, notes, epoch=sheet.epoch)
     actions = []
     for line, row in records.items():
         if row["date"] not in dates:
             if re.search(r"\d", row["date"]) and any(map(is_number, row.values())):
-                raise refusal(line, f"{quoted(row['date'])} isn't a date. Correct it or remove the row.")
+                raise not_a_date(line, row["date"])
             notes.leave_out(line, row.values(), "no date")
         elif not 0 < len(owner := row.get("name") or name or "") <= MAX_NAME_LENGTH:
             raise refusal(line, "the file doesn't say whose action this is. Name it with `underlying=NAME`.")
         elif (terms := _terms(line, row, numbers)) is None:
             notes.leave_out(line, row.values(), "neither a split nor a dividend")
-            notes.warn(
-                "action_left_out",
-                f"Left out each {quoted(row['kind'])}, which is neither a split nor a dividend.",
-                owner,
-            )
+            text = f"Left out each {quoted(row['kind'])}, which is neither a split nor a dividend."
+            notes.warn("action_left_out", text, owner)
         elif terms != (1, 0):
             split, dividend = None if terms[0] == 1 else terms[0], terms[1] or None
             actions.append(Action(underlying=owner, date=dates[row["date"]], split=split, dividend=dividend))

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from pricing.errors import InputError
-from service.files.history.labels import DATE, NAME, Field, Role, fields_of
+from service.files.history.labels import CURRENCY, DATE, NAME, Field, Role, fields_of
 from service.files.notes import NoTable, listed, quoted, refusal
 from service.files.options import ReadOptions
 from service.files.tables.dates import looks_like_date
@@ -38,6 +38,11 @@ class Series:
     adjusted: int | None = None
     volume: int | None = None
 
+    @property
+    def price_columns(self) -> list[int]:
+        """The column for returns first, and the one for the spot last."""
+        return [column for column in (self.adjusted, self.close) if column is not None]
+
 
 @dataclass(frozen=True)
 class HistoryColumns:
@@ -51,7 +56,7 @@ class HistoryColumns:
 
     @property
     def currency_column(self) -> int | None:
-        return best_column(list(map(label, self.headings)), {"currency": 0, "ccy": 1})
+        return best_column(list(map(label, self.headings)), CURRENCY)
 
 
 def find_columns(head: list[Row], options: ReadOptions) -> HistoryColumns:
@@ -75,11 +80,8 @@ def find_columns(head: list[Row], options: ReadOptions) -> HistoryColumns:
 def _refuse_dates_across(head: list[Row]) -> None:
     for (line, cells), (_, below) in pairwise(head[:_HEADER_ROWS]):
         across = cells[1:_DATES_ACROSS]
-        if (
-            len(across) > 2
-            and all(map(looks_like_date, across))
-            and not any(map(looks_like_date, below[:_DATES_ACROSS]))
-        ):
+        is_dated = len(across) > 2 and all(map(looks_like_date, across))
+        if is_dated and not any(map(looks_like_date, below[:_DATES_ACROSS])):
             raise refusal(line, "the dates run across the table. Transpose it, so that each date has a row.")
 
 
@@ -135,15 +137,12 @@ def _first_data_row(rows: list[list[str]], column: int, earliest: int, *, counts
         text = cell_at(cells, column)
         if is_dated(cells):
             return earliest > 0 or all(map(is_missing, beside(cells)))
-        dateless = not text and earliest > 0
-        return (dateless or bool(re.match(r"\d+[-/.]\w+[-/.]\d", text))) and any(
-            "." in cell and is_number(cell) for cell in beside(cells)
-        )
+        is_broken = bool(re.match(r"\d+[-/.]\w+[-/.]\d", text)) if text else earliest > 0
+        return is_broken and any("." in cell and is_number(cell) for cell in beside(cells))
 
-    priced = (
-        i for i in range(earliest, len(rows)) if is_dated(rows[i]) and any(map(is_number, beside(rows[i])))
-    )
-    dated = (i for i in range(earliest, len(rows)) if earliest and is_dated(rows[i]) and len(rows[i]) > 1)
+    below = range(earliest, len(rows))
+    priced = (i for i in below if is_dated(rows[i]) and any(map(is_number, beside(rows[i]))))
+    dated = (i for i in below if earliest and is_dated(rows[i]) and len(rows[i]) > 1)
     start = next(priced, None)
     if start is None:
         return next(dated, len(rows))
@@ -158,6 +157,8 @@ class _Table:
     def __init__(self, above: list[Row], data: list[list[str]], date_column: int) -> None:
         self.date_column = date_column
         self.data = [cells for cells in data if looks_like_date(cell_at(cells, date_column), counts=True)]
+        self.dates = [cells[date_column] for cells in self.data]
+        self.has_repeated_dates = len(set(self.dates)) < len(self.dates)
         self.width = max(map(len, [*data, *(cells for _, cells in above[-_HEADER_ROWS:])]))
         self.titles = [cells for _, cells in above]
         self.header = [self._aligned(cells) for cells in self.titles[-_HEADER_ROWS:]]
@@ -178,15 +179,11 @@ class _Table:
         cells = self.header[index]
         others = {cell for column, cell in enumerate(cells) if cell and column != self.date_column}
         titled = label(cells[0]) in NAME and label(cells[self.date_column]) not in DATE
-        prices = not titled and any(self._is_price(field) for field in self._beside_dates(index))
+        prices = not titled and any(_is_price(field) for field in self._beside_dates(index))
         return prices, bool(others) and label(cells[self.date_column]) in DATE, len(others), index
 
     def _beside_dates(self, index: int) -> list[Field | None]:
         return [field for column, field in enumerate(self.fields[index]) if column != self.date_column]
-
-    @staticmethod
-    def _is_price(field: Field | None) -> bool:
-        return field is not None and field.role in ("close", "adjusted")
 
     def _values(self, column: int) -> list[str]:
         return [text for cells in self.data[:20] if not is_missing(text := cell_at(cells, column))]
@@ -218,7 +215,6 @@ class _Table:
         # India's exchanges write the market segment under "Series".
         if column is not None and labels[column] == "series" and set(self._values(column)) <= {"EQ", "BE"}:
             return None
-        dates = [cell_at(cells, self.date_column) for cells in self.data]
         if column is not None and self._values(column) and not self._is_amount_or_counter(column):
             return column
         texts = [
@@ -228,16 +224,13 @@ class _Table:
             and self.holds_text(column)
             and not re.search(r"\d[:%]|\d[-/]\d", self._values(column)[0])
         ]
-        if self.main is None and len(texts) == 1:
+        if len(texts) == 1 and (self.main is None or self._tells_rows_apart(texts[0])):
             return texts[0]
-        for column in texts if len(set(dates)) < len(dates) else ():
-            if (
-                len({(day, cell_at(cells, column)) for day, cells in zip(dates, self.data, strict=True)})
-                == len(dates)
-                and len(texts) == 1
-            ):
-                return column
         return None
+
+    def _tells_rows_apart(self, column: int) -> bool:
+        keys = {(day, cell_at(cells, column)) for day, cells in zip(self.dates, self.data, strict=True)}
+        return self.has_repeated_dates and len(keys) == len(self.data)
 
     def _is_amount_or_counter(self, column: int) -> bool:
         """A ticker such as CODE in a wide file, or an id that numbers the rows."""
@@ -245,10 +238,8 @@ class _Table:
         if not all(map(is_number, values)):
             return False
         steps = {int(b) - int(a) for a, b in pairwise(values) if a.isdecimal() and b.isdecimal()}
-        dates = [cell_at(cells, self.date_column) for cells in self.data]
-        return not all(map(str.isdecimal, values)) or (
-            bool(steps - {0}) and len(set(dates)) == len(dates) and 0 not in steps
-        )
+        is_counter = bool(steps) and 0 not in steps and not self.has_repeated_dates
+        return is_counter or not all(map(str.isdecimal, values))
 
     def by_fields(self, chosen: str | None, name_column: int | None) -> list[Series]:
         """The series of a table whose headings say Close, Volume and so on."""
@@ -262,21 +253,21 @@ class _Table:
             fields = self._with_chosen_price(fields, chosen)
         elif self._is_ticker_among_tickers(fields):
             return []
-        prices = {column: field for column, field in enumerate(fields) if field and self._is_price(field)}
+        prices = {column: field for column, field in enumerate(fields) if field and _is_price(field)}
         if not prices:
             return []
         names = self._names_over(prices) if name_column is None else [""] * self.width
-        joined = name_column is None and all(field.name for field in prices.values())
+        all_named = all(field.name for field in prices.values())
+        joined = name_column is None and all_named
         groups: dict[str, dict[Role, tuple[int, int]]] = {}
         for column, field in enumerate(fields):
-            if field and (joined or not field.name or not any(not price.name for price in prices.values())):
+            if field and (all_named or not field.name):
                 roles = groups.setdefault(field.name if joined else names[column], {})
-                if self._is_price(field) and roles.get(field.role, (None,))[0] == field.rank:
+                if _is_price(field) and roles.get(field.role, (None,))[0] == field.rank:
                     raise refusal(
                         self.line,
-                        f"more than one column is headed {quoted(self.headings[column])}, "
-                        "and no row names them. "
-                        "Add the names above, or give one column's number as `price_column`.",
+                        f"more than one column is headed {quoted(self.headings[column])}, and no row names "
+                        "them. Add the names above, or give one column's number as `price_column`.",
                     )
                 roles[field.role] = min(roles.get(field.role, (field.rank, column)), (field.rank, column))
         series = []
@@ -290,7 +281,7 @@ class _Table:
 
     def _with_chosen_price(self, fields: list[Field | None], chosen: str) -> list[Field | None]:
         picked = chosen_column(self.headings, chosen, "price_column")
-        kept = [None if self._is_price(field) else field for field in fields]
+        kept = [None if _is_price(field) else field for field in fields]
         for column, heading in enumerate(self.headings):
             if column == picked or (heading == self.headings[picked] and not chosen.isdecimal()):
                 known = fields[column]
@@ -299,14 +290,10 @@ class _Table:
 
     def _is_ticker_among_tickers(self, fields: list[Field | None]) -> bool:
         """NAV, PX and MID are tickers too."""
-        prices = [text for text, field in zip(self.headings, fields, strict=True) if self._is_price(field)]
-        unknown = [c for c in self._amount_columns(None) if not fields[c]]
+        prices = [text for text, field in zip(self.headings, fields, strict=True) if _is_price(field)]
+        unknown = [self.headings[column] for column in self._amount_columns(None) if not fields[column]]
         short = all(len(text) <= 3 and text.isupper() for text in prices)
-        return (
-            short
-            and bool(unknown)
-            and all(self.headings[c].isupper() and len(self.headings[c]) <= 5 for c in unknown)
-        )
+        return short and bool(unknown) and all(len(text) <= 5 and text.isupper() for text in unknown)
 
     def _names_over(self, prices: dict[int, Field]) -> list[str]:
         """Each column's name, from another row of the header or from a title."""
@@ -316,9 +303,9 @@ class _Table:
             if index == self.main:
                 continue
             labelled = label(cells[self.date_column]) in NAME
-            names = _filled_rightwards(
-                ["" if labelled and c == self.date_column else text for c, text in enumerate(cells)]
-            )
+            given = ["" if labelled and c == self.date_column else text for c, text in enumerate(cells)]
+            # A name over several columns, as a merged cell leaves it, stands in the first alone.
+            names: list[str] = list(accumulate(given, lambda left, text: text or left))
             if not all(names[column] for column in prices):
                 continue
             if repeated:
@@ -385,9 +372,5 @@ class _Table:
         ]
 
 
-def _filled_rightwards(cells: list[str]) -> list[str]:
-    """A name over several columns, as a merged cell leaves it, stands in the first alone."""
-    filled = [""]
-    for cell in cells:
-        filled.append(cell or filled[-1])
-    return filled[1:]
+def _is_price(field: Field | None) -> bool:
+    return field is not None and field.role in ("close", "adjusted")

@@ -40,9 +40,8 @@ def rate_curves(
     is_treasury = "TREASURY" in words or any(name.endswith((" Mo", " Yr")) for name in tenors)
     usual = options.currency or next((word for word in words if word in CODES), "USD" * is_treasury)
     largest = max(np.nanquantile(np.abs(series[name]), 0.9) for name in tenors)
-    in_percent = largest > _HIGHEST_DECIMAL or any(
-        match["source"] or "%" in match[0] for match in tenors.values()
-    )
+    is_marked = any(match["source"] or "%" in match[0] for match in tenors.values())
+    in_percent = largest > _HIGHEST_DECIMAL or is_marked
     is_zero = not in_percent or bool({"ZERO", "ZEROS", "SPOT"} & set(words))
     given: dict[tuple[str, str], dict[float, Floats]] = {}
     for name, match in tenors.items():

@@ -13,8 +13,9 @@ from pricing.numerics.arrays import Floats
 from service.files.currencies import CODES
 from service.files.history.curves import rate_curves, tenor_of
 from service.files.history.exchange_rates import exchange_rates, pair_of
-from service.files.history.labels import DATE, NAME
+from service.files.history.labels import CURRENCY, DATE, NAME
 from service.files.history.surfaces import INDICES, PIVOT, volatility_surfaces
+from service.files.limits import MAX_PRICE, MIN_PRICE
 from service.files.notes import Notes, listed
 from service.files.options import ReadOptions
 from service.files.tables.sheet import Row, Sheet, best_column, cell_at, clean, label, vocabulary
@@ -36,14 +37,9 @@ def series_kind(names: Sequence[str], filename: str) -> SeriesKind:
         return "rates"
     if sum(name in CODES for name in upper) >= most or all(map(pair_of, upper)):
         return "fx"
-    is_indices = (
-        len(INDICES.keys() & upper) > 1 and sum(name.startswith("V") for name in upper) > len(names) / 2
-    )
-    return (
-        "surface"
-        if is_indices or any(map(PIVOT.fullmatch, names)) or _OF_VOLATILITIES.search(filename)
-        else "history"
-    )
+    if len(INDICES.keys() & upper) > 1 and sum(name.startswith("V") for name in upper) > len(names) / 2:
+        return "surface"
+    return "surface" if any(map(PIVOT.fullmatch, names)) or _OF_VOLATILITIES.search(filename) else "history"
 
 
 def factor_fields(
@@ -66,13 +62,14 @@ def factor_fields(
         prices = {name: values for name, values in series.items() if name.upper() not in CODES}
     else:
         example = "a tenor such as 3M or 10Y" if kind == "rates" else "a pair such as EURUSD"
-        raise InputError(f"None of the series ({listed(list(series))}) is named for {example}. Rename them.")
+        raise InputError(f"None of the series ({listed(series)}) is named for {example}. Rename them.")
     return fields | {"kind": kind, "prices": _positive(prices), "closes": {}, "volumes": {}}
 
 
 def _positive(series: Mapping[str, Floats]) -> dict[str, Floats]:
     kept = {
-        name: np.where((values >= 1e-8) & (values <= 1e12), values, np.nan) for name, values in series.items()
+        name: np.where((values >= MIN_PRICE) & (values <= MAX_PRICE), values, np.nan)
+        for name, values in series.items()
     }
     return {name: values for name, values in kept.items() if not np.isnan(values).all()}
 
@@ -89,7 +86,7 @@ def with_named_series(sheet: Sheet) -> Sheet:
             spots = {column: "" for column, text in enumerate(labels) if text == "spot"}
             rows = _by_underlying(body, day, name, pivots | spots)
         elif None not in (day, term, value) and "close" not in labels:
-            name = best_column(labels, {"currency": 0, "ccy": 1}) if delta is None else name
+            name = best_column(labels, CURRENCY) if delta is None else name
             rows = _by_term(body, (day, name, term, delta, value), in_days="days" in labels)
         else:
             continue
@@ -99,11 +96,9 @@ def with_named_series(sheet: Sheet) -> Sheet:
 
 def _by_underlying(rows: Iterator[Row], day: int, name: int, headings: dict[int, str]) -> Iterator[Row]:
     for line, cells in rows:
+        underlying = clean(cell_at(cells, name))
         for column, heading in headings.items():
-            yield (
-                line,
-                [cell_at(cells, day), f"{clean(cell_at(cells, name))} {heading}", cell_at(cells, column)],
-            )
+            yield line, [cell_at(cells, day), f"{underlying} {heading}", cell_at(cells, column)]
 
 
 def _by_term(rows: Iterator[Row], columns: Sequence[int | None], *, in_days: bool) -> Iterator[Row]:

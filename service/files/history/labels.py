@@ -14,6 +14,7 @@ NAME = vocabulary(
     "symbol ticker tickersymbol tic sym underlying ric code instrument security name stock asset id "
     "series seriesid isin wkn cusip permno company variable pair currencypair"
 )
+CURRENCY = vocabulary("currency ccy")
 DAYS_IN = {"d": 1, "w": 7, "m": 365 / 12, "y": 365}
 
 Role = Literal["adjusted", "close", "volume", "other"]

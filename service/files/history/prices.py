@@ -1,6 +1,7 @@
 """Histories of prices and of other daily series: wide, long, or one name to a file."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import PureWindowsPath
@@ -144,13 +145,14 @@ def _refuse_other_tables(head: list[Row]) -> None:
     for line, cells in head[:_TITLE_ROWS]:
         roles = columns_by_role(cells)
         if is_chain_header(cells):
-            raise NoTable(f"Line {line}: these are the headings of an option chain, not of a price history.")
-        if action_columns(cells):
-            raise NoTable(
-                f"Line {line}: these are the headings of corporate actions, not of a price history."
-            )
-        if ("expiry" in roles or "account" in roles) and positions_header(line, cells, {}):
-            raise NoTable(f"Line {line}: these are the headings of positions, not of a price history.")
+            what = "an option chain"
+        elif action_columns(cells):
+            what = "corporate actions"
+        elif ("expiry" in roles or "account" in roles) and positions_header(line, cells, {}):
+            what = "positions"
+        else:
+            continue
+        raise NoTable(f"Line {line}: these are the headings of {what}, not of a price history.")
 
 
 def _describe(layout: HistoryColumns, head: list[Row], notes: Notes, *, of_prices: bool) -> None:
@@ -169,11 +171,10 @@ def _describe(layout: HistoryColumns, head: list[Row], notes: Notes, *, of_price
     elif len(layout.series) > 1:
         notes.infer(f"Each of {len(layout.series):,} names has its own column of prices.")
     else:
-        notes.infer(f"Prices are in {heading(first.adjusted or first.close or 0)}.")
+        notes.infer(f"Prices are in {heading(first.price_columns[0])}.")
     for column in layout.text_columns:
-        notes.warn(
-            "column_left_out", f"Left out the column {heading(column)}, which holds text and not prices."
-        )
+        text = f"Left out the column {heading(column)}, which holds text and not prices."
+        notes.warn("column_left_out", text)
 
 
 def _priced(found: list[Quotes], notes: Notes) -> list[Quotes]:
@@ -187,17 +188,14 @@ def _priced(found: list[Quotes], notes: Notes) -> list[Quotes]:
     return priced
 
 
-def _named(found: list[Quotes], underlying: str | None, filename: str | None, notes: Notes) -> list[Quotes]:
+def _named(found: list[Quotes], underlying: str | None, filename: str, notes: Notes) -> list[Quotes]:
     names = [quotes.name for quotes in found]
-    if len(set(names)) < len(names):
-        twice = next(
-            name for name, after in zip(sorted(names), sorted(names)[1:], strict=False) if name == after
-        )
-        raise InputError(f"Two columns are named {quoted(twice)}. Rename or remove one.")
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Two columns are named {quoted(min(repeated))}. Rename or remove one.")
     if underlying:
         found = [replace(_pick(found, underlying, notes), name=underlying)]
     elif names == [""]:
-        if not (name := name_from_filename(filename or "")):
+        if not (name := name_from_filename(filename)):
             raise InputError("The file doesn't say whose prices these are. Name them with `underlying=NAME`.")
         notes.infer(f"The name {shorten(name)} comes from the file's name.")
         found = [replace(found[0], name=name)]
@@ -212,10 +210,8 @@ def _pick(found: list[Quotes], underlying: str, notes: Notes) -> Quotes:
     matching = [quotes for quotes in found if quotes.name == name]
     if len(found) == 1:
         if found[0].name and not matching:
-            notes.warn(
-                "renamed_prices",
-                f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}.",
-            )
+            text = f"The file's prices of {quoted(found[0].name)} are used as {shorten(underlying)}."
+            notes.warn("renamed_prices", text)
         return found[0]
     if not matching:
         names = listed([quotes.name for quotes in found])
@@ -236,12 +232,12 @@ def _one_per_day(quotes: Quotes, has_times: bool, notes: Notes) -> Quotes:
     if (steps < 0).sum() > (steps > 0).sum():
         notes.infer("The newest rows come first.")
         rows = rows[::-1]
-    quotes = quotes.take(rows[np.argsort(quotes.days[rows], kind="stable")], quotes.name)
+    quotes = quotes.take(rows[np.argsort(quotes.days[rows], kind="stable")])
     repeated = np.append(np.diff(quotes.days) == 0, False)
     kept = np.flatnonzero(~repeated)
     dropped = np.flatnonzero(repeated)
     _note_repeats(quotes, dropped, kept[np.searchsorted(kept, dropped)], has_times, notes)
-    return quotes.take(kept, quotes.name)
+    return quotes.take(kept)
 
 
 def _note_repeats(quotes: Quotes, dropped: Ints, kept: Ints, has_times: bool, notes: Notes) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from pricing.numerics.arrays import Floats, Ints
 from service.files.currencies import currency_code
 from service.files.history.columns import HistoryColumns, Series
 from service.files.history.labels import DATE
-from service.files.limits import MAX_COLUMNS, require_within
-from service.files.notes import Notes, counted, quoted, refusal, shorten
+from service.files.limits import MAX_COLUMNS, MAX_PRICE, MIN_PRICE, require_within
+from service.files.notes import Notes, counted, not_a_date, quoted, refusal, shorten, wrong_width
 from service.files.options import ReadOptions
 from service.files.tables.columns import Columns
 from service.files.tables.dates import read_dates
@@ -23,7 +24,6 @@ from service.files.tables.sheet import Row, Sheet, cell_at, clean, filled_width,
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|mean|min|max|count)\b.*|#.*", re.IGNORECASE
 )
-_LOWEST_PRICE, _HIGHEST_PRICE = 1e-8, 1e12
 _NO_DATE = np.iinfo(np.int64).min
 _UNIX_ORDINAL = 719_163
 
@@ -41,22 +41,15 @@ class Quotes:
     closes: Floats
     volumes: Floats | None
 
-    def take(self, rows: Ints, name: str) -> "Quotes":
-        volumes = None if self.volumes is None else self.volumes[rows]
-        return Quotes(
-            name,
-            self.rows[rows],
-            self.lines[rows],
-            self.days[rows],
-            self.prices[rows],
-            self.closes[rows],
-            volumes,
-        )
+    def take(self, rows: Ints) -> "Quotes":
+        arrays = (self.rows, self.lines, self.days, self.prices, self.closes, self.volumes)
+        taken: list[Any] = [None if array is None else array[rows] for array in arrays]
+        return Quotes(self.name, *taken)
 
     def priced(self) -> "Quotes":
         """The rows that have a price. A name that has no adjusted close at all goes by its plain one."""
         quotes = replace(self, prices=self.closes) if np.isnan(self.prices).all() else self
-        return quotes.take(np.flatnonzero(~np.isnan(quotes.prices)), self.name)
+        return quotes.take(np.flatnonzero(~np.isnan(quotes.prices)))
 
 
 class Body:
@@ -73,10 +66,8 @@ class Body:
         """`signed` says that the figures aren't prices, and may be zero or below."""
         self._layout, self._notes, self._signed = layout, notes, signed
         data = head[layout.start :]
-        wanted = {c for s in layout.series for c in (s.date, s.close, s.adjusted, s.volume)} | {
-            layout.name_column,
-            layout.currency_column,
-        }
+        wanted = {c for s in layout.series for c in (s.date, s.close, s.adjusted, s.volume)}
+        wanted |= {layout.name_column, layout.currency_column}
         used = {column for column in wanted if column is not None}
         width = max(filled_width(layout.headings) or filled_width(data[0][1]), max(used) + 1)
         self._columns = Columns(chain(data, sheet.rows), used, width)
@@ -84,15 +75,11 @@ class Body:
         self._dated = {column: np.flatnonzero(days != _NO_DATE) for column, days in self._days.items()}
         if sheet.delimiter:
             self._refuse_shifted_rows(width)
-        self._format = number_format(
-            chain.from_iterable(
-                self._columns.cells(c, self._dated[s.date]) for s in layout.series for c in _price_columns(s)
-            ),
-            nearby=(cell for _, cells in data[:20] for cell in cells[:50]),
-            chosen=options.decimal,
-            delimiter=sheet.delimiter,
-            notes=notes,
+        prices = chain.from_iterable(
+            self._columns.cells(c, self._dated[s.date]) for s in layout.series for c in s.price_columns
         )
+        nearby = (cell for _, cells in data[:20] for cell in cells[:50])
+        self._format = number_format(prices, sheet, options, notes, nearby=nearby)
 
     def quotes(self) -> list[Quotes]:
         found = [self._read_series(series) for series in self._layout.series]
@@ -134,34 +121,27 @@ class Body:
         if not len(rows):
             return
         priced = np.zeros(len(rows), dtype=bool)
-        for price in (
-            c for series in self._layout.series if series.date == column for c in _price_columns(series)
-        ):
+        for price in (c for s in self._layout.series if s.date == column for c in s.price_columns):
             priced |= [bool(text) and is_number(clean(text)) for text in self._columns.texts(price, rows)]
         last_line = self._columns.lines[days != _NO_DATE].max(initial=0)
         for (line, raw), has_price in zip(self._columns.cells(column, rows), priced, strict=True):
             text = clean(raw)
             footnote = line > last_line and text[:1].isalpha() and not re.search(r"\d", text)
             if has_price and not (footnote or _SUMMARY.fullmatch(text)):
-                raise refusal(
-                    line,
-                    f"{quoted(text)} isn't a date. Correct it or remove the row."
-                    if text
-                    else "a price has no date.",
-                )
+                raise not_a_date(line, text) if text else refusal(line, "a price has no date.")
             if re.match(r"\d+[-/.]\d", text):
                 self._notes.warn(
                     "rows_left_out",
                     f"Line {line}: left out {quoted(text)}, which isn't a date with a price beside it.",
                 )
-            if text or len(self._layout.series) == 1 or len({s.date for s in self._layout.series}) == 1:
+            if text or len({series.date for series in self._layout.series}) == 1:
                 self._notes.leave_out(line, [text], "repeated heading" if label(text) in DATE else "no date")
 
     def _refuse_shifted_rows(self, width: int) -> None:
         """With a field too many or too few, a price may stand in another's column."""
         dated = np.unique(np.concatenate(list(self._dated.values())))
         lengths = self._columns.lengths[dated]
-        first_price = min(column for series in self._layout.series for column in _price_columns(series))
+        first_price = min(column for series in self._layout.series for column in series.price_columns)
         usual = min(width, int(lengths.max(initial=0)))
         wrong = np.flatnonzero((lengths > width) | ((lengths < usual) & (lengths > first_price)))
         if len(wrong):
@@ -171,28 +151,18 @@ class Body:
                 if length > width
                 else "Is the row cut short?"
             )
-            raise refusal(
-                self._columns.lines[dated[wrong[0]]],
-                f"{counted(length, 'field')} where the table has {width}. {advice}",
-            )
+            raise wrong_width(self._columns.lines[dated[wrong[0]]], length, width, advice)
 
     def _read_series(self, series: Series) -> Quotes:
         rows = self._dated[series.date]
-        columns = [self._read_prices(column, rows) for column in _price_columns(series)]
+        columns = [self._read_prices(column, rows) for column in series.price_columns]
         prices, closes = columns[0], columns[-1]
         volumes = (
             None if series.volume is None else self._format.volumes(self._columns.texts(series.volume, rows))
         )
-        quotes = Quotes(
-            series.name,
-            rows,
-            self._columns.lines[rows],
-            self._days[series.date][rows],
-            prices,
-            closes,
-            volumes,
-        )
-        return quotes.take(np.flatnonzero(~(np.isnan(prices) & np.isnan(closes))), series.name)
+        lines, days = self._columns.lines[rows], self._days[series.date][rows]
+        quotes = Quotes(series.name, rows, lines, days, prices, closes, volumes)
+        return quotes.take(np.flatnonzero(~(np.isnan(prices) & np.isnan(closes))))
 
     def _read_prices(self, column: int, rows: Ints) -> Floats:
         lines = self._columns.lines[rows]
@@ -206,10 +176,9 @@ class Body:
         if 0 < 3 * (negative := prices < 0).sum() <= len(prices):
             self._notes.warn(
                 "negative_price",
-                f"Left out {counted(negative.sum(), 'negative price')} under "
-                f"{heading}, from {prices[negative][0]:g} "
-                f"on line {lines[negative][0]}. Returns need positive prices, "
-                "so the move to it is in no scenario.",
+                f"Left out {counted(negative.sum(), 'negative price')} under {heading}, "
+                f"from {prices[negative][0]:g} on line {lines[negative][0]}. "
+                "Returns need positive prices, so the move to it is in no scenario.",
             )
             prices[negative] = np.nan
         if (zero := prices == 0).any():
@@ -219,11 +188,11 @@ class Body:
                 f"from line {lines[zero][0]}.",
             )
             prices[zero] = np.nan
-        if (wrong := (prices < _LOWEST_PRICE) | (prices > _HIGHEST_PRICE)).any():
+        if (wrong := (prices < MIN_PRICE) | (prices > MAX_PRICE)).any():
             raise refusal(
                 lines[wrong][0],
                 f"{prices[wrong][0]:g} under {heading} can't be a price, which is positive and lies between "
-                f"{_LOWEST_PRICE:g} and {_HIGHEST_PRICE:g}. Correct it, or set `price_column`.",
+                f"{MIN_PRICE:g} and {MAX_PRICE:g}. Correct it, or set `price_column`.",
             )
         return prices
 
@@ -259,9 +228,4 @@ class Body:
         order = np.argsort(coded, kind="stable")
         ends = np.cumsum(np.bincount(coded))
         for (_, name), rows in zip(groups.values(), np.split(order, ends[:-1]), strict=False):
-            yield quotes.take(rows, name)
-
-
-def _price_columns(series: Series) -> list[int]:
-    """The column for returns first, and the one for the spot last."""
-    return [column for column in (series.adjusted, series.close) if column is not None]
+            yield replace(quotes.take(rows), name=name)

@@ -16,8 +16,8 @@ Pivot = tuple[int, float]
 """Calendar days and a call's delta."""
 
 PIVOT = re.compile(
-    r"(?:(?P<name>.+)[ _])?(?P<count>\d{1,5})(?P<unit>[dwmy])[ "
-    r"_-]+(?P<delta>atm|\d?\d(?:\.\d+)?)d?(?P<side>[cp]?)",
+    r"(?:(?P<name>.+)[ _])?(?P<count>\d{1,5})(?P<unit>[dwmy])"
+    r"[ _-]+(?P<delta>atm|\d?\d(?:\.\d+)?)d?(?P<side>[cp]?)",
     re.IGNORECASE,
 )
 # Cboe's volatility indices, as what each measures and over how many days.
@@ -68,9 +68,8 @@ def volatility_surfaces(
         if not (0 < delta < 1 and 0 < days <= 36_500):
             raise InputError(f"{quoted(name)} isn't a pivot. It has days and a call's delta, as in 30d_25.")
         values = (series[name] / (100 if in_percent else 1)).round(10)
-        surfaces.setdefault(owner, {})[days, delta] = np.where(
-            (values > 0) & (values < _HIGHEST), values, np.nan
-        )
+        is_possible = (values > 0) & (values < _HIGHEST)
+        surfaces.setdefault(owner, {})[days, delta] = np.where(is_possible, values, np.nan)
     return surfaces, prices
 
 

@@ -52,7 +52,7 @@ def assign_accounts(sections: list[Section], notes: Notes) -> Iterator[Owned]:
     titles = [_account_title(section) for section in sections]
     account, member = None, ""
     for section, title, names_account in zip(sections, titles, _naming(sections, titles), strict=True):
-        if title and names_account and not all(e.header.text(e.cells, "account") for e in section.entries):
+        if title and names_account and not all(entry.text("account") for entry in section.entries):
             account = title.name
             notes.infer("Accounts are named by the titles of their sections.")
         else:
@@ -62,7 +62,7 @@ def assign_accounts(sections: list[Section], notes: Notes) -> Iterator[Owned]:
         is_short = any(group and group["side"] == "short" for group in groups)
         for entry in section.entries:
             above, account = account, _account_of(entry, account, notes)
-            member = entry.header.text(entry.cells, "member")[:MAX_NAME_LENGTH] or member * (account == above)
+            member = entry.text("member")[:MAX_NAME_LENGTH] or member * (account == above)
             yield Owned(entry, account or DEFAULT_ACCOUNT, member, is_short)
 
 
@@ -80,7 +80,7 @@ def apart_by_member(held: list[Owned]) -> list[Owned]:
 
 
 def _account_of(entry: Entry, above: str | None, notes: Notes) -> str | None:
-    account = entry.header.text(entry.cells, "account")
+    account = entry.text("account")
     if not account and entry.header.has("account") and above:
         notes.warn("doubtful_account", "Some rows have no account, and were given the one above them.")
     if len(account or above or "") > MAX_NAME_LENGTH:
@@ -97,7 +97,7 @@ def _account_title(section: Section) -> _Title | None:
     found = []
     for row in section.titles:
         text = _text(row)
-        above_header = section.header is not None and row[0] < section.header.line
+        above_header = section.is_above_header(row[0])
         header = section.entries[0].header if section.entries else None
         filled = [cell for cell in row[1] if cell]
         if any(role_of(cell) is not None and ":" not in cell for cell in filled) and len(filled) > 2:
@@ -139,8 +139,7 @@ def _note_unused(section: Section, used: _Title | None, *, is_first: bool, notes
         if used and line == used.line:
             continue
         notes.leave_out(line, cells, "a title or a note")
-        above_header = section.header is not None and line < section.header.line
-        if _is_harmless(text) or in_column or (is_first and above_header):
+        if _is_harmless(text) or in_column or (is_first and section.is_above_header(line)):
             continue
         if (section.entries and not used) or (text.isupper() and is_ticker(text)):
             notes.warn(

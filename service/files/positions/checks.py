@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from pricing.notices import Notice
-from service.files.contracts.headings import AMOUNTS, Entry, Header, Role
-from service.files.notes import counted, listed, notice, quoted, refusal
+from service.files.contracts.headings import Entry, Header, Role
+from service.files.notes import listed, notice, quoted, wrong_width
 from service.files.positions.accounts import DEFAULT_ACCOUNT, Owned
 from service.files.tables.dates import looks_like_date
 from service.files.tables.numbers import is_missing, is_number
@@ -24,7 +24,7 @@ def refuse_shifted_rows(entries: list[Entry]) -> None:
     """An unquoted 1,500 moves the rest of its row, and would be read as 1."""
 
     def may_be_split(entry: Entry) -> bool:
-        columns = (entry.header.columns[role][0] for role in AMOUNTS if entry.header.has(role))
+        columns = entry.header.amount_columns()
         return any(_THOUSANDS.fullmatch(cell_at(entry.cells, column + 1)) for column in columns)
 
     sound_lengths = {len(entry.cells) for entry in entries if not may_be_split(entry)}
@@ -34,22 +34,16 @@ def refuse_shifted_rows(entries: list[Entry]) -> None:
         is_longer = len(cells) > len(headings) and len(cells) not in sound_lengths
         spills = filled_width(cells) > width and may_be_split(entry)
         if is_longer or spills or filled_width(cells) > len(headings):
-            raise refusal(
-                entry.line,
-                f"{counted(len(cells), 'field')} where the table has {width}. Put quotes round values that "
-                "hold the separator.",
-            )
+            advice = "Put quotes round values that hold the separator."
+            raise wrong_width(entry.line, len(cells), width, advice)
 
 
 def doubts(held: list[Owned]) -> Iterator[Notice]:
     accounts = {owned.account for owned in held}
     spellings = Counter(account.casefold() for account in accounts)
     if alike := sorted(account for account in accounts if spellings[account.casefold()] > 1):
-        yield notice(
-            "doubtful_account",
-            f"The accounts {listed(alike)} differ only in letter case, and are kept apart.",
-            *alike,
-        )
+        text = f"The accounts {listed(alike)} differ only in letter case, and are kept apart."
+        yield notice("doubtful_account", text, *alike)
     entries = [owned.entry for owned in held]
     if entries:
         header = entries[0].header
@@ -65,7 +59,7 @@ def _about_columns(header: Header, rows: list[list[str]], *, has_accounts: bool)
             "doubtful_quantity",
             f"{quoted(header.heading('quantity'))} is read as shares or contracts, not as money.",
         )
-    known = {column for columns in header.columns.values() for column in columns}
+    known = header.known_columns()
     series = [tuple(header.text(cells, role) for role in _TERMS) for cells in rows]
     for column, heading in enumerate(header.headings[:_COLUMNS_EXAMINED]):
         texts = [cell_at(cells, column) for cells in rows]
@@ -100,7 +94,7 @@ def _about_merged_rows(header: Header, rows: list[list[str]]) -> Iterator[Notice
     if len(days := sorted(filter(looks_like_date, {header.text(cells, "date") for cells in rows}))) > 1:
         yield notice(
             "several_position_dates",
-            f"Lines of several dates ({listed(days, 3)}) are added up, as "
-            f"lots. If {quoted(header.heading('date'))} "
-            'marks snapshots of the same positions, head it "As of", and only the last will count.',
+            f"Lines of several dates ({listed(days, 3)}) are added up, as lots. "
+            f"If {quoted(header.heading('date'))} marks snapshots of the same positions, "
+            'head it "As of", and only the last will count.',
         )

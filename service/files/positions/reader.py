@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from pricing.errors import InputError
 from service.files.contracts.contract import Contract
@@ -25,6 +24,7 @@ from service.files.tables.sheet import Cell, Sheet
 from service.files.tables.source import read_table
 
 _NEARBY_ROWS = 200
+_NUMBERS: tuple[Role, ...] = (*AMOUNTS, "multiplier", "strike")
 _DESCRIBED: tuple[Role, ...] = (
     "account", "symbol", "underlying", "right", "strike", "expiry", "multiplier", "side", *AMOUNTS,
     "volatility", "member", "currency", "proxy",
@@ -69,10 +69,9 @@ def read_positions(
         only_positions(sections, sheet.name, notes, vouched=bool(options.quantity_column))
         positions = tuple(_positions(sheet, sections, options, names, notes))
         if not positions:
-            reasons = listed(list(dict.fromkeys(row.reason for row in notes.left_out)))
-            raise InputError(
-                "The file holds no positions" + (f", only rows of: {reasons}." if reasons else ".")
-            )
+            reasons = listed(dict.fromkeys(row.reason for row in notes.left_out))
+            only = f", only rows of: {reasons}" if reasons else ""
+            raise InputError(f"The file holds no positions{only}.")
         return PositionsFile(positions=positions, **notes.fields())
 
     return read_table(data, options, read)
@@ -86,26 +85,23 @@ def _positions(
         _describe(header, notes)
     if sheet.delimiter:
         refuse_shifted_rows(entries)
-    owned_rows = latest_snapshots(
-        apart_by_member(list(assign_accounts(sections, notes))), options, sheet, notes
-    )
-    held = list(_securities(without_lots(list(without_dated_lots(owned_rows, notes)), notes), names, notes))
+    owned_rows = apart_by_member(list(assign_accounts(sections, notes)))
+    owned_rows = latest_snapshots(owned_rows, options, sheet, notes)
+    owned_rows = list(without_dated_lots(owned_rows, notes))
+    held = list(_securities(without_lots(owned_rows, notes), names, notes))
     rows = [terms for _, terms in held]
     nearby = [cell for entry in entries[:_NEARBY_ROWS] for cell in entry.cells[:50]]
     titles = [cell for section in sections for _, cells in section.titles for cell in cells]
-    numbers = _number_format(rows, nearby, sheet.delimiter, options, notes)
+    figures = (Cell(row.line, text) for role in _NUMBERS for row in rows if (text := row.text(role)))
+    numbers = number_format(figures, sheet, options, notes, nearby=nearby[:5000], counts=True)
     dates = read_expiries(rows, [*titles[:_NEARBY_ROWS], *nearby], options.date_order, sheet.epoch, notes)
-    volatilities = read_volatilities(
-        [(Cell(terms.line, terms.text("volatility")), owned.entry.header) for owned, terms in held],
-        numbers,
-        notes,
-    )
+    volatilities = read_volatilities(rows, numbers, notes)
     notes.extend(doubts([owned for owned, _ in held]))
     sums = _Sums()
     for (owned, terms), volatility in zip(held, volatilities, strict=True):
         quantity = terms.quantity(numbers, short=owned.under_short_title)
         if not quantity or (not terms.symbol and sums.is_total(quantity)):
-            notes.leave_out(terms.line, owned.entry.cells, "total" if quantity else "zero quantity")
+            notes.leave_out(terms.line, terms.cells, "total" if quantity else "zero quantity")
             continue
         sums.add(owned.account, quantity)
         contract = terms.contract(numbers, dates)
@@ -154,34 +150,15 @@ def _describe(header: Header, notes: Notes) -> None:
 
 def _securities(rows: Iterable[Owned], names: Names, notes: Notes) -> Iterator[tuple[Owned, ContractRow]]:
     for owned in rows:
-        entry = owned.entry
-        terms = ContractRow(entry)
+        terms = ContractRow(owned.entry)
         if terms.is_bond:
-            notes.leave_out(entry.line, entry.cells, "a bond, which isn't modelled")
-            notes.warn(
-                "position_left_out",
-                f"Line {entry.line}: left out the bond {quoted(terms.symbol)}; "
-                "its risk is not in the result.",
-                owned.account,
-            )
+            notes.leave_out(terms.line, terms.cells, "a bond, which isn't modelled")
+            left_out = f"Line {terms.line}: left out the bond {quoted(terms.symbol)}"
+            notes.warn("position_left_out", f"{left_out}; its risk is not in the result.", owned.account)
         elif terms.is_cash and not terms.option and not names.find(terms.symbol):
-            notes.leave_out(entry.line, entry.cells, "cash")
+            notes.leave_out(terms.line, terms.cells, "cash")
         else:
             yield owned, terms
-
-
-def _number_format(
-    rows: list[ContractRow], nearby: list[str], delimiter: str | None, options: ReadOptions, notes: Notes
-) -> NumberFormat:
-    roles: tuple[Role, ...] = (*AMOUNTS, "multiplier", "strike")
-    return number_format(
-        (Cell(row.line, text) for role in roles for row in rows if (text := row.text(role))),
-        nearby=islice(nearby, 5000),
-        chosen=options.decimal,
-        delimiter=delimiter,
-        notes=notes,
-        counts=True,
-    )
 
 
 class _Sums:
@@ -194,9 +171,10 @@ class _Sums:
 
     def add(self, account: str, quantity: float) -> None:
         self._of_account = quantity + (self._of_account if account == self._account else 0.0)
-        self._account, self._of_all, self._rows = account, self._of_all + quantity, self._rows + 1
+        self._of_all += quantity
+        self._rows += 1
+        self._account = account
 
     def is_total(self, quantity: float) -> bool:
-        return self._rows > 1 and any(
-            math.isclose(quantity, total) for total in (self._of_account, self._of_all)
-        )
+        totals = (self._of_account, self._of_all)
+        return self._rows > 1 and any(math.isclose(quantity, total) for total in totals)

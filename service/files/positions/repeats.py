@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from datetime import date
 from itertools import groupby
 
 from service.files.notes import Notes, counted
@@ -21,30 +20,25 @@ _LOT = re.compile(r"(?:tax|open)?lots?(?: ?#?\d+)?|various|multiple|", re.IGNORE
 def latest_snapshots(held: list[Owned], options: ReadOptions, sheet: Sheet, notes: Notes) -> list[Owned]:
     """Of each account, only the rows of its last day."""
     texts = {
-        owned.entry.line: header.text(owned.entry.cells, "date")
-        for owned in held
-        if (header := owned.entry.header).has("date") and _SNAPSHOT.fullmatch(label(header.heading("date")))
+        entry.line: entry.text("date")
+        for entry in (owned.entry for owned in held)
+        if entry.header.has("date") and _SNAPSHOT.fullmatch(label(entry.header.heading("date")))
     }
     if len(set(texts.values()) - {""}) < 2:
         return held
     first_lines = {text: line for line, text in reversed(texts.items())}
     dates = read_dates(first_lines, options.date_order, notes, epoch=sheet.epoch)
     days = {line: dates[text] for line, text in texts.items() if text in dates}
-    last: dict[str, date] = {}
-    for owned in sorted(
-        (owned for owned in held if owned.entry.line in days), key=lambda o: days[o.entry.line]
-    ):
-        last[owned.account] = days[owned.entry.line]
-    earlier = {o.entry.line for o in held if o.entry.line in days and days[o.entry.line] < last[o.account]}
-    for owned in held:
-        if owned.entry.line in earlier:
-            notes.leave_out(owned.entry.line, owned.entry.cells, "an earlier day's position")
-    if days and len(set(days.values())) > 1:
+    dated = [(owned, days[owned.entry.line]) for owned in held if owned.entry.line in days]
+    last = {owned.account: day for owned, day in sorted(dated, key=lambda pair: pair[1])}
+    earlier = {owned.entry.line: owned.entry.cells for owned, day in dated if day < last[owned.account]}
+    for line, cells in earlier.items():
+        notes.leave_out(line, cells, "an earlier day's position")
+    if len(set(days.values())) > 1:
         notes.warn(
             "several_position_dates",
-            f"The positions are of several dates, from {min(days.values())} "
-            f"to {max(days.values())}. Each account "
-            f"has those of its last, which leaves out {counted(len(earlier), 'row')}.",
+            f"The positions are of several dates, from {min(days.values())} to {max(days.values())}. "
+            f"Each account has those of its last, which leaves out {counted(len(earlier), 'row')}.",
         )
     return [owned for owned in held if owned.entry.line not in earlier]
 
@@ -65,7 +59,7 @@ def without_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
 
 def without_dated_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
     """Some files repeat the symbol on each lot. Their sum is then the one row with no day of purchase."""
-    for _, group in groupby(held, lambda o: (o.account, o.entry.header.text(o.entry.cells, "symbol"))):
+    for _, group in groupby(held, lambda owned: (owned.account, owned.entry.text("symbol"))):
         rows = list(group)
         headings = rows[0].entry.header.headings[:100] if len(rows) > 1 else []
         column = next((c for c, heading in enumerate(headings) if _PURCHASE.fullmatch(label(heading))), None)
@@ -80,19 +74,16 @@ def without_dated_lots(held: list[Owned], notes: Notes) -> Iterator[Owned]:
 
 
 def _detail(owned: Owned) -> str:
-    return label(owned.entry.header.text(owned.entry.cells, "detail"))
+    return label(owned.entry.text("detail"))
 
 
 def _is_lot(owned: Owned, has_summaries: bool) -> bool:
-    header, cells = owned.entry.header, owned.entry.cells
-    if header.has("detail"):
+    if owned.entry.header.has("detail"):
         return has_summaries and _detail(owned) == "lot"
-    names = [
-        text for role in ("symbol", "underlying", "root", "description") for text in header.texts(cells, role)
-    ]
+    names = owned.entry.texts("symbol", "underlying", "root", "description")
     return all(_LOT.fullmatch(text) or (text[0].isdigit() and looks_like_date(text)) for text in names)
 
 
 def _size(owned: Owned) -> float:
-    text = owned.entry.header.text(owned.entry.cells, "quantity")
+    text = owned.entry.text("quantity")
     return NumberFormat("point").parse(text) or NumberFormat("comma").parse(text) or math.nan

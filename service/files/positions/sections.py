@@ -53,11 +53,14 @@ class Section:
     follows_total: bool = False
     entries: list[Entry] = field(default_factory=list)
 
+    def is_above_header(self, line: int) -> bool:
+        return self.header is not None and line < self.header.line
+
 
 def read_sections(sheet: Sheet, options: ReadOptions, names: Names, notes: Notes) -> list[Section]:
     chosen = chosen_columns(options)
     head = list(_bounded(cleaned(islice(sheet.rows, _ROWS_ABOVE_HEADER))))
-    has_header = _has_header(head, chosen)
+    has_header = any(positions_header(line, cells, chosen) for line, cells in head)
     splitter = _Splitter(None if has_header else _unheaded(head, chosen, notes), chosen, names, notes)
     for line, cells in _bounded(chain(head, cleaned(sheet.rows))):
         splitter.take(line, cells)
@@ -73,29 +76,24 @@ def _bounded(rows: Iterator[Row]) -> Iterator[Row]:
         yield row
 
 
-def _has_header(head: list[Row], chosen: Mapping[Role, str]) -> bool:
-    return any(positions_header(line, cells, chosen) for line, cells in head)
-
-
 def _unheaded(head: list[Row], chosen: Mapping[Role, str], notes: Notes) -> Header:
     """Without headings, only [account,] symbol, quantity is taken for granted."""
     rows = [cells[: filled_width(cells)] for _, cells in head]
     width = max(map(len, rows), default=0)
     columns: dict[Role, list[int]] = {}
-    if {"symbol", "quantity"} <= chosen.keys() and all(
-        re.fullmatch("[1-9][0-9]{0,3}", c) for c in chosen.values()
-    ):
+    is_numbered = all(re.fullmatch("[1-9][0-9]{0,3}", heading) for heading in chosen.values())
+    if is_numbered and {"symbol", "quantity"} <= chosen.keys():
         columns = {role: [int(number) - 1] for role, number in chosen.items()}
     elif not chosen and width in (2, 3) and all(len(row) == width and is_holding(*row[-2:]) for row in rows):
         roles: tuple[Role, ...] = ("account", "symbol", "quantity")
         columns = {role: [column] for column, role in enumerate(roles[-width:])}
-        notes.infer(f"There are no headings, so the columns are taken for {listed(list(columns))}.")
+        notes.infer(f"There are no headings, so the columns are taken for {listed(columns)}.")
     if not columns:
         line, widest = max(head[:20], key=lambda row: filled_width(row[1]), default=(1, []))
         wanted = "".join(f", `{role}_column` is {quoted(heading)}" for role, heading in chosen.items())
         raise NoTable(
             f"Line {line}: found no headings for symbols and quantities{wanted}; this line has "
-            f"{listed([cell for cell in widest if cell], 20)}. Name them with `symbol_column` and "
+            f"{listed(filter(None, widest), 20)}. Name them with `symbol_column` and "
             "`quantity_column`.",
             ("line", line),
         )
@@ -103,9 +101,7 @@ def _unheaded(head: list[Row], chosen: Mapping[Role, str], notes: Notes) -> Head
 
 
 def is_holding(symbol: str, quantity: str) -> bool:
-    return is_number(quantity) and (
-        parse_option(symbol) is not None or (symbol[:1].isalpha() and is_ticker(symbol))
-    )
+    return is_number(quantity) and bool(parse_option(symbol) or (symbol[:1].isalpha() and is_ticker(symbol)))
 
 
 class _Splitter:
@@ -141,9 +137,8 @@ class _Splitter:
         elif self._header is None:
             self._notes.leave_out(line, cells, "outside the table of positions")
         elif self._is_other_header(filled, self._header.text(cells, "symbol")):
-            self._notes.warn(
-                "table_left_out", f"Line {line}: left out a table that has no column of quantities."
-            )
+            text = f"Line {line}: left out a table that has no column of quantities."
+            self._notes.warn("table_left_out", text)
             self._notes.leave_out(line, cells, "other headings")
             self._header = None
         elif reason := self._reason_to_leave_out(line, cells, self._header):
@@ -166,7 +161,7 @@ class _Splitter:
         first = self._first_header
         if first and cells[: filled_width(cells)] == first.headings[: filled_width(first.headings)]:
             return Header(line, cells, first.columns)
-        if self._header and any(is_number(self._header.text(cells, role)) for role in AMOUNTS):
+        if self._header and self._header.has_amount(cells):
             return None
         # A column's number fits any row, so it can only find the first header.
         if first and any(heading.isdecimal() for heading in self._chosen.values()):
@@ -191,22 +186,19 @@ class _Splitter:
         """A row that was pasted in with another separator, or is quoted as a whole, is no title."""
         cells = [cell.strip('"') for cell in _SEPARATORS.split(text[:_LONGEST_LABEL])]
         symbol = header.text(cells, "symbol") or header.text(cells, "underlying")
-        has_amount = any(is_number(header.text(cells, role)) for role in AMOUNTS)
-        return has_amount and self._is_instrument(symbol)
+        return header.has_amount(cells) and self._is_instrument(symbol)
 
     def _is_title(self, cells: list[str], filled: list[str]) -> bool:
         if role_of(filled[0]) == "account" and len(filled) == 2 and not self._is_instrument(filled[1]):
             return True
         if self._header is None:
             return not any(map(is_number, filled)) or len(filled) == 1
-        if any(is_number(self._header.text(cells, role)) for role in AMOUNTS):
+        if self._header.has_amount(cells):
             return False
         if len(filled) == 1:
             is_summary = self._summary(filled[0]) and not _NAMES_AN_ACCOUNT.search(filled[0][:_LONGEST_LABEL])
             return not (is_summary or self._is_instrument(filled[0]) or resembles_option(filled[0]))
-        return filled[0].startswith("#") or bool(
-            re.match(r"positions for |account ?:", filled[0], re.IGNORECASE)
-        )
+        return re.match(r"#|positions for |account ?:", filled[0], re.IGNORECASE) is not None
 
     def _is_instrument(self, text: str) -> bool:
         return self._names.find(text) is not None or parse_option(text) is not None
@@ -214,10 +206,8 @@ class _Splitter:
     def _is_other_header(self, filled: list[str], symbol: str) -> bool:
         if len(filled) < 3 or any(map(is_number, filled)) or self._is_instrument(symbol):
             return False
-        return (
-            any(label(cell) in _TYPICAL_HEADINGS for cell in filled)
-            or sum(map(bool, map(role_of, filled))) > 1
-        )
+        is_typical = any(label(cell) in _TYPICAL_HEADINGS for cell in filled)
+        return is_typical or sum(map(bool, map(role_of, filled))) > 1
 
     def _summary(self, text: str) -> str | None:
         """CASH and USD are tickers too, if there are prices for them."""

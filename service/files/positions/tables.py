@@ -60,10 +60,8 @@ def only_positions(sections: list[Section], sheet_name: str, notes: Notes, *, vo
     causes = list(_causes(sections, sheet_name))
     if tables and all(causes):
         line = tables[0].entries[0].header.line
-        text = (
-            f"Line {line}: this looks like a list of trades or other "
-            f"events, and not of positions: {causes[0]}."
-        )
+        looks = "this looks like a list of trades or other events, and not of positions"
+        text = f"Line {line}: {looks}: {causes[0]}."
         if not vouched:
             remedy = " Export the positions. If these are they, name their `quantity_column`."
             raise NoTable(text + remedy, ("line", line))
@@ -119,25 +117,18 @@ def _sign_of_events(section: Section) -> str | None:
     if events := _headed(header, _EVENT):
         return f"there is a column {quoted(events[0])}"
     roles = {column: role for role, columns in header.columns.items() for column in columns}
-    roles = {
-        column: role
-        for column, role in roles.items()
-        if role != "symbol" or column == header.columns[role][0]
-    }
+    roles = {c: role for c, role in roles.items() if role != "symbol" or c == header.columns[role][0]}
     sides = []
     for column, heading in enumerate(header.headings[:100]):
         role, words = roles.get(column), {squash(cell_at(cells, column)) for cells in rows}
-        deals = set(filter(_DEAL.fullmatch, words)) or (
-            words & {"b"} if role == "side" or words == {"b", "s"} else set()
-        )
+        deals = set(filter(_DEAL.fullmatch, words))
+        if not deals and (role == "side" or words == {"b", "s"}):
+            deals = words & {"b"}
         if not deals or role not in (None, "type", "side") or _OPINION.search(label(heading)):
             continue
         # As a side or a type, Buy and Sell may stand for long and short.
-        if (
-            not role
-            or (role == "type" and deals - {"buy", "sell"})
-            or any(map(_OTHER_EVENT.fullmatch, words))
-        ):
+        may_be_side = role == "side" or (role == "type" and deals <= {"buy", "sell"})
+        if not may_be_side or any(map(_OTHER_EVENT.fullmatch, words)):
             return f"the column {quoted(heading)} says what was bought or sold"
         sides.append(heading)
     if _is_vouched_for(section):
@@ -152,7 +143,7 @@ def _sign_of_events(section: Section) -> str | None:
 def _doubt(section: Section, first: dict[tuple[str, ...], list[str]]) -> str | None:
     """Among tables of several layouts, one must show that it holds positions, and not restate another."""
     header = section.entries[0].header
-    known = {column for columns in header.columns.values() for column in columns}
+    known = header.known_columns()
     unknown = [
         h for c, h in enumerate(header.headings) if c not in known and not _NEUTRAL.fullmatch(label(h))
     ]

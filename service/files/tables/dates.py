@@ -76,7 +76,7 @@ def possible_dates(text: str) -> set[date]:
     """Each date that the text could be, with the month or the day first."""
     scanned = _scan(text, counts=False)
     if isinstance(scanned, tuple):
-        return {day for order in _ORDERS if (day := _arrange(scanned, order))}
+        return set(_readings(scanned).values())
     return {scanned} if scanned else set()
 
 
@@ -92,7 +92,7 @@ def shown_order(texts: Iterable[str]) -> DateOrder | None:
     for text in texts:
         for match in _WITHIN.finditer(text[:_LONGEST_TITLE]):
             if isinstance(fields := _scan(match[0], counts=False), tuple):
-                orders = [order for order in _ORDERS if _arrange(fields, order)]
+                orders = _readings(fields)
                 shown.update(orders if len(orders) == 1 else ())
     return shown.pop() if len(shown) == 1 else None
 
@@ -121,18 +121,14 @@ def read_dates(
     if not unordered:
         return dates
     if dates:
-        notes.warn(
-            "doubtful_dates",
-            "Dates are spelled in more than one way. Check that a "
-            "spreadsheet hasn't swapped days and months.",
-        )
-    chosen = (
-        _unless_impossible(order, unordered, notes)
-        if order
-        else _infer_order(unordered, first_lines, notes, custom)
-    )
-    if daily and not order:
-        _refuse_if_year_may_lead(unordered, first_lines, chosen)
+        advice = "Check that a spreadsheet hasn't swapped days and months."
+        notes.warn("doubtful_dates", f"Dates are spelled in more than one way. {advice}")
+    if order:
+        chosen = _unless_impossible(order, unordered, notes)
+    else:
+        chosen = _infer_order(unordered, first_lines, notes, custom)
+        if daily:
+            _refuse_if_year_may_lead(unordered, first_lines, chosen)
     for text, fields in unordered.items():
         if not (day := _arrange(fields, chosen)):
             reading = chosen.replace("_", " ")
@@ -185,6 +181,10 @@ def _arrange(fields: Fields, order: DateOrder) -> date | None:
     return make_date(third, second, first) if order == "day_first" else make_date(third, first, second)
 
 
+def _readings(fields: Fields) -> dict[DateOrder, date]:
+    return {order: day for order in _ORDERS if (day := _arrange(fields, order))}
+
+
 def _unless_impossible(order: DateOrder, cells: Mapping[str, Fields], notes: Notes) -> DateOrder:
     """One order may be set for several files, of which this one can be read the other way only."""
     fitting = [each for each in _ORDERS if all(_arrange(fields, each) for fields in cells.values())]
@@ -202,7 +202,7 @@ def _infer_order(
 ) -> DateOrder:
     doubtful = None
     for text, fields in cells.items():
-        readings = {order: day for order in _ORDERS if (day := _arrange(fields, order))}
+        readings = _readings(fields)
         if len(readings) == 1:
             (order,) = readings
             notes.infer(
@@ -219,7 +219,7 @@ def _infer_order(
             f"Read dates like {quoted(doubtful)} with the day first; if not, set `date_order=month_first`.",
         )
         return "day_first"
-    one, other = (_arrange(cells[doubtful], order) for order in _ORDERS)
+    one, other = _readings(cells[doubtful]).values()
     raise refusal(
         lines[doubtful],
         f"the date {quoted(doubtful)} is ambiguous: it could be {one} or {other}, and no date in the file "
@@ -229,8 +229,7 @@ def _infer_order(
 
 def _refuse_if_year_may_lead(cells: Mapping[str, Fields], lines: Mapping[str, int], order: DateOrder) -> None:
     """24-01-31 reads as a day in 2031, but a run of such dates then scatters over decades."""
-    year_first = _span(_arrange(fields, "year_first") for fields in cells.values())
-    if year_first < _span(_arrange(fields, order) for fields in cells.values()):
+    if _span(cells, "year_first") < _span(cells, order):
         text = next(iter(cells))
         raise refusal(
             lines[text],
@@ -239,10 +238,6 @@ def _refuse_if_year_may_lead(cells: Mapping[str, Fields], lines: Mapping[str, in
         )
 
 
-def _span(days: Iterable[date | None]) -> timedelta:
-    valid = []
-    for day in days:
-        if day is None:
-            return timedelta.max
-        valid.append(day)
-    return max(valid) - min(valid)
+def _span(cells: Mapping[str, Fields], order: DateOrder) -> timedelta:
+    days = [day for fields in cells.values() if (day := _arrange(fields, order))]
+    return max(days) - min(days) if len(days) == len(cells) else timedelta.max

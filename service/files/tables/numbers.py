@@ -9,8 +9,8 @@ import numpy as np
 
 from pricing.numerics.arrays import Floats
 from service.files.notes import Notes, quoted, refusal
-from service.files.options import DecimalMark
-from service.files.tables.sheet import Cell, clean
+from service.files.options import DecimalMark, ReadOptions
+from service.files.tables.sheet import Cell, Sheet, clean
 
 CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HKD|SGD|CNY|INR|KRW|BRL|MXN|ZAR"
 _CURRENCY = re.compile(rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺₪]|{CURRENCIES}|kr\.?|zł|Fr\.", re.IGNORECASE)
@@ -132,20 +132,20 @@ class NumberFormat:
 
 def number_format(
     cells: Iterable[Cell],
-    *,
-    nearby: Iterable[str],
-    chosen: DecimalMark | None,
-    delimiter: str | None,
+    sheet: Sheet,
+    options: ReadOptions,
     notes: Notes,
+    *,
+    nearby: Iterable[str] = (),
     counts: bool = False,
 ) -> NumberFormat:
     """The format that `cells` show; if they could be read both ways, the one that `nearby` cells show.
 
     `counts` says that the cells are mostly whole numbers, so that 1,000 is unlikely to mean 1.
     """
-    in_workbook = delimiter is None
-    if chosen:
-        return NumberFormat(chosen, in_workbook)
+    in_workbook = sheet.delimiter is None
+    if options.decimal:
+        return NumberFormat(options.decimal, in_workbook)
     mark: DecimalMark | None = None
     doubtful: Cell | None = None
     bare = False
@@ -159,7 +159,7 @@ def number_format(
             doubtful = Cell(cell.line, text)
     mark = mark or _nearby_mark(nearby, in_workbook)
     if mark is None and doubtful:
-        mark = _customary_mark(doubtful, delimiter, notes, counts=counts, among_bare=bare)
+        mark = _customary_mark(doubtful, sheet.delimiter, notes, counts=counts, among_bare=bare)
     if mark == "comma":
         notes.infer("Numbers have a decimal comma.")
     return NumberFormat(mark or "point", in_workbook)

@@ -36,14 +36,17 @@ def is_json(data: bytes) -> bool:
     return _JSON.match(data[:1000]) is not None
 
 
-def read_json(data: bytes) -> list[Sheet]:
-    require_within(len(data), limits.MAX_JSON_BYTES, "bytes of JSON (CSV may be larger)")
+def json_document(data: bytes) -> Any:
     try:
-        document = orjson.loads(data.removeprefix(b"\xef\xbb\xbf"))
+        return orjson.loads(data.removeprefix(b"\xef\xbb\xbf"))
     except orjson.JSONDecodeError as error:
         raise refusal(error.lineno, f"this isn't valid JSON: {error.msg}.") from None
+
+
+def read_json(data: bytes) -> list[Sheet]:
+    require_within(len(data), limits.MAX_JSON_BYTES, "bytes of JSON (CSV may be larger)")
     tables: dict[str, list[Record]] = defaultdict(list)
-    for count, (path, record) in enumerate(_records(document, "", {}, 0), 1):
+    for count, (path, record) in enumerate(_records(json_document(data), "", {}, 0), 1):
         require_within(count, limits.MAX_POSITION_ROWS, "records")
         tables[path].append(record)
         require_within(len(tables), limits.MAX_SHEETS, "lists of records")

@@ -47,10 +47,9 @@ def read_sheets(data: bytes, options: ReadOptions) -> list[tuple[Sheet, Notes]]:
     """A workbook's sheets, a zip's files or a JSON document's lists, each with the notes on reading it."""
     require_within(len(data), MAX_FILE_BYTES, "bytes")
     found = [each for member in Unpacker().members(data) for each in _sheets(*member, options)]
-    chosen = [each for each in found if each[0].name.casefold() == (options.sheet or "").casefold()]
-    return [
-        (translated(sheet, options, notes), notes) for sheet, notes in (options.sheet and chosen) or found
-    ]
+    if options.sheet:
+        found = [each for each in found if each[0].name.casefold() == options.sheet.casefold()] or found
+    return [(translated(sheet, options, notes), notes) for sheet, notes in found]
 
 
 def _sheets(path: str, data: bytes, options: ReadOptions) -> Iterator[tuple[Sheet, Notes]]:

@@ -30,7 +30,7 @@ def open_positions(rows: Iterator[Row], notes: Notes) -> Iterator[Row]:
         raise InputError(
             'The statement has no "Open Positions", and trades don\'t count. Export it with them.'
         )
-    notes.infer(f'Only the statement\'s "Open Positions" are read, and not: {listed(list(others)) or "-"}.')
+    notes.infer(f'Only the statement\'s "Open Positions" are read, and not: {listed(others) or "-"}.')
 
 
 def grouped_by_underlying(rows: Iterator[Row], notes: Notes) -> Iterator[Row]:

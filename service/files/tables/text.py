@@ -22,20 +22,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Python's registry also holds transforms such as zlib and punycode.
-_CHARACTER_SETS = (
-    "utf-8",
-    "utf-16",
-    "utf-32",
-    "ascii",
-    "cp",
-    "iso8859",
-    "mac",
-    "gb",
-    "big5",
-    "shift",
-    "euc",
-    "koi",
-)
+_CHARACTER_SETS = re.compile("utf-(?:8|16|32)|ascii|cp|iso8859|mac|gb|big5|shift|euc|koi")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
@@ -108,7 +95,7 @@ def _character_set(encoding: str) -> str:
         name = codecs.lookup(encoding).name
     except (LookupError, ValueError):
         name = ""
-    if not name.startswith(_CHARACTER_SETS):
+    if not _CHARACTER_SETS.match(name):
         raise InputError(f"`encoding` is {quoted(encoding)}, which isn't known. Try utf-8, utf-16 or cp1252.")
     return name
 
@@ -139,10 +126,8 @@ def _likely_delimiter(sample: str) -> str:
         return "space" if not commas and tallies["space"].total() >= max(len(lines), 2) else "comma"
     if not commas:
         return other
-    (comma_count, comma_lines), (count, lines_alike) = (
-        commas.most_common(1)[0],
-        tallies[other].most_common(1)[0],
-    )
+    comma_count, comma_lines = commas.most_common(1)[0]
+    count, lines_alike = tallies[other].most_common(1)[0]
     commas_fit_better = comma_lines > lines_alike and comma_count > count
     return "comma" if commas_fit_better or 2 * tallies[other].total() < commas.total() else other
 

@@ -10,13 +10,13 @@ from dataclasses import astuple, dataclass, field, replace
 from datetime import date
 from itertools import chain, islice
 
+from service.files.limits import MAX_TITLE_ROWS
 from service.files.notes import Notes
 from service.files.options import ReadOptions
 from service.files.tables.dates import possible_dates
 from service.files.tables.sheet import Row, Sheet, cell_at, clean, label
 from service.files.tables.statements import grouped_by_underlying, open_positions
 
-_TITLE_ROWS = 30
 _LONGEST_WEEKEND = 4
 _LEAST_SPLIT = 0.08
 
@@ -75,9 +75,9 @@ VENDORS = (
     Vendor("OptionMetrics'", "secid close cfadj|return", convert={"close": _unsigned}, factors={"cfadj": 1},
            returns="return"),
     Vendor("Tushare's", "tscode close", {"tscode": "Symbol"}, factors={"adjfactor": 1}),
-    Vendor("an Indian bhavcopy", "series symbol|prevclose close|closeprice", {"date1": "Date",
-           "tottrdqty": "Volume",
-           "ttltrdqnty": "Volume", "totaltradedquantity": "Volume"}, keep={"series": _INDIAN_SHARES}),
+    Vendor("an Indian bhavcopy", "series symbol|prevclose close|closeprice",
+           {"date1": "Date", "tottrdqty": "Volume", "ttltrdqnty": "Volume", "totaltradedquantity": "Volume"},
+           keep={"series": _INDIAN_SHARES}),
     Vendor("an Indian bhavcopy", "traddt tckrsymb clspric", {"traddt": "Date", "tckrsymb": "Symbol",
            "clspric": "Close", "ttltradgvol": "Volume"}, {"fininstrmtp": "STK", "sctysrs": _INDIAN_SHARES}),
     Vendor("the ECB's", "key timeperiod obsvalue", {"key": "Symbol", "timeperiod": "Date", "currency": ""}),
@@ -94,7 +94,7 @@ VENDORS = (
 
 
 def translated(sheet: Sheet, options: ReadOptions, notes: Notes) -> Sheet:
-    head = list(islice(sheet.rows, _TITLE_ROWS))
+    head = list(islice(sheet.rows, MAX_TITLE_ROWS))
     for index, (_, cells) in enumerate(head):
         labels = {label(cell) for cell in cells[:200] if not cell[:1].isdigit()}
         for vendor in VENDORS:
