@@ -10,16 +10,14 @@ from typing import Any, NoReturn
 import typer
 
 from pricing.errors import InputError, Location
-from service.cli.flags import ColumnFlags, ReadingFlags
+from service.cli.flags import BookReadingFlags
 from service.errors import InvalidRequest, ServiceError
 from service.report.tables import printable
 
+_NAMED_ALIKE = ("rate", "valuation_date", "skip_unpriced", "currency", "calendar", "rates", "fx")
 _FLAGS = {
-    **{field.name: field.name for field in (*fields(ReadingFlags), *fields(ColumnFlags))},
-    **{
-        name: name
-        for name in ("rate", "valuation_date", "skip_unpriced", "currency", "calendar", "rates", "fx")
-    },
+    **{field.name: field.name for field in fields(BookReadingFlags)},
+    **{name: name for name in _NAMED_ALIKE},
     "currencies": "currency",
     "proxies": "proxy",
     "members": "member",
@@ -87,9 +85,9 @@ def _place(loc: Location, body: Any, rows: Sequence[str]) -> str:
             node = None
         if rows and steps == ["options"] and isinstance(step, int):
             steps = [rows[step]]
+        elif isinstance(step, int) and isinstance(node, dict):
+            steps.append(str(node.get("id", step)))
         else:
-            steps.append(
-                str(node.get("id", step) if isinstance(step, int) and isinstance(node, dict) else step)
-            )
+            steps.append(str(step))
     path = " > ".join(filter(None, steps))
     return f"{printable(path)}: " if path else ""

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from pricing.notices import Severity
+
 Texts = list[str] | None
 Method = Literal["auto", "alo", "pde", "binomial", "baw", "jz", "bs02", "bs02_haug", "bsm"]
 Model = Literal["filtered_historical", "unfiltered_historical", "historical", "monte_carlo"]
@@ -89,7 +91,7 @@ class ReadingFlags:
 
 
 @dataclass(frozen=True)
-class ColumnFlags:
+class BookReadingFlags(ReadingFlags):
     date_column: Annotated[
         Texts, flag(_READING, "A history's dates: a heading, or a number.", metavar="COLUMN")
     ] = None
@@ -174,7 +176,7 @@ class OutputFlags:
         False
     )
     strict: Annotated[
-        Literal["info", "warning", "serious"] | None,
+        Severity | None,
         flag(
             _OUTPUT,
             "Exit with 4 on any notice, or on one that is at least a warning, or serious.",
@@ -194,3 +196,14 @@ Report = Annotated[Path | None, flag(_OUTPUT, "Also write a self-contained HTML 
 SaveRequest = Annotated[
     Path | None, flag(_OUTPUT, "Also write the request, for the HTTP API.", metavar="FILE")
 ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunFlags:
+    """What every command that builds on a margin takes."""
+
+    output: OutputFlags
+    save_request: SaveRequest = None
+    policy: PolicyFlags
+    scenarios: ScenarioFlags
+    reading: BookReadingFlags

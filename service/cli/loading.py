@@ -9,7 +9,6 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import orjson
 from pydantic import ValidationError
 
 from pricing.errors import InputError
@@ -17,29 +16,29 @@ from service.api.books.operations import book_answer
 from service.api.books.schemas import BookFields
 from service.api.uploads import ReadSettings
 from service.cli.exits import Code, fail, refusing, with_flags
-from service.cli.flags import BookFlags, ColumnFlags, ReadingFlags, Texts
-from service.cli.session import Answer
+from service.cli.flags import BookFlags, ReadingFlags, Texts
 from service.files import File, ReadOptions
 from service.files.book.inputs import Kind, paths_in
 from service.files.book.kinds import kind_of
 from service.files.limits import MAX_FILE_BYTES
 from service.files.notes import FileNotes, listed, quoted
+from service.files.tables.records import json_document
 from service.progress import progress_bar
+from service.report.tables import Answer
 from service.schema import Schema
 from service.web.faults import readable_faults
 
 Checked = TypeVar("Checked", bound=Schema)
 
 _LEAST_BYTES_WITH_BAR = 2_000_000
+_FIGURE = re.compile(r"[A-Za-z]+=[-+]?[\d.]+(?:e-?\d+)?")
 
 
 class FileReader:
     """Opens files, and gives each the reading flags that apply to it."""
 
-    def __init__(self, *groups: ReadingFlags | ColumnFlags) -> None:
-        self._flags: dict[str, list[str]] = {
-            name: values for group in groups for name, values in vars(group).items() if values
-        }
+    def __init__(self, flags: ReadingFlags) -> None:
+        self._flags: dict[str, list[str]] = {name: values for name, values in vars(flags).items() if values}
         self._opened: list[str] = []
 
     def open(self, path: str, kind: Kind | None = None, underlying: str | None = None) -> File:
@@ -60,18 +59,15 @@ class FileReader:
         for name, values in self._flags.items():
             for scope in (text.rpartition("=")[0] for text in values):
                 if not any(_applies(scope, path) for path in self._opened):
-                    fail(
-                        with_flags(f"`{name}` is set for {quoted(scope)}, which isn't one of the files."),
-                        Code.USAGE,
-                    )
+                    message = f"`{name}` is set for {quoted(scope)}, which isn't one of the files."
+                    fail(with_flags(message), Code.USAGE)
 
     def _options(self, path: str) -> ReadOptions:
         chosen = {}
         for name, values in self._flags.items():
             # A value for one file goes before one for all.
-            for scope, _, value in sorted(
-                (text.rpartition("=") for text in values), key=lambda parts: bool(parts[0])
-            ):
+            scoped = sorted((text.rpartition("=") for text in values), key=lambda parts: bool(parts[0]))
+            for scope, _, value in scoped:
                 if _applies(scope, path):
                     chosen[name] = value.replace("-", "_") if name == "date_order" else value
         return checked(ReadSettings, chosen).options()
@@ -95,26 +91,28 @@ def load_book(flags: BookFlags, reader: FileReader, *, quiet: bool) -> Answer:
         "surface": flags.surface,
         "actions": flags.actions,
     }
-    rest = reader.open_all(others, None) + [
-        file
-        for kind, texts in given_kinds.items()
-        for file in reader.open_all([t for t in texts or () if not _is_figure(t)], kind)
-    ]
+    rest = reader.open_all(others, None)
+    for kind, texts in given_kinds.items():
+        rest += reader.open_all([text for text in texts or () if not _is_figure(text)], kind)
     # A glob may catch the positions too. One workbook may hold both, and is then named on its own.
     prices = reader.open_all(histories, "history")
-    prices = [
-        file
-        for file in prices
-        if not any(_is_same_file(file.name, other.name) for other in (positions, *rest))
-    ] or prices
-    prices = list(map(_as_what_it_is, prices))
-    files = [positions, *prices, *rest]
+    taken = {os.path.realpath(file.name) for file in (positions, *rest)}
+    prices = [file for file in prices if os.path.realpath(file.name) not in taken] or prices
+    files = [positions, *map(_as_what_it_is, prices), *rest]
     is_short = sum(len(file.data) for file in files) < _LEAST_BYTES_WITH_BAR
     with refusing(), progress_bar("Reading files", hidden=quiet or is_short):
         book = book_answer(files, fields)
-    if flags.account:
-        book["request"]["portfolios"] = _chosen_accounts(book["request"]["portfolios"], flags.account)
+    keep_accounts(book["request"], flags.account, [each["id"] for each in book["request"]["portfolios"]])
     return book
+
+
+def keep_accounts(request: Answer, accounts: Texts, known: Sequence[str]) -> None:
+    """Leaves only the portfolios of --account, if it was given."""
+    if not accounts:
+        return
+    if unknown := [account for account in accounts if account not in known]:
+        fail(f"There is no account {quoted(unknown[0])}. The accounts are {listed(known)}.", Code.REFUSED)
+    request["portfolios"] = [each for each in request["portfolios"] if each["id"] in accounts]
 
 
 def file_report(name: str, kind: str, reading: FileNotes) -> Answer:
@@ -134,11 +132,15 @@ def read_bytes(path: str | Path) -> bytes:
         fail(f"Can't read {path}: {error.strerror}.", Code.USAGE)
 
 
+def read_object(path: str | Path) -> Answer:
+    return json_object(read_bytes(path), path)
+
+
 def json_object(data: bytes, name: str | Path) -> Answer:
     try:
-        document = orjson.loads(data.removeprefix(b"\xef\xbb\xbf"))
-    except orjson.JSONDecodeError as error:
-        fail(f"{name}: Line {error.lineno}: this isn't valid JSON: {error.msg}.", Code.REFUSED)
+        document = json_document(data)
+    except InputError as error:
+        fail(f"{name}: {error.message}", Code.REFUSED)
     if not isinstance(document, dict):
         fail(f"{name} must hold a JSON object.", Code.REFUSED)
     return document
@@ -161,28 +163,20 @@ def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:
 
 def _as_what_it_is(file: File) -> File:
     """A folder may hold chains, actions and strays. Positions count only where they are named."""
+    is_workbook = file.name.lower().endswith((".xlsx", ".xlsm"))
     try:
-        is_other = not file.name.lower().endswith((".xlsx", ".xlsm")) and kind_of(file) in (
-            "chain",
-            "actions",
-        )
+        is_other = not is_workbook and kind_of(file) in ("chain", "actions")
     except InputError:  # The book's reader gives the cause, with those of the other files.
         is_other = True
     return replace(file, kind=None) if is_other else file
 
 
 def _is_figure(argument: str) -> bool:
-    return re.fullmatch(r"[A-Za-z]+=[-+]?[\d.]+(?:e-?\d+)?", argument) is not None and not os.path.exists(
-        argument
-    )
+    return _FIGURE.fullmatch(argument) is not None and not os.path.exists(argument)
 
 
 def _applies(scope: str, path: str) -> bool:
-    return scope in ("", Path(path).name) or _is_same_file(scope, path)
-
-
-def _is_same_file(one: str, other: str) -> bool:
-    return os.path.realpath(one) == os.path.realpath(other)
+    return scope in ("", Path(path).name) or os.path.realpath(scope) == os.path.realpath(path)
 
 
 def _fields(flags: BookFlags) -> BookFields:
@@ -229,10 +223,3 @@ def checked(schema: type[Checked], values: Answer) -> Checked:
     except ValidationError as error:
         faults = readable_faults(error, values)
         fail("\n".join(with_flags(f"`{loc[1]}`: {message}") for loc, message in faults), Code.USAGE)
-
-
-def _chosen_accounts(portfolios: list[Answer], accounts: list[str]) -> list[Answer]:
-    known = [portfolio["id"] for portfolio in portfolios]
-    if unknown := [account for account in accounts if account not in known]:
-        fail(f"There is no account {quoted(unknown[0])}. The accounts are {listed(known)}.", Code.REFUSED)
-    return [portfolio for portfolio in portfolios if portfolio["id"] in accounts]

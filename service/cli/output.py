@@ -17,10 +17,10 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from pricing.notices import SEVERITIES, Notice, distinct
-from service.cli.exits import Code, fail, printable, with_flags
+from service.cli.exits import Code, fail, with_flags
 from service.cli.flags import OutputFlags
 from service.files.notes import counted, listed, short_path
-from service.report.tables import Answer, Column, Table
+from service.report.tables import Answer, Column, Table, printable
 
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.
 _FORMULA = re.compile(r"(^|[;\t])(?=\s*[=+\-@])")
@@ -48,31 +48,34 @@ def show(answer: Answer, tables: Sequence[Table], flags: OutputFlags) -> None:
     if flags.as_json:
         _write(orjson.dumps(answer, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
     else:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        notes = Console(stderr=flags.as_csv, soft_wrap=True)
-        if "notice" in answer:
-            notes.print(Text(answer["notice"], "yellow"))
-        if not flags.quiet:
-            for line in _reading_notes(answer):
-                notes.print(Text(printable(with_flags(line)), "dim"))
-        if flags.as_csv:
-            _write(as_csv(tables[0]).encode())
-        else:
-            for table in tables:
-                _print_table(table)
-        for notice in sorted(notices, key=lambda notice: SEVERITIES.index(notice.severity)):
-            if notice.severity != "info" or not flags.quiet:
-                notes.print(
-                    Text.assemble(
-                        _LABELS[notice.severity], printable(with_flags(notice)), (f" [{notice.code}]", "dim")
-                    )
-                )
+        _print_with_notes(answer, tables, notices, flags)
     for account in answer.get("refused", ()):
         typer.echo(printable(f"Refused: {account['id']}: {account['reason']}"), err=True)
     failing = SEVERITIES[SEVERITIES.index(flags.strict) :] if flags.strict else ()
     if answer.get("refused") or any(notice.severity in failing for notice in notices):
         raise typer.Exit(Code.WARNED)
+
+
+def _print_with_notes(
+    answer: Answer, tables: Sequence[Table], notices: Sequence[Notice], flags: OutputFlags
+) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    notes = Console(stderr=flags.as_csv, soft_wrap=True)
+    if "notice" in answer:
+        notes.print(Text(answer["notice"], "yellow"))
+    if not flags.quiet:
+        for line in _reading_notes(answer):
+            notes.print(Text(printable(with_flags(line)), "dim"))
+    if flags.as_csv:
+        _write(as_csv(tables[0]).encode())
+    else:
+        for table in tables:
+            _print_table(table)
+    for notice in sorted(notices, key=lambda notice: SEVERITIES.index(notice.severity)):
+        if notice.severity != "info" or not flags.quiet:
+            text = printable(with_flags(notice))
+            notes.print(Text.assemble(_LABELS[notice.severity], text, (f" [{notice.code}]", "dim")))
 
 
 def as_csv(table: Table) -> str:

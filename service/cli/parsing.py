@@ -8,8 +8,9 @@ from typing import Any, get_args
 
 from typer.core import TyperCommand
 
+from pricing.notices import SEVERITIES
+
 _TAKE_MANY = ("--history", "--chain", "--rates", "--fx", "--surface", "--actions", "--before", "--look-back")
-_SEVERITIES = ("info", "warning", "serious")
 
 
 class Command(TyperCommand):
@@ -23,7 +24,7 @@ class Command(TyperCommand):
                 flag = next((name for name in _TAKE_MANY if name == argument.partition("=")[0]), None)
             elif flag and spread[-1] != flag:
                 spread.append(flag)
-            is_bare = argument == "--strict" and following not in _SEVERITIES
+            is_bare = argument == "--strict" and following not in SEVERITIES
             spread.append("--strict=info" if is_bare else argument)
         return super().parse_args(ctx, spread)
 

@@ -12,13 +12,13 @@ from pricing.numerics.work import Pool
 from service.cli.exits import refusing
 from service.operation import Context, Operation
 from service.progress import progress_bar
+from service.report.tables import Answer
 from service.settings import Settings
 from service.web.encoding import encode
 from service.web.parsing import parse_json
 
-Answer = dict[str, Any]
-
 _SHORTEST_WITH_BAR = 0.3
+_COMPILING = "Compiling the kernels for this machine. This happens once, and takes a while."
 
 
 class _CompileNotice(event.Listener):
@@ -30,10 +30,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _event: Any) -> None:
         if not self._told:
             self._told = True
-            print(
-                "Compiling the kernels for this machine. This happens once, and takes a while.",
-                file=sys.stderr,
-            )
+            print(_COMPILING, file=sys.stderr)
 
     def on_end(self, _event: Any) -> None:
         """The notice stays."""

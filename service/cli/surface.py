@@ -41,7 +41,7 @@ def surface(
     from service.cli.loading import FileReader, checked, given
     from service.cli.output import show
     from service.operation import Context
-    from service.report.tables import Column, Table, percent
+    from service.report.tables import surface_table
 
     terms = checked(SurfaceTerms, given(days=days, deltas=delta, rate=rate, dividend_yield=dividend_yield))
     reader = FileReader(reading)
@@ -49,12 +49,4 @@ def surface(
     reader.check_scopes()
     with refusing():
         answer = surface_answer([], files, terms, Context.in_memory(settings))
-    history, rows = answer["history"], []
-    for name, pivots in history["surfaces"].items():
-        series = {f"{each['days']:g}d_{100 * each['delta']:g}": each["volatilities"] for each in pivots}
-        for place, day in enumerate(history["dates"]):
-            rows.append({"date": day, "underlying": name} | {key: row[place] for key, row in series.items()})
-    columns = [Column("date", "Date"), Column("underlying", "Underlying")]
-    headings = dict.fromkeys(key for row in rows for key in list(row)[2:])
-    columns += [Column(key, key, percent) for key in headings]
-    show(answer, [Table("Implied volatility by days and call delta", columns, rows)], output)
+    show(answer, [surface_table(answer["history"])], output)

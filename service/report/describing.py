@@ -13,9 +13,8 @@ _MODELS = {
 
 def margin_method(policy: Answer) -> str:
     """Of an answer's `policy`, which has every default filled in."""
-    return (
-        f"{'ES' if policy['measure'] == 'es' else 'VaR'} {_terms(policy['confidence'], policy['scenarios'])}"
-    )
+    measure = "ES" if policy["measure"] == "es" else "VaR"
+    return f"{measure} {_terms(policy['confidence'], policy['scenarios'])}"
 
 
 def risk_method(request: Answer) -> str:

@@ -42,6 +42,10 @@ def percent(value: float) -> str:
     return f"{value:z.2%}"
 
 
+def whole_percent(value: float) -> str:
+    return f"{value:z.0%}"
+
+
 def signed_percent(value: float) -> str:
     return f"{value:+z.1%}"
 
@@ -77,7 +81,13 @@ class Table:
     caption: str = ""
 
 
+def amounts(*keys: str) -> list[Column]:
+    return [Column(key, label(key), amount) for key in keys]
+
+
 _ACCOUNT = Column("account", "Account")
+_DATE = Column("date", "Date")
+_UNDERLYING = Column("underlying", "Underlying")
 _MEASURES = (Column("value", "Value", amount), Column("var", "VaR", amount), Column("es", "ES", amount))
 
 
@@ -87,35 +97,26 @@ def margin_table(results: Sequence[Answer], title: str) -> Table:
         {"account": result["id"]} | result | result["components"]
         for result in sorted(results, key=lambda result: -result["initial_margin"])
     ]
-    parts = [Column(key, label(key), amount) for key in rows[0]["components"]]
-    margin = Column("initial_margin", "Initial margin", amount)
-    added = ("value", margin.key, *(part.key for part in parts))
-    total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in added}
-    whole = (
-        [Column("requirement", "Requirement", amount)] if any(row.get("option_value") for row in rows) else []
-    )
-    return Table(
-        title, [_ACCOUNT, margin, *parts, *_MEASURES, *whole], rows, total if len(rows) > 1 else None
-    )
+    margins = ("initial_margin", *rows[0]["components"])
+    total = {"account": "Total"} | {key: math.fsum(row[key] for row in rows) for key in ("value", *margins)}
+    columns = [_ACCOUNT, *amounts(*margins), *_MEASURES]
+    if any(row.get("option_value") for row in rows):
+        columns += amounts("requirement")
+    return Table(title, columns, rows, total if len(rows) > 1 else None)
 
 
 def members_table(members: Sequence[Answer]) -> Table:
     ranked = sorted(members, key=lambda member: -member["initial_margin"])
     rows = [member | {"member": member["id"], "accounts": len(member["accounts"])} for member in ranked]
-    amounts = [Column(key, label(key), amount) for key in ("initial_margin", "option_value", "requirement")]
-    return Table(
-        "By member", [Column("member", "Member"), Column("accounts", "Accounts", plain), *amounts], rows
-    )
+    columns = [Column("member", "Member"), Column("accounts", "Accounts", plain)]
+    return Table("By member", columns + amounts("initial_margin", "option_value", "requirement"), rows)
 
 
 def greeks_table(result: Answer) -> Table:
     """Of the underlyings that weigh most in the margin."""
     risks = result["margin_contributions"]["underlyings"]
     names = sorted(result["greeks"], key=lambda name: -abs(risks.get(name, 0)))[:_MOST_CONTRIBUTORS]
-    columns = [
-        Column("underlying", "Underlying"),
-        *(Column(greek, greek.title(), amount) for greek in _GREEKS),
-    ]
+    columns = [_UNDERLYING, *amounts(*_GREEKS)]
     caption = "Delta is in units of the underlying. Vega and rho are per 1.00, and theta is per year."
     rows = [{"underlying": name} | result["greeks"][name] for name in names]
     return Table(f"{result['id']}: net Greeks", columns, rows, caption=caption)
@@ -170,11 +171,7 @@ def scenarios_table(result: Answer) -> Table:
         {"when": scenario_name(scenario), "loss": scenario["loss"], "moves": _moves(scenario)}
         for scenario in result["worst_scenarios"][:_MOST_SCENARIOS]
     ]
-    columns = [
-        Column("when", "Scenario"),
-        Column("loss", "Loss", amount),
-        Column("moves", "Moves that matter most"),
-    ]
+    columns = [Column("when", "Scenario"), *amounts("loss"), Column("moves", "Moves that matter most")]
     return Table(f"{result['id']}: worst scenarios", columns, rows)
 
 
@@ -218,7 +215,7 @@ def backtest_table(answer: Answer) -> Table:
         Column("traffic_light", "Basel zone"),
         Column("traffic_light_corrected", "For overlap"),
         Column("peak_to_trough", "Peak/trough", amount),
-        Column("largest_five_day_rise", "5-day rise", "{:z.0%}".format),
+        Column("largest_five_day_rise", "5-day rise", whole_percent),
     ]
     title = f"Backtest of {answer['observations']:,} days, {answer['first']} to {answer['last']}"
     caption = (
@@ -234,12 +231,19 @@ def backtest_days_table(answer: Answer) -> Table:
         for result in answer["results"]
         for day, margin, loss in zip(answer["dates"], result["margins"], result["losses"], strict=True)
     ]
-    figures = [
-        Column("margin", "Margin", amount),
-        Column("loss", "Loss", amount),
-        Column("breach", "Breach", plain),
-    ]
-    return Table("Margin and loss by date", [_ACCOUNT, Column("date", "Date"), *figures], rows)
+    columns = [_ACCOUNT, _DATE, *amounts("margin", "loss"), Column("breach", "Breach", plain)]
+    return Table("Margin and loss by date", columns, rows)
+
+
+def surface_table(history: Answer) -> Table:
+    rows = []
+    for name, pivots in history["surfaces"].items():
+        series = {f"{each['days']:g}d_{100 * each['delta']:g}": each["volatilities"] for each in pivots}
+        for place, day in enumerate(history["dates"]):
+            rows.append({"date": day, "underlying": name} | {key: row[place] for key, row in series.items()})
+    headings = dict.fromkeys(key for row in rows for key in list(row)[2:])
+    columns = [_DATE, _UNDERLYING, *(Column(key, key, percent) for key in headings)]
+    return Table("Implied volatility by days and call delta", columns, rows)
 
 
 def vanilla_table(options: Sequence[Answer], names: Sequence[str], results: Sequence[Answer]) -> Table:
@@ -270,15 +274,12 @@ def vanilla_table(options: Sequence[Answer], names: Sequence[str], results: Sequ
 
 def exotic_table(answer: Answer) -> Table:
     low, high = answer["confidence_interval"]
-    figures = {
-        "price": "Price",
-        "standard_error": "Standard error",
-        "low": "95% from",
-        "high": "to",
-        "european": "European",
-    }
     columns = [
-        *(Column(key, heading, precise) for key, heading in figures.items()),
+        Column("price", "Price", precise),
+        Column("standard_error", "Standard error", precise),
+        Column("low", "95% from", precise),
+        Column("high", "to", precise),
+        Column("european", "European", precise),
         Column("method", "Method"),
     ]
     return Table("Price", columns, [answer | {"low": low, "high": high}])

@@ -1,15 +1,17 @@
 """The commands on a book. Their work is in `runs`, which is slow to import."""
 
-from typing import Annotated, Literal
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from service.cli.flags import (
     BookFlags,
-    ColumnFlags,
+    BookReadingFlags,
     Explain,
     OutputFlags,
     PolicyFlags,
-    ReadingFlags,
     Report,
+    RunFlags,
     SaveRequest,
     ScenarioFlags,
     flag,
@@ -17,7 +19,19 @@ from service.cli.flags import (
 from service.cli.parsing import with_flag_groups
 from service.cli.serve import load_settings
 
+if TYPE_CHECKING:
+    from service.cli.book.runs import BookRun
+
 _PERIOD = "Backtest"
+
+
+def _started(
+    output: OutputFlags, reading: BookReadingFlags, save_request: Path | None
+) -> AbstractContextManager["BookRun"]:
+    settings = load_settings()
+    from service.cli.book.runs import book_run
+
+    return book_run(settings, output, reading, save_request)
 
 
 @with_flag_groups
@@ -30,14 +44,10 @@ def margin(
     save_request: SaveRequest = None,
     policy: PolicyFlags,
     scenarios: ScenarioFlags,
-    reading: ReadingFlags,
-    columns: ColumnFlags,
+    reading: BookReadingFlags,
 ) -> None:
     """Initial margin for each account of a positions file."""
-    settings = load_settings()
-    from service.cli.book.runs import book_run
-
-    with book_run(settings, output, reading, columns, save_request) as run:
+    with _started(output, reading, save_request) as run:
         run.margin(run.load(book), scenarios, policy, explain=explain, report=report)
 
 
@@ -49,14 +59,10 @@ def risk(
     explain: Explain = False,
     save_request: SaveRequest = None,
     scenarios: ScenarioFlags,
-    reading: ReadingFlags,
-    columns: ColumnFlags,
+    reading: BookReadingFlags,
 ) -> None:
     """VaR and expected shortfall for each account of a positions file."""
-    settings = load_settings()
-    from service.cli.book.runs import book_run
-
-    with book_run(settings, output, reading, columns, save_request) as run:
+    with _started(output, reading, save_request) as run:
         run.risk(run.load(book), scenarios, explain=explain)
 
 
@@ -72,22 +78,12 @@ def backtest(
         Literal["quantity", "value"] | None, flag(_PERIOD, "What the book keeps constant. Default: quantity.")
     ] = None,
     series: Annotated[bool, flag(_PERIOD, "Give the margin and the loss of every date.", "--series")] = False,
-    output: OutputFlags,
-    save_request: SaveRequest = None,
-    policy: PolicyFlags,
-    scenarios: ScenarioFlags,
-    reading: ReadingFlags,
-    columns: ColumnFlags,
+    flags: RunFlags,
 ) -> None:
     """Test the margin policy against the losses that the book would have made."""
-    settings = load_settings()
-    from service.cli.book.runs import book_run
-    from service.cli.loading import given
-
-    with book_run(settings, output, reading, columns, save_request) as run:
-        run.backtest(
-            run.load(book), scenarios, policy, given(start=start, end=end, sizing=sizing, series=series)
-        )
+    period = {"start": start, "end": end, "sizing": sizing, "series": series}
+    with _started(flags.output, flags.reading, flags.save_request) as run:
+        run.backtest(run.load(book), flags.scenarios, flags.policy, period)
 
 
 @with_flag_groups
@@ -95,10 +91,8 @@ def demo(
     output: OutputFlags, explain: Explain = False, report: Report = None, save_request: SaveRequest = None
 ) -> None:
     """VaR, expected shortfall and margin for a bundled book on a synthetic history."""
-    settings = load_settings()
-    from service.cli.book.runs import book_run
-    from service.demo import NOTICE, demo_request
+    with _started(output, BookReadingFlags(), save_request) as run:
+        from service.demo import NOTICE, demo_request
 
-    book = {"request": demo_request(), "warnings": [], "notice": NOTICE}
-    with book_run(settings, output, ReadingFlags(), ColumnFlags(), save_request) as run:
+        book = {"request": demo_request(), "warnings": [], "notice": NOTICE}
         run.margin(book, ScenarioFlags(), PolicyFlags(), explain=explain, report=report)

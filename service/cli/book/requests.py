@@ -5,11 +5,11 @@ from risk.conventions import Conventions
 from risk.scenarios.filtering import DECAY
 from service.cli.exits import Code, fail, refusing
 from service.cli.flags import PolicyFlags, ScenarioFlags
-from service.cli.loading import FileReader, file_report, given, json_object, read_bytes
-from service.cli.session import Answer
+from service.cli.loading import FileReader, file_report, given, read_object
 from service.files import read_history
 from service.files.book.history import history_body, with_plain_tickers
 from service.files.book.inputs import blaming
+from service.report.tables import Answer
 
 _DRAWS = 10_000
 _MODELS_WITH = {
@@ -28,9 +28,8 @@ def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, expl
         fail("--methodology is 1 or 2.", Code.USAGE)
     # The route offers each of methodology 2's features on request, and a file of their history is one.
     if flags.methodology == 2:
-        matrix |= {
-            name: value for name, value in vars(Conventions(methodology=2)).items() if name != "methodology"
-        }
+        matrix |= vars(Conventions(methodology=2))
+        del matrix["methodology"]
     elif "rates" in matrix["history"]:
         matrix["carry_factors"] = True
     if flags.methodology == 2 or "surfaces" in matrix["history"]:
@@ -48,7 +47,7 @@ def risk_request(book: Answer, flags: ScenarioFlags, reader: FileReader, *, expl
 
 
 def margin_request(book: Answer, scenarios: ScenarioFlags, flags: PolicyFlags, reader: FileReader) -> Answer:
-    policy = json_object(read_bytes(flags.policy), flags.policy) if flags.policy else {}
+    policy = read_object(flags.policy) if flags.policy else {}
     policy |= given(methodology=scenarios.methodology, bad_prices=scenarios.bad_prices)
     model = _scenarios(_part(policy, "scenarios"), scenarios)
     is_named = "scenarios" in policy or scenarios.model or len(model) > 1 or policy.get("methodology") == 1

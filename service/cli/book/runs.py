@@ -15,13 +15,14 @@ from service.api.report.operations import REPORT
 from service.api.risk.operations import RISK
 from service.cli.book.requests import margin_request, risk_request
 from service.cli.exits import with_flags
-from service.cli.flags import BookFlags, ColumnFlags, OutputFlags, PolicyFlags, ReadingFlags, ScenarioFlags
-from service.cli.loading import FileReader, load_book
+from service.cli.flags import BookFlags, BookReadingFlags, OutputFlags, PolicyFlags, ScenarioFlags
+from service.cli.loading import FileReader, given, load_book
 from service.cli.output import save, show
-from service.cli.session import Answer, Session, open_session
+from service.cli.session import Session, open_session
 from service.operation import Operation
 from service.report import tables
 from service.report.describing import margin_method, risk_method
+from service.report.tables import Answer
 from service.settings import Settings
 
 
@@ -56,13 +57,12 @@ class BookRun:
     def risk(self, book: Answer, scenarios: ScenarioFlags, *, explain: bool) -> None:
         request = risk_request(book, scenarios, self.reader, explain=explain)
         answer = self.answer(RISK, request, book, "VaR and ES")
-        table = tables.risk_table(
-            answer["results"], f"Risk on {answer['valuation_date']}: {risk_method(request)}"
-        )
+        title = f"Risk on {answer['valuation_date']}: {risk_method(request)}"
+        table = tables.risk_table(answer["results"], title)
         show(answer, [table, *_explanations(table.rows if explain else ())], self.output)
 
     def backtest(self, book: Answer, scenarios: ScenarioFlags, policy: PolicyFlags, period: Answer) -> None:
-        request = margin_request(book, scenarios, policy, self.reader) | period
+        request = margin_request(book, scenarios, policy, self.reader) | given(**period)
         answer = self.answer(BACKTEST, request, book, "Backtest")
         days = [tables.backtest_days_table(answer)] if period["series"] else []
         show(answer, [*days, tables.backtest_table(answer)], self.output)
@@ -97,14 +97,10 @@ class BookRun:
 
 @contextmanager
 def book_run(
-    settings: Settings,
-    output: OutputFlags,
-    reading: ReadingFlags,
-    columns: ColumnFlags,
-    request_path: Path | None,
+    settings: Settings, output: OutputFlags, reading: BookReadingFlags, request_path: Path | None
 ) -> Iterator[BookRun]:
     with open_session(settings, quiet=output.quiet) as session:
-        yield BookRun(session, FileReader(reading, columns), output, request_path)
+        yield BookRun(session, FileReader(reading), output, request_path)
 
 
 def _explanations(results: Iterable[Answer]) -> Iterator[tables.Table]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.clearing.flags import BeforeFlags, FundFlags, RunFlags, StressFlags
-from service.cli.flags import BookFlags, flag
+from service.cli.clearing.flags import BeforeFlags, FundFlags, StressFlags
+from service.cli.flags import BookFlags, RunFlags, flag
 from service.cli.parsing import with_flag_groups
 from service.cli.serve import load_settings
 

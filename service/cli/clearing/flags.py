@@ -4,30 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from service.cli.flags import (
-    ColumnFlags,
-    OutputFlags,
-    PolicyFlags,
-    ReadingFlags,
-    SaveRequest,
-    ScenarioFlags,
-    Texts,
-    flag,
-)
+from service.cli.flags import Texts, flag
 
 _BEFORE, _STRESS, _FUND = "The earlier run", "Stresses", "Default fund"
-
-
-@dataclass(frozen=True, kw_only=True)
-class RunFlags:
-    """What every command on a margin takes."""
-
-    output: OutputFlags
-    save_request: SaveRequest = None
-    policy: PolicyFlags
-    scenarios: ScenarioFlags
-    reading: ReadingFlags
-    columns: ColumnFlags
 
 
 @dataclass(frozen=True)

@@ -18,15 +18,16 @@ from service.api.stress.operations import STRESS
 from service.cli.book.requests import margin_request
 from service.cli.book.runs import BookRun, book_run
 from service.cli.clearing import tables
-from service.cli.clearing.flags import BeforeFlags, FundFlags, RunFlags, StressFlags
+from service.cli.clearing.flags import BeforeFlags, FundFlags, StressFlags
 from service.cli.exits import Code, fail, refusing
-from service.cli.flags import BookFlags
-from service.cli.loading import given, json_object, read_bytes
+from service.cli.flags import BookFlags, RunFlags
+from service.cli.loading import given, keep_accounts, read_object
 from service.cli.output import show
-from service.cli.session import Answer, open_session
+from service.cli.session import open_session
 from service.files.book.inputs import File, blaming, paths_in
 from service.files.book.kinds import kind_of
 from service.files.notes import listed, quoted
+from service.report.tables import Answer
 from service.settings import Settings
 
 _NO_EARLIER_CHAIN = Notice(
@@ -47,9 +48,8 @@ class ClearingRun:
         if not (names := next((file["accounts"] for file in files[1:] if file["name"] == path), None)):
             fail(f"{path} must be a file of positions, other than the book's.", Code.REFUSED)
         if both := set(names) & {name for file in files if file["name"] != path for name in file["accounts"]}:
-            fail(
-                f"{path}: name each trade in an account column, unlike {listed(sorted(both))}.", Code.REFUSED
-            )
+            taken = listed(sorted(both))
+            fail(f"{path}: name each trade in an account column, unlike {taken}.", Code.REFUSED)
         request = self._request(book)
         portfolios = {each["id"]: each for each in request.pop("portfolios")}
         trades = [
@@ -59,10 +59,9 @@ class ClearingRun:
         ]
         chosen = flags.account or list(portfolios)
         if len(chosen) != 1 or chosen[0] not in portfolios:
-            fail(f"Choose one --account of {listed(list(portfolios))}.", Code.USAGE)
-        answer = self.run.answer(
-            WHAT_IF, request | {"portfolio": portfolios[chosen[0]], "trades": trades}, book, "Margin"
-        )
+            fail(f"Choose one --account of {listed(portfolios)}.", Code.USAGE)
+        request |= {"portfolio": portfolios[chosen[0]], "trades": trades}
+        answer = self.run.answer(WHAT_IF, request, book, "Margin")
         show(answer, [tables.what_if_table(answer, chosen[0])], self.flags.output)
 
     def attribution(self, flags: BookFlags, before: BeforeFlags) -> None:
@@ -74,15 +73,8 @@ class ClearingRun:
             "after": self._request(today),
         }
         known = {each["id"] for side in sides.values() for each in side["portfolios"]}
-        if unknown := [name for name in flags.account or () if name not in known]:
-            fail(
-                f"There is no account {quoted(unknown[0])}. The accounts are {listed(sorted(known))}.",
-                Code.REFUSED,
-            )
         for side in sides.values():
-            side["portfolios"] = [
-                each for each in side["portfolios"] if each["id"] in (flags.account or known)
-            ]
+            keep_accounts(side, flags.account, sorted(known))
         has_chain = [any(file["kind"] == "chain" for file in book["files"]) for book in (earlier, today)]
         today["files"] += [file for file in earlier["files"] if file not in today["files"]]
         today["warnings"] += [
@@ -99,28 +91,24 @@ class ClearingRun:
         show(answer, tables.stress_tables(answer), self.flags.output)
 
     def default_fund(self, flags: BookFlags, fund: FundFlags, stresses: StressFlags) -> None:
-        book, reverse = (
-            self.run.load(flags),
-            given(amount=fund.reverse_amount, scenario=fund.reverse_scenario),
-        )
+        book = self.run.load(flags)
+        reverse = given(amount=fund.reverse_amount, scenario=fund.reverse_scenario)
+        look_back = [_earlier_day(path, fund) for path in _paths(fund.look_back or ())]
         fields = given(
             single_name_shock=fund.single_name_shock,
             cover="same_scenario" if fund.same_scenario else None,
             buffer=fund.fund_buffer,
-            look_back=[_earlier_day(path, fund) for text in fund.look_back or () for path in paths_in(text)]
-            or None,
+            look_back=look_back or None,
             reverse=reverse if reverse or fund.reverse else None,
         )
-        answer = self.run.answer(
-            DEFAULT_FUND, self._request(book) | _stresses(stresses) | fields, book, "Default fund"
-        )
+        request = self._request(book) | _stresses(stresses) | fields
+        answer = self.run.answer(DEFAULT_FUND, request, book, "Default fund")
         show(answer, [tables.fund_table(answer)], self.flags.output)
 
     def simulation(self, flags: BookFlags, start: str, end: str, *, series: bool) -> None:
         book = self.run.load(flags)
-        answer = self.run.answer(
-            SIMULATION, self._request(book) | {"start": start, "end": end}, book, "Simulation"
-        )
+        request = self._request(book) | {"start": start, "end": end}
+        answer = self.run.answer(SIMULATION, request, book, "Simulation")
         days = [tables.simulation_days_table(answer)] if series else []
         show(answer, [*days, *tables.simulation_tables(answer)], self.flags.output)
 
@@ -131,11 +119,11 @@ class ClearingRun:
         """Its own files take the place of today's of the same kind. Today's quotes are never its own."""
         first, *others = before.before or [today["files"][0]["name"]]
         own = {_kind(file) for file in self.run.reader.open_all(others, None)}
+        named = set(_paths((flags.positions or ())[1:]))
         shared = [
             file["name"]
             for file in today["files"]
-            if file["kind"] not in {*own, "positions", "chain"}
-            and file["name"] in _paths((flags.positions or ())[1:])
+            if file["name"] in named and file["kind"] not in {*own, "positions", "chain"}
         ]
         day, request = before.before_date, today["request"]
         if day is None and "history" not in own:
@@ -157,7 +145,7 @@ class ClearingRun:
 
 @contextmanager
 def clearing_run(settings: Settings, flags: RunFlags) -> Iterator[ClearingRun]:
-    with book_run(settings, flags.output, flags.reading, flags.columns, flags.save_request) as run:
+    with book_run(settings, flags.output, flags.reading, flags.save_request) as run:
         yield ClearingRun(run, flags)
 
 
@@ -166,7 +154,7 @@ def answer_request(settings: Settings, kind: str, path: str) -> None:
     if kind not in operations:
         fail(f"There is no kind {quoted(kind)}. Give one of {', '.join(operations)}.", Code.USAGE)
     with open_session(settings, quiet=False) as session:
-        answer = session.run(operations[kind], json_object(read_bytes(path), path), "Working")
+        answer = session.run(operations[kind], read_object(path), "Working")
     typer.echo(orjson.dumps(answer, option=orjson.OPT_INDENT_2))
 
 
@@ -175,12 +163,12 @@ def _kind(file: File) -> str:
         return kind_of(file)
 
 
-def _paths(arguments: Sequence[str]) -> set[str]:
-    return {path for argument in arguments for path in paths_in(argument)}
+def _paths(arguments: Sequence[str]) -> list[str]:
+    return [path for argument in arguments for path in paths_in(argument)]
 
 
 def _stresses(flags: StressFlags) -> Answer:
-    fields = json_object(read_bytes(flags.stresses), flags.stresses) if flags.stresses else {}
+    fields = read_object(flags.stresses) if flags.stresses else {}
     periods = [
         {"id": text, "start": text.partition(":")[0], "end": text.partition(":")[2]}
         for text in flags.replay or ()
@@ -204,7 +192,7 @@ def _shock(text: str) -> Answer:
 
 
 def _earlier_day(path: str, fund: FundFlags) -> Answer:
-    answer = json_object(read_bytes(path), path)
+    answer = read_object(path)
     try:
         return {
             "date": answer["valuation_date"],

@@ -1,6 +1,7 @@
 """What `price` does with flags, a table of options or a JSON request."""
 
 import re
+from collections.abc import Sequence
 
 from pricing.notices import prefixed
 from service.api.exotic.operations import EXOTIC
@@ -10,12 +11,12 @@ from service.cli.flags import OutputFlags
 from service.cli.loading import file_report, given, json_object
 from service.cli.output import show
 from service.cli.price.flags import OptionFlags, PricerFlags
-from service.cli.session import Answer, Session
+from service.cli.session import Session
 from service.files import File
 from service.files.book.inputs import blaming
 from service.files.notes import quoted
 from service.files.option_table import read_option_table
-from service.report.tables import exotic_table, vanilla_table
+from service.report.tables import Answer, exotic_table, vanilla_table
 
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*\{")
 _REQUIRED = ("right", "spot", "strike", "expiry", "rate")
@@ -31,7 +32,7 @@ def run_price(
         missing += [] if terms.keys() & {"volatility", "price"} else ["--volatility or --market-price"]
         if missing:
             fail(f"Give a file of options, or else also {', '.join(missing)}.", Code.USAGE)
-        _vanilla(session, {"options": [terms]} | settings, output, names=[""], places=[""])
+        _vanilla(session, {"options": [terms]} | settings, output, places=[""])
     elif _JSON.match(file.data):
         if terms:
             fail("A JSON request gives the options' terms itself. Leave out their flags.", Code.USAGE)
@@ -58,9 +59,7 @@ def _from_table(session: Session, file: File, terms: Answer, settings: Answer, o
         about["inferred"].append("The table has volatilities, so its own prices are not used.")
     places = [f"{file.name}: Line {line}" for line in table.lines]
     about["warnings"] = [prefixed(f"{file.name}: ", warning) for warning in table.warnings]
-    _vanilla(
-        session, {"options": options} | settings, output, names=list(table.names), places=places, about=about
-    )
+    _vanilla(session, {"options": options} | settings, output, names=table.names, places=places, about=about)
 
 
 def _vanilla(
@@ -68,13 +67,13 @@ def _vanilla(
     request: Answer,
     output: OutputFlags,
     *,
-    names: list[str] | None = None,
-    places: list[str] | None = None,
+    names: Sequence[str] = (),
+    places: Sequence[str] = (),
     about: Answer | None = None,
 ) -> None:
     options = request.get("options")
     is_quoted = isinstance(options, list) and any(isinstance(row, dict) and "price" in row for row in options)
-    answer = session.run(IMPLIED_VOLATILITY if is_quoted else VANILLA, request, "Pricing", rows=places or ())
+    answer = session.run(IMPLIED_VOLATILITY if is_quoted else VANILLA, request, "Pricing", rows=places)
     table = vanilla_table(request["options"], names or [""] * len(answer["results"]), answer["results"])
     about = about or {"warnings": []}
     show(answer | about | {"warnings": [*about["warnings"], *answer["warnings"]]}, [table], output)
