@@ -88,12 +88,9 @@ class Client(Questions):
             raise
 
     def _submit(self, kind: str, body: bytes) -> str:
+        envelope = b'{"kind":%b,"request":%b}' % (json.dumps(kind).encode(), body)
         try:
-            return str(
-                self._send("POST", "jobs", b'{"kind":%b,"request":%b}' % (json.dumps(kind).encode(), body))[
-                    "id"
-                ]
-            )
+            return str(self._send("POST", "jobs", envelope)["id"])
         except InputError as error:
             inside = error.loc[1:] if error.loc[:1] == ("request",) else error.loc
             raise InputError(error.message.removeprefix("request."), inside) from None
@@ -155,7 +152,5 @@ def _problem(status: int, body: bytes) -> dict[str, Any]:
     with suppress(ValueError):
         if isinstance(problem := json.loads(body), dict) and "detail" in problem:
             return problem | {"status": status}
-    return {
-        "status": status,
-        "detail": f"The server answered {status}: {body[:200].decode(errors='replace')}",
-    }
+    start = body[:200].decode(errors="replace")
+    return {"status": status, "detail": f"The server answered {status}: {start}"}

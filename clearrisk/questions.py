@@ -66,9 +66,8 @@ class Questions(ABC):
         matrix = _request(book, fields | {"scenarios": scenarios})
         own = "portfolios", "confidence", "contributions", "worst_scenarios", "distribution", "sampling_error"
         request = {name: matrix.pop(name) for name in own if name in matrix}
-        return self._ask(
-            "risk", request | {"matrix": {"scenarios": {"model": "filtered_historical"}} | matrix}, book
-        )
+        request["matrix"] = {"scenarios": {"model": "filtered_historical"}} | matrix
+        return self._ask("risk", request, book)
 
     def stress(self, book: Source, *, shocks: Sequence[Fields] | None = None, **fields: Any) -> Result:
         """Losses under `shocks`, `replays` and a `grid`, and what the margin leaves uncovered."""

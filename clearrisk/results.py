@@ -35,9 +35,8 @@ class Result(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         table = [repr(self.to_frame())] if "pandas" in sys.modules else []
-        return "\n".join(
-            [f"<{type(self).__name__}: {', '.join(self)}>", *table, *(f"  {each}" for each in self.warnings)]
-        )
+        warnings = [f"  {each}" for each in self.warnings]
+        return "\n".join([f"<{type(self).__name__}: {', '.join(self)}>", *table, *warnings])
 
     def to_frame(self, field: str | None = None) -> "pandas.DataFrame":
         """A row for each result, or else one field of the answer or of each result.
