@@ -129,9 +129,7 @@ def _headed_currencies(layout: HistoryColumns, head: list[Row]) -> dict[str, str
     """From a heading such as "Close (EUR)", a row of units, or a sign in the first price."""
     found = {}
     for series in layout.series:
-        *above, first = (
-            cell_at(cells, series.adjusted or series.close) for _, cells in head[: layout.start + 1]
-        )
+        *above, first = (cell_at(cells, series.price_columns[0]) for _, cells in head[: layout.start + 1])
         units = [text for text in above if text != series.name] + _CURRENCY_SIGN.findall(first)
         if codes := [code for text in units if (code := currency_in_heading(text) or known_currency(text))]:
             found[series.name] = codes[-1]

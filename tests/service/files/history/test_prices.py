@@ -157,6 +157,13 @@ def test_the_adjusted_close_gives_returns_and_the_plain_one_the_spot():
     assert history.spots == {"XYZ": CLOSES[-1]}
 
 
+@pytest.mark.parametrize(
+    "text", ["Date,Adj Close (EUR)\n2026-01-13,50", "Adj Close (EUR),Date\n50,2026-01-13"]
+)
+def test_a_heading_gives_the_currency_in_any_column(text):
+    assert read(text).currencies == {"XYZ": "EUR"}
+
+
 # Counts and last closes were read off the files.
 @pytest.mark.parametrize(
     ("path", "name", "count", "spot"),
