@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from pricing.errors import InputError
 from service.files.history.labels import CURRENCY, DATE, NAME, Field, Role, fields_of
@@ -304,8 +304,7 @@ class _Table:
                 continue
             labelled = label(cells[self.date_column]) in NAME
             given = ["" if labelled and c == self.date_column else text for c, text in enumerate(cells)]
-            # A name over several columns, as a merged cell leaves it, stands in the first alone.
-            names: list[str] = list(accumulate(given, lambda left, text: text or left))
+            names = _filled_rightwards(given)
             if not all(names[column] for column in prices):
                 continue
             if repeated:
@@ -374,3 +373,11 @@ class _Table:
 
 def _is_price(field: Field | None) -> bool:
     return field is not None and field.role in ("close", "adjusted")
+
+
+def _filled_rightwards(cells: list[str]) -> list[str]:
+    """A name over several columns, as a merged cell leaves it, stands in the first alone."""
+    filled = [""]
+    for cell in cells:
+        filled.append(cell or filled[-1])
+    return filled[1:]
