@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
+from pricing.lazy import cached_property
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.kernel import kernel

@@ -32,9 +32,8 @@ def warm_up() -> None:
     FactorShifts(np.ones((2, 1)), ((1.0,), (2.0,))).at(one)
     pivots: dict[Pivot, float] = {(30.0, 0.25): 0.0, (30.0, 0.75): 0.0}
     shifts = SurfaceShifts.of(dealt_noise("A", one, np.arange(1)), dict.fromkeys(pivots, one), pivots, 1.0)
-    volatility_factors(
-        shifts, Options.of(is_call=True, spot=1, strike=1, expiry=1, rate=0, volatility=1), one, 0.0
-    )
+    call = Options.of(is_call=True, spot=1, strike=1, expiry=1, rate=0, volatility=1, dividends=[[(1, 0.1)]])
+    volatility_factors(shifts, call, one, 0.0)
     var_and_es(np.zeros((1, 1000)), 0.99)
     market = Market(rate=0.0, underlyings=(Underlying(id="A", spot=1.0, volatility=0.2),))
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])

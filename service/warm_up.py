@@ -23,6 +23,7 @@ MODULES: tuple[str, ...] = (
     "pricing.vanilla.warm_up",
     "pricing.exotic.warm_up",
     "risk.warm_up",
+    "service.packing.scanning",
 )
 
 _ROOT = Path(__file__).resolve().parents[1]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.errors import InputError
+from pricing.lazy import cached_property
 from pricing.numerics.arrays import Bools, Floats, Ints
 
 Schedule = tuple[tuple[float, float], ...]

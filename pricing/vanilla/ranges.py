@@ -2,7 +2,7 @@
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 from pricing.vanilla.options import Options
 
 # Past these, discount factors and ratios leave the range of a float.
@@ -28,7 +28,7 @@ def check_range(options: Options, **changed: Floats) -> None:
         raise InputError(f"{field} must be {_DEMANDS[field]}.", (row, field))
 
 
-@kernel
+@brief_kernel
 def _first_outside(
     spot: Floats, strike: Floats, rate: Floats, dividend_yield: Floats, volatility: Floats, expiry: Floats
 ) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 from risk.history.holidays import LONGEST_HOLIDAY, bridge_holidays
 from risk.history.series import Dates
 
@@ -70,7 +70,7 @@ def recycled(moves: Floats) -> Filled:
     return filled
 
 
-@kernel
+@brief_kernel
 def _recycle(moves: Floats, missing: Bools, known: Ints, span: int, doubt: float) -> None:
     for row in moves:
         for day in range(len(row)):

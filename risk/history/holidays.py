@@ -3,13 +3,13 @@
 import math
 
 from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 
 LONGEST_HOLIDAY = 14
 """In calendar days. A longer gap is missing history."""
 
 
-@kernel
+@brief_kernel
 def bridge_holidays(dates: Ints, levels: Floats, calendar: Ints, moves: Floats) -> None:
     """Each day's change of the last known level; NaN before the first, and throughout a longer gap."""
     row, level, seen, gap_start = 0, math.nan, calendar[0], 0

@@ -63,10 +63,20 @@ class Option:
     bid_ask: float | None = None
 
     def __post_init__(self) -> None:
-        require_years("expiry", self.expiry)
-        _check_positive(self, "strike", "multiplier")
-        _check_nonnegative(self, "expiry", "volatility", "price", "bid_ask")
-        require(self.settlement in (None, "physical", "cash"), "It must be physical or cash.", "settlement")
+        if type(self.expiry) is not float:
+            require_years("expiry", self.expiry)
+        # A market has thousands of options, so the usual case is passed in one expression.
+        if not (
+            0 < self.strike < math.inf
+            and 0 < self.multiplier < math.inf
+            and 0 <= self.expiry < math.inf
+            and 0 <= (self.volatility or 0) < math.inf
+            and self.price is self.bid_ask is None
+        ):
+            _check_positive(self, "strike", "multiplier")
+            _check_nonnegative(self, "expiry", "volatility", "price", "bid_ask")
+        if self.settlement not in (None, "physical", "cash"):
+            raise InputError("It must be physical or cash.", ("settlement",))
         if self.volatility is not None and self.price is not None:
             raise InputError(f"Give {self.id} a volatility or a price, not both.", ("price",))
 

@@ -1,11 +1,11 @@
 """The margin of a batch of accounts, as components that are never negative and add up to it."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from pricing.lazy import cached_property
 from pricing.numerics.arrays import Bools, Floats, Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.revalue.shocked import uses_tables

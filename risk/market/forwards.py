@@ -24,6 +24,12 @@ def coming_dividends(dividends: Schedule) -> Schedule:
     return tuple(sorted(by_time.items()))
 
 
+@lru_cache(maxsize=4096)
+def _beginnings(dividends: Schedule) -> list[Schedule]:
+    """Options that share a schedule share the object, which makes them quick to tell apart."""
+    return [dividends[:count] for count in range(len(dividends) + 1)]
+
+
 def dividends_value(underlying: Underlying, rate: Any, start: float, end: float) -> Any:
     """The value at `start` of the dividends that go ex after it and by `end`, at a rate or at many."""
     paid = ((time, amount) for time, amount in underlying.dividends if start < time <= end)
@@ -82,7 +88,7 @@ def options_of(
     schedules = None
     if not future and (dividends := coming_dividends(tuple(map(tuple, underlying.dividends)))):
         counts = np.searchsorted([time for time, _ in dividends], expiry, side="right")
-        schedules = tuple(dividends[:count] for count in counts.tolist()) if counts.any() else None
+        schedules = tuple(map(_beginnings(dividends).__getitem__, counts.tolist())) if counts.any() else None
     is_carried = not (future or underlying.is_future)
     return Options(
         is_call=np.ascontiguousarray(terms["is_call"]),

@@ -4,11 +4,11 @@ import re
 import threading
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.lazy import cached_property
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool

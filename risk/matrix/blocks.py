@@ -34,14 +34,15 @@ class Block:
     located: tuple[Callable[[], object], tuple[int, int]] | None = None
     """A weak reference to the losses that the cache last gave, and their part's addresses."""
 
-    def key_in(self, valuation: Valuation) -> str:
+    def key_in(self, valuation: Valuation, market: ScenarioMarket | None = None) -> str:
         """A hash of all that decides the block's numbers, and of nothing else: not of its rows' ids."""
         if self.key is None:
             group = self.rows.group
             exotic = group.exotic and (group.exotic.terms, group.exotic.settlement)
             lenient = valuation.scenarios.conventions.repairs_prices
             facts = engine_version(), group.kind.__name__, exotic, lenient
-            self.key = digest_of(facts, self.rows.terms, scenario_market_of(self.rows, valuation)).hex()[:40]
+            market = market or scenario_market_of(self.rows, valuation)
+            self.key = digest_of(facts, self.rows.terms, market).hex()[:40]
         return self.key
 
     def seconds_in(self, valuation: Valuation) -> float:
@@ -52,9 +53,9 @@ class Block:
                 self.seconds = REVALUERS[self.rows.group.kind].seconds(self.rows, valuation)
         return self.seconds
 
-    def build(self, valuation: Valuation) -> Part:
+    def build(self, valuation: Valuation, market: ScenarioMarket | None = None) -> Part:
         """`values` (rows,), float32 `losses` (rows, scenarios) and encoded `notices`."""
-        market = scenario_market_of(self.rows, valuation)
+        market = market or scenario_market_of(self.rows, valuation)
         priced = _priced(self.rows, valuation, market)
         notices = encode_notices([notice for shifts in market.all_shifts for notice in shifts.notices])
         if priced.warnings:

@@ -18,7 +18,7 @@ from risk.checks import require, spelled
 from risk.instruments.table import InstrumentTable, RowGroup
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.addresses import BlockAddresses
-from risk.matrix.blocks import Block, cut_into_blocks
+from risk.matrix.blocks import Block, cut_into_blocks, scenario_market_of
 from risk.matrix.log import UNPRICEABLE, PricingLog, decode_notices
 from risk.revaluation.revaluer import PricedRows
 from risk.revaluation.scenario_market import Valuation
@@ -136,7 +136,9 @@ class LossMatrix:
         """The priced block at `index`."""
         block = self.blocks[index]
         if self._cache is not None:
-            part, built = self._cache.get_or_build(self.key(index), partial(block.build, self.valuation))
+            market = None if block.key else scenario_market_of(block.rows, self.valuation)
+            key, build = block.key_in(self.valuation, market), partial(block.build, self.valuation, market)
+            part, built = self._cache.get_or_build(key, build)
         else:
             part, built = block.part or block.build(self.valuation), block.part is None
             block.part = part if self.keeps_blocks else None

@@ -7,7 +7,7 @@ sum. Both ways of adding do the same arithmetic, so an account's losses don't de
 import numpy as np
 
 from pricing.numerics.arrays import Floats, Ints, Singles
-from pricing.numerics.kernel import inline, kernel
+from pricing.numerics.kernel import brief_kernel, inline, kernel
 from pricing.numerics.lanes import LANES, get, put
 from pricing.numerics.memory import CACHE_LINE, address_of, floats_at, prefetch, singles_at
 
@@ -16,7 +16,7 @@ _TILE = 2 * LANES
 _TILES = 4
 
 
-@kernel
+@brief_kernel
 def locate_rows(
     block_addresses: Ints,
     block_of_row: Ints,

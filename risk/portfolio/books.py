@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from pricing.errors import InputError, Location
+from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints
 from risk.checks import require, some_of
 from risk.instruments.table import InstrumentTable

@@ -11,6 +11,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.notices import Notice, distinct
+from pricing.numerics.turns import in_turn
 from pricing.numerics.work import Part, Result, Stages, Work
 from risk.checks import spelled
 from risk.instruments.table import InstrumentTable
@@ -71,8 +72,8 @@ class BookWork(Work[Result]):
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
-            # A service trades some speed for memory here. Each batch reads the matrices through once.
-            cells = min(cells, max(cells // 4, len(self._table) * scenarios // 40))
+            # Each batch reads the matrices through once, so a service gives it memory in step with those.
+            cells = min(max(cells // 4, len(self._table) * scenarios // 40), 4 * cells)
         self.batch_size = max(1, cells // (passes * scenarios))
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
@@ -107,7 +108,8 @@ class BookWork(Work[Result]):
         log = PricingLog()
         if self._to_price and not done:
             for price in self._to_price[index]:
-                price(log)
+                with in_turn():
+                    price(log)
             return log.as_part()
         first, end, *_ = *self.batch_starts[index : index + 2], len(self.books)
         return self.measure(self.books.batch(first, end - first), log) | log.as_part()

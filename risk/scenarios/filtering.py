@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pricing.numerics.arrays import Floats
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 
 DECAY = 0.98
 CLIP = 3.5
@@ -27,7 +27,7 @@ def filtered(moves: Floats, decay: float = DECAY, clip: float = CLIP) -> Floats:
     return rescaled
 
 
-@kernel
+@brief_kernel
 def _rescale(moves: Floats, decay: float, clip: float, out: Floats) -> None:
     squares, seen = 0.0, 0
     for move in moves:

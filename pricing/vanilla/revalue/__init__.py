@@ -11,7 +11,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Singles
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 from pricing.vanilla.notices import NoticeRows, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
@@ -126,7 +126,7 @@ def _checked_bound(options: Options, shocks: Shocks, multipliers: Floats) -> flo
     )
 
 
-@kernel
+@brief_kernel
 def _largest_value(rates: Floats, terms: Floats, highest: float) -> float:
     """A negative rate or yield lets a value grow beyond the spot and the strike."""
     largest = 0.0

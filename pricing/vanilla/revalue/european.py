@@ -9,6 +9,7 @@ from pricing.numerics.kernel import kernel
 from pricing.numerics.lane_functions import exp
 from pricing.numerics.lane_memory import load, store
 from pricing.numerics.lanes import LANES, larger
+from pricing.numerics.turns import end_turn
 from pricing.vanilla.methods.alo.premium import european
 from pricing.vanilla.options import Options
 from pricing.vanilla.revalue.rows import LossRows
@@ -36,6 +37,7 @@ def is_european(options: Options, shocks: Shocks) -> Bools:
 def fill_european(output: LossRows, terms: Floats, rows: Ints, shocks: Shocks) -> None:
     """`output.today` must be set. An option that has expired by the horizon gets its payoff."""
     moves = shocks.arrays(np.float64)
+    end_turn()
     _fill(terms, rows, shocks.horizon, shocks.scenarios, moves, shocks.rows, output.today, output.losses)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
+from pricing.numerics.turns import end_turn
 from pricing.vanilla.options import Options
 from pricing.vanilla.revalue.rows import SINGLE_ROUNDING, Cells, LossRows
 from pricing.vanilla.selection.evaluation import attempt
@@ -41,6 +42,7 @@ def fails_probes(output: LossRows, later: Options, plan: Plan, rows: Ints, cells
 def _priced(later: Options, plan: Plan, rows: Ints, cells: Cells) -> tuple[Floats, Floats]:
     """Prices (rows, cells), and the largest error that is reported in each row."""
     each_row, each_cell = rows.repeat(len(cells)), np.tile(np.arange(len(cells)), len(rows))
+    end_turn()
     values, errors = attempt(cells.options(later, each_row, each_cell), plan.take(each_row))
     return values.reshape(len(rows), -1), errors.reshape(len(rows), -1).max(axis=1)
 

@@ -1,14 +1,14 @@
 """What each scenario does to an option's spot, volatility, rate, yield and dividends."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints, Singles
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 
@@ -68,7 +68,7 @@ class Factor(NamedTuple):
         return self.values[self.rows[rows], columns].astype(np.float64)
 
 
-@kernel
+@brief_kernel
 def _gather_ends(ends: Floats, rows: Ints, lowest: float, least: Floats, most: Floats) -> bool:
     """Give each option its row's ends. False if one has no such row, or its ends are out of range."""
     for option, row in enumerate(rows):

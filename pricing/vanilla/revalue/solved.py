@@ -8,6 +8,7 @@ from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.chebyshev import NODES
 from pricing.numerics.kernel import kernel
 from pricing.numerics.lanes import LANES, any_lane, get, larger, put, spread, where
+from pricing.numerics.turns import end_turn
 from pricing.vanilla.contract import signs
 from pricing.vanilla.methods.alo.premium import european, tabulate
 from pricing.vanilla.methods.alo.region import NO_BOUNDARY, Regions, solve_regions
@@ -51,6 +52,7 @@ def _fill_band(
     # Across volatilities the solver's own noise, which grows with the tolerance, limits the fit.
     allowed = _INTERPOLATION_SHARE * (tolerance if width else min(tolerance, DEFAULT_TOLERANCE))
     done = rungs == NO_BOUNDARY
+    end_turn()
     if done.any():
         _fill_european(terms[done], rows[done], scenarios, cells.columns, losses)
     if width <= _WIDEST_BAND:

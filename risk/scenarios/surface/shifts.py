@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from pricing.lazy import cached_property
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.kernel import kernel
@@ -15,6 +15,8 @@ from risk.scenarios.surface.shapes import DAYS_PER_YEAR, PivotGrid, grid_of, loa
 from risk.scenarios.surface.smile import Smiles
 
 _MONTH_AT_THE_MONEY = (30.0, 0.5)
+# The largest shift that `_small_exp` takes.
+_SMALL = 2.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,22 +91,25 @@ class SurfaceShifts(FactorShifts):
             sliding=None if self.sliding is None else self.sliding[scenarios],
         )
 
-    def at_places(self, years: Floats, d1: Floats) -> Singles:
+    def at_places(self, years: Floats, d1: Floats, *, as_factors: bool = False) -> Singles:
         """The shifts at these maturities and deltas, the parallel one aside, (places, scenarios)."""
         weights = loadings(years * DAYS_PER_YEAR, d1)
         if self.has_history:
             around = self._grid.weights(years * DAYS_PER_YEAR, d1)
             weights = np.hstack([weights - around @ self._grid.loadings, around])
-        result = np.zeros((len(years), self.shapes.shape[1]), dtype=np.float32)
-        _combine(weights.astype(np.float32, "C"), self._rows, self.limit, result)
+        result = np.empty((len(years), self.shapes.shape[1]), dtype=np.float32)
+        _combine(weights.astype(np.float32, "C"), self._rows, self.limit, as_factors, result)
         return result
 
-    def of_options(
+    def factors(
         self, expiry: Floats, d1: Floats, volatility: Floats, growth: Floats, horizon: float
     ) -> Singles:
-        """Each option's log change of volatility, (options, scenarios), as `growth` scales the forward."""
+        """What multiplies each option's volatility, (options, scenarios), as `growth` scales the forward."""
+        is_small = self.limit <= _SMALL and self.parallel is None
         if self.sliding is None or not self.sliding.any():
-            result = self.at_places(expiry, d1)
+            result = self.at_places(expiry, d1, as_factors=is_small)
+            if is_small:
+                return result
         else:
             result, returns = np.empty((len(expiry), len(growth)), dtype=np.float32), np.log(growth)
             nodes, expiries = self._smiles.nodes, np.unique(expiry)
@@ -119,6 +124,9 @@ class SurfaceShifts(FactorShifts):
                 np.copyto(result, self.at_places(expiry, d1), where=~self.sliding)
         if self.parallel is not None:
             result += self.parallel.astype(np.float32)
+        if not is_small:
+            return np.exp(result, out=result)
+        _small_exp(result.reshape(-1))
         return result
 
     @property
@@ -136,11 +144,12 @@ class SurfaceShifts(FactorShifts):
 
 
 @kernel
-def _combine(weights: Singles, rows: Singles, limit: float, result: Singles) -> None:
+def _combine(weights: Singles, rows: Singles, limit: float, as_factors: bool, result: Singles) -> None:
     """Add weights × rows and clip. Unlike a BLAS product, a row's figures don't depend on the others."""
     largest = np.float32(limit)
     for place in range(len(result)):
         total = result[place]
+        total[:] = 0.0
         for index in range(len(rows)):
             weight, row = weights[place, index], rows[index]
             if weight != 0:
@@ -148,3 +157,18 @@ def _combine(weights: Singles, rows: Singles, limit: float, result: Singles) -> 
                     total[scenario] += weight * row[scenario]
         for scenario in range(len(total)):
             total[scenario] = min(max(total[scenario], -largest), largest)
+        if as_factors:
+            _small_exp(total)
+
+
+@kernel
+def _small_exp(values: Singles) -> None:
+    """In place, several times quicker than NumPy's: a series for eˣ − 1 at an eighth, doubled three times."""
+    one = np.float32(1)
+    for index in range(len(values)):
+        x = values[index] * np.float32(1 / 8)
+        rest = np.float32(1 / 24) + x * (np.float32(1 / 120) + x * np.float32(1 / 720))
+        less_one = x * (one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * rest)))
+        for _ in range(3):
+            less_one *= less_one + np.float32(2)
+        values[index] = one + less_one

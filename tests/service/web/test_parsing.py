@@ -1,15 +1,19 @@
 """Large bodies, which are read more sparingly than small ones and must mean the same."""
 
+import json
 import tracemalloc
 
 import orjson
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pricing.errors import InputError
 from service.api.margin.schemas import MarginRequest
 from service.api.vanilla.schemas import VanillaRequest
 from service.errors import InvalidRequest
 from service.packing import PackedPositions
+from service.packing.scanning import scan_positions, warm_up
 from service.settings import Settings
 from service.web.parsing import parse_json
 from tests.service import samples
@@ -36,6 +40,7 @@ def peak_of(function):
 
 def test_positions_take_less_memory_than_their_text():
     data = accounts(b"")
+    warm_up()
     request, peak = peak_of(lambda: parse_json(MarginRequest, data, Settings()))
 
     assert isinstance(request.portfolios[-1].positions, PackedPositions)
@@ -56,6 +61,52 @@ def test_a_bad_quantity_among_many_is_located(last):
         parse_json(MarginRequest, accounts(last), Settings())
 
     assert refusal.value.faults[0][0] == ("body", "portfolios", 299, "positions", "a")
+
+
+@pytest.mark.parametrize(
+    "number", [b"01", b"1.", b".5", b"-", b"+1", b"1e", b"1.2.3", b"1-2", b"-.5", b"1 2"]
+)
+def test_a_malformed_number_among_many_is_refused(number):
+    with pytest.raises(InputError, match="not valid JSON"):
+        parse_json(MarginRequest, accounts(b'"a": %s,' % number), Settings())
+
+
+@pytest.mark.parametrize("key", [b'"\\x"', b'"\xff"', b'"a\nb"', b"a", b'"a" "b"', b',"a"'])
+def test_a_malformed_key_among_many_is_refused(key):
+    with pytest.raises(InputError, match="not valid JSON"):
+        parse_json(MarginRequest, accounts(key + b": 1,"), Settings())
+
+
+def test_a_position_that_is_spelled_in_two_ways_is_refused():
+    with pytest.raises(InputError, match="'a' appears 2 times"):
+        parse_json(MarginRequest, accounts(b'"a": 1, "\\u0061": 2,'), Settings())
+
+
+QUANTITIES = st.one_of(
+    st.integers(-(10**15), 10**15), st.floats(-1e15, 1e15), st.decimals(-1e6, 1e6, places=4).map(float)
+)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.dictionaries(st.text(max_size=6), QUANTITIES), max_size=3), st.booleans(), st.booleans())
+def test_scanned_positions_are_those_that_a_parser_reads(books, indented, escaped):
+    books = [held | HELD | {'ends in "positions': 1} for held in [{}, *books]]
+    data = json.dumps([{"positions": held} for held in books], indent=indented or None, ensure_ascii=escaped)
+
+    found = scan_positions(data.encode())
+
+    read = [
+        {found.names[found.codes[at]]: float(found.quantities[at]) for at in range(first, last)}
+        for *_, first, last in found.objects
+    ]
+    assert read == books
+
+
+def test_a_text_that_is_cut_anywhere_is_scanned_safely():
+    data = orjson.dumps({"positions": dict(list(HELD.items())[:12])})
+
+    assert [scan_positions(data[:end]) for end in range(len(data) - 1)] == [None] * (len(data) - 1)
+    assert len(scan_positions(data).names) == 12
 
 
 def test_packed_positions_give_the_figures_of_plain_ones(client):

@@ -19,10 +19,9 @@ class Tables:
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
+            if (entry := self._entries.get(key)) is not None:
+                self._entries.move_to_end(key)
+            return entry and entry[0]
 
     def put(self, key: Hashable, value: Any, size: int) -> None:
         if size > self.max_bytes:

@@ -64,6 +64,7 @@ _BLANKS[0] = np.nan
 def read_rows(
     rows: Ints,
     starts: Ints,
+    cash: Floats,
     headers: Ints,
     terms: Floats,
     horizon: float,
@@ -76,8 +77,8 @@ def read_rows(
 ) -> tuple[list[Singles], Ints, Ints]:
     """Fill these rows, with NaN where the solver does not apply, and count those cells in `unsolved`.
 
-    Each group has a start among the rows, and its table's header. `today` is solved where it is NaN.
-    Returns the tiles that were added, the code and address of each, and where each group's start.
+    Each group has a start among the rows, its dividends' total and its table's header. `today` is solved
+    where it is NaN. Returns the new tiles, the code and address of each, and where each group's start.
     """
     count, work = scenarios.shape[1], workspace()
     scratch, columns = scratch_for(count), np.empty(count, np.int64)
@@ -94,18 +95,19 @@ def read_rows(
         for row in rows[starts[group] : starts[group + 1]]:
             sign, american, strike = terms[row, SIGN], terms[row, AMERICAN], terms[row, STRIKE]
             rate, carry, volatility = terms[row, RATE], terms[row, YIELD], terms[row, VOLATILITY]
+            paid = cash[group] / strike
             if math.isnan(today[row]):
-                contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, 1.0 / strike)
+                contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, paid)
                 value = _solved(contract, table.today_dividends, terms[row, SPOT] / strike, work)
                 today[row] = strike * value
-            expiry, choice = terms[row, EXPIRY] - horizon, int(strike > table.pivot[0])
+            expiry, choice = terms[row, EXPIRY] - horizon, int(strike > cash[group] * table.pivot[0])
             central = Contract(sign, american, expiry, rate, carry, volatility, 1.0 / total if total else 0.0)
             factors = shocks[0][shock_rows[0, row]]
             rates, yields = shocks[1][shock_rows[1, row]], shocks[2][shock_rows[2, row]]
             moves, left = Moves(scenarios[1], factors, rates, yields, shocks[3][0]), count
             for level in range(LEVELS if count >= FEWEST_SCENARIOS else 0):
-                by, cells = scales(level, table.axes[choice], total / strike), pending if level else moves
-                place_cells(scratch, cells, left, by, central, math.log(strike), total / strike)
+                by, cells = scales(level, table.axes[choice], total * paid), pending if level else moves
+                place_cells(scratch, cells, left, by, central, math.log(strike), total * paid)
                 for slot in range(MISSING + 1, tally_cells(scratch, left)):
                     code = scratch.codes[slot] + LEVEL_DIGIT * (level + LEVELS * choice)
                     address = address_of(_BLANKS) + TILE_BYTES * (scratch.codes[slot] == WORTHLESS)
@@ -114,7 +116,9 @@ def read_rows(
                     if not address:
                         tile = np.empty((NODES, TERMS), np.float32)
                         design = table.points, table.checks, table.fit
-                        fit_tile(tile_of(code), table.axes[choice], central, table.dividends, design, work, tile)
+                        fit_tile(
+                            tile_of(code), table.axes[choice], central, table.dividends, design, work, tile
+                        )
                         address, index = address_of(tile), _with_room(index, len(tiles))
                         index[len(tiles), 0], index[len(tiles), 1] = code, address
                         tiles.append(tile)
@@ -126,7 +130,7 @@ def read_rows(
             for place in range(left):
                 cell = columns[place] if count >= FEWEST_SCENARIOS else place
                 market = rate + rates[cell], carry + yields[cell], volatility * factors[cell]
-                contract = Contract(sign, american, expiry, *market, shocks[3][0, cell] / strike)
+                contract = Contract(sign, american, expiry, *market, shocks[3][0, cell] * paid)
                 spot = scenarios[0, cell] / strike
                 value = _solved(contract, table.dividends, spot, work)
                 values[cell] = value / spot if sign > 0.0 else value

@@ -1,4 +1,4 @@
-"""What is known of one group of options: those that differ only in strike and volatility."""
+"""What is known of options that differ only in strike, volatility and the scale of their dividends."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,6 @@ import numpy as np
 from pricing.numerics.arrays import Floats, Ints, Singles
 from pricing.numerics.kernel import inline
 from pricing.numerics.memory import floats_at, ints_at
-from pricing.vanilla.options import Schedule
 from pricing.vanilla.revalue.shocks import EXPIRY, RATE, SIGN, YIELD
 from pricing.vanilla.revalue.tables.lattice import small_axes
 from pricing.vanilla.revalue.tables.terms import TERMS, design
@@ -21,9 +20,10 @@ _small_axes = lru_cache(maxsize=4096)(small_axes)
 
 class Contents(NamedTuple):
     today_dividends: Floats
+    """Rows of time and share of the cash."""
     dividends: Floats
     pivot: Floats
-    """Strikes above this one number take the second `axes`."""
+    """Strikes above this multiple of the cash take the second `axes`."""
     axes: Floats
     points: Floats
     checks: Floats
@@ -42,8 +42,10 @@ class Table:
         self.header = np.array([(array.ctypes.data, len(array)) for array in contents]).tobytes()
 
     def with_tiles(self, index: Ints, tiles: Sequence[Singles]) -> "Table":
-        contents = self.contents._replace(tiles=np.concatenate([self.contents.tiles, index]))
-        return Table(contents, (*self.tiles, *tiles))
+        known = set(self.contents.tiles[:, 0].tolist())
+        new = [place for place, code in enumerate(index[:, 0].tolist()) if code not in known]
+        contents = self.contents._replace(tiles=np.concatenate([self.contents.tiles, index[new]]))
+        return Table(contents, (*self.tiles, *(tiles[place] for place in new)))
 
 
 def headers_of(tables: Sequence[Table]) -> Ints:
@@ -66,9 +68,10 @@ def contents_at(header: Ints) -> Contents:
     )
 
 
-def empty_table(
-    terms: list[float], schedule: Schedule, horizon: float, rate_moves: bool, yield_moves: bool
-) -> Table:
+def empty_table(group: bytes, horizon: float, rate_moves: bool, yield_moves: bool) -> Table:
+    """`group` has the contract's terms up to its yield, and then each dividend's time and share."""
+    terms = np.frombuffer(group).tolist()
+    schedule = list(zip(terms[YIELD + 1 :: 2], terms[YIELD + 2 :: 2], strict=True))
     later = [(time - horizon, amount) for time, amount in schedule if time > horizon]
     sign, expiry, rate, times = terms[SIGN], terms[EXPIRY] - horizon, terms[RATE], [each[0] for each in later]
     # A call's last dividend and a put's first have a wait of their own. A strike takes the axes for the wait
