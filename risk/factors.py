@@ -60,10 +60,10 @@ class FactorShifts:
         return self.values[self.main]
 
     @cached_property
-    def extremes(self) -> tuple[tuple[int, int], float]:
+    def extremes(self) -> tuple[int, int, float]:
         """The scenarios of the headline's largest fall and largest rise, and the larger one's size."""
         fall, rise = int(self.headline.argmin()), int(self.headline.argmax())
-        return (fall, rise), float(max(-self.headline[fall], self.headline[rise]))
+        return fall, rise, float(max(-self.headline[fall], self.headline[rise]))
 
     @property
     def moved(self) -> Bools:

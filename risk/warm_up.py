@@ -39,6 +39,7 @@ def warm_up() -> None:
     snapshot = MarketSnapshot(market, [Stock(id="A", underlying="A")])
     matrix = LossMatrix(snapshot, instant_scenarios(market, np.zeros(2)))
     books = Books.of(snapshot.table, [{"A": 1.0}] * 100)
+    books.added_to(books.batch(0, 1))
     account_losses(matrix, books, PricingLog())
     losses = position_losses(matrix, books, np.zeros((100, 2), np.int64), PricingLog())
     root_sum_shares(losses, books.rows, books.starts, np.zeros((1, 3)), np.empty(100))

@@ -31,16 +31,10 @@ class Correction(NamedTuple):
 
 def tabled_sizes(snapshot: MarketSnapshot, books: Books) -> Floats:
     """The larger of spot and strike of all the units held, for each position that no formula prices."""
-    table, rows = snapshot.table, books.rows
-    firsts = [snapshot.market.by_id[driver[0]] for driver in table.drivers]
-    drivers, strikes = table.driver_of_row[rows], table.terms["strike"][rows]
-    spots, pays = (
-        np.array([each.spot for each in firsts]),
-        np.array([bool(each.dividends) for each in firsts]),
-    )
-    is_tabled = (strikes > 0) & (table.terms["is_american"][rows] | pays[drivers])
-    units = books.quantities * table.terms["multiplier"][rows] * snapshot.exchange_rates(rows)
-    return is_tabled * units * np.maximum(spots[drivers], strikes)
+    terms, (spots, pays_cash) = snapshot.table.terms.take(books.rows), snapshot.spots_and_payers(books.rows)
+    is_tabled = (terms["strike"] > 0) & (terms["is_american"] | pays_cash)
+    units = books.quantities * terms["multiplier"] * snapshot.exchange_rates(books.rows)
+    return is_tabled * units * np.maximum(spots, terms["strike"])
 
 
 def correction(

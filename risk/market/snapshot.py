@@ -4,12 +4,12 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.errors import InputError, inside
-from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.arrays import Bools, Floats, Ints
 from risk.checks import require
 from risk.instruments.table import FutureTerms, InstrumentTable, RowGroup, Rows
 from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
@@ -17,6 +17,13 @@ from risk.market.forwards import basis_of, futures_price
 from risk.market.market import Market
 from risk.market.quotes import Quotes, Volatilities
 from risk.market.surface import VolatilitySurface
+
+
+class _Drivers(NamedTuple):
+    market: Market
+    table: InstrumentTable
+    spots: Floats
+    pays_cash: Bools
 
 
 class MarketSnapshot:
@@ -31,6 +38,7 @@ class MarketSnapshot:
         self.volatilities = self.bases = self.bid_asks = np.empty(0)
         self.quotes: dict[int, Quotes] = {}
         """Of the groups in which some option was given by its price, by their first row."""
+        self._drivers: _Drivers | None = None
         self._append(instruments)
 
     def extended(self, instruments: Sequence[Instrument]) -> "MarketSnapshot":
@@ -109,6 +117,16 @@ class MarketSnapshot:
                 surface = VolatilitySurface(terms["expiry"], terms["strike"], terms["is_call"], own, spot)
                 return surface.at(option.expiry, option.strike) if surface else None
         return None
+
+    def spots_and_payers(self, rows: Ints) -> tuple[Floats, Bools]:
+        """The spot of each row's first underlying, and whether that has cash dividends."""
+        known = self._drivers
+        if known is None or known.market is not self.market or known.table is not self.table:
+            firsts = [self.market.by_id[driver[0]] for driver in self.table.drivers]
+            spots, pays = np.array([each.spot for each in firsts]), [bool(each.dividends) for each in firsts]
+            known = self._drivers = _Drivers(self.market, self.table, spots, np.array(pays))
+        drivers = self.table.driver_of_row[rows]
+        return known.spots[drivers], known.pays_cash[drivers]
 
     def exchange_rates(self, rows: Ints) -> Floats:
         """What one unit of each row's prices is worth in the market's currency."""

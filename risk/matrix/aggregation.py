@@ -12,7 +12,7 @@ from risk.matrix.loss_matrix import LossMatrix
 from risk.matrix.row_sums import add_rows, add_shared_rows, locate_rows, read_cells
 from risk.portfolio.books import Books
 
-GROUP_CELLS = 12_000_000
+GROUP_CELLS = 5_000_000
 _FEW_ACCOUNTS = 16
 # Packing rows pays once each is held this many times.
 _SHARED = 3

@@ -20,6 +20,8 @@ from risk.version import engine_version
 
 MOST_CELLS = 2_000_000
 MOST_SECONDS = 1.0
+# Of the estimate from cold. With its tables at hand, such a block takes a few milliseconds.
+_QUICK_SECONDS = 0.1
 
 
 @dataclass(eq=False, slots=True)
@@ -33,6 +35,13 @@ class Block:
     """Its numbers, where there is no cache to keep them."""
     located: tuple[Callable[[], object], tuple[int, int]] | None = None
     """A weak reference to the losses that the cache last gave, and their part's addresses."""
+    is_local: bool = False
+    """Whether it is quick to build here, and so not worth looking for in other processes."""
+
+    def moved(self) -> "Block":
+        """The same rows after an update."""
+        is_known = self.is_local or self.key is not None
+        return Block(self.rows, self.seconds, is_local=is_known and (self.seconds or 0) < _QUICK_SECONDS)
 
     def key_in(self, valuation: Valuation, market: ScenarioMarket | None = None) -> str:
         """A hash of all that decides the block's numbers, and of nothing else: not of its rows' ids."""

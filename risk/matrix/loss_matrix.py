@@ -38,8 +38,8 @@ class BlockCache(Protocol):
     def notes(self) -> MutableMapping[Any, Any]:
         """Weakly keyed, and emptied whenever a block leaves process memory."""
 
-    def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
-        """The block under `key`, and whether it had to be built."""
+    def get_or_build(self, key: str, build: Callable[[], Part], is_local: bool = False) -> tuple[Part, bool]:
+        """The block under `key`, and whether it had to be built. A local one is sought in memory alone."""
 
     def has(self, keys: Iterable[str]) -> list[bool]: ...
 
@@ -123,8 +123,7 @@ class LossMatrix:
             scenarios = self.scenarios.in_market(market, moved)
         later.valuation = replace(self.valuation, snapshot=snapshot, scenarios=scenarios)
         later.blocks = [
-            block if moved.isdisjoint(block.rows.group.driver) else Block(block.rows, block.seconds)
-            for block in self.blocks
+            block if moved.isdisjoint(block.rows.group.driver) else block.moved() for block in self.blocks
         ]
         later._cache, later.is_update = self._cache if cache is None else cache, True
         return later
@@ -138,7 +137,7 @@ class LossMatrix:
         if self._cache is not None:
             market = None if block.key else scenario_market_of(block.rows, self.valuation)
             key, build = block.key_in(self.valuation, market), partial(block.build, self.valuation, market)
-            part, built = self._cache.get_or_build(key, build)
+            part, built = self._cache.get_or_build(key, build, block.is_local)
         else:
             part, built = block.part or block.build(self.valuation), block.part is None
             block.part = part if self.keeps_blocks else None

@@ -9,6 +9,7 @@ import numpy as np
 from pricing.errors import InputError, Location
 from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints
+from pricing.numerics.kernel import brief_kernel
 from risk.checks import require, some_of
 from risk.instruments.table import InstrumentTable
 from risk.market.snapshot import MarketSnapshot
@@ -115,14 +116,8 @@ class Books:
 
     def added_to(self, held: "Books") -> "Books":
         """The one book in `held`, and then that book with each of these added to it."""
-        count = len(self) + 1
-        accounts = np.concatenate([np.repeat(np.arange(count), len(held.rows)), self.accounts + 1])
-        rows = np.concatenate([np.tile(held.rows, count), self.rows])
-        pairs, place = np.unique((accounts << 32) | rows, return_inverse=True)
-        quantities = np.zeros(len(pairs))
-        np.add.at(quantities, place, np.concatenate([np.tile(held.quantities, count), self.quantities]))
-        starts = np.searchsorted(pairs >> 32, np.arange(count + 1))
-        return Books(starts, pairs & 0xFFFFFFFF, quantities, [*held.members] * count)
+        books = _merged(held.rows, held.quantities, self.starts, self.rows, self.quantities)
+        return Books(*books, [*held.members] * (len(self) + 1))
 
     def narrowed(
         self, snapshot: MarketSnapshot, *, repair: bool | None = None
@@ -140,6 +135,25 @@ class Books:
         order = np.argsort(pairs, kind="stable")
         starts = np.append(np.unique(pairs[order], return_index=True)[1], len(order))
         return Books(starts, self.rows[order], self.quantities[order]), order
+
+
+@brief_kernel
+def _merged(held: Ints, sizes: Floats, starts: Ints, rows: Ints, added: Floats) -> tuple[Ints, Ints, Floats]:
+    """The starts, rows and quantities of one book, and then of it with each of the others added."""
+    room, count = len(starts) * len(held) + len(rows), 0
+    ends, all_rows, quantities = np.zeros(len(starts) + 1, np.int64), np.empty(room, np.int64), np.zeros(room)
+    for book in range(len(starts)):
+        own, other = 0, starts[max(book - 1, 0)]
+        while own < len(held) or other < starts[book]:
+            is_own = other == starts[book] or (own < len(held) and held[own] <= rows[other])
+            all_rows[count] = held[own] if is_own else rows[other]
+            if is_own:
+                quantities[count], own = sizes[own], own + 1
+            if other < starts[book] and rows[other] == all_rows[count]:
+                quantities[count], other = quantities[count] + added[other], other + 1
+            count += 1
+        ends[book + 1] = count
+    return ends, all_rows[:count], quantities[:count]
 
 
 def sums_by(groups: Ints, amounts: Floats, count: int) -> Floats:

@@ -58,7 +58,8 @@ class BookWork(Work[Result]):
         # The same rows of each matrix make one chunk, since they share the pricer's tables.
         chunks: dict[int, list[Callable[[PricingLog], object]]] = defaultdict(list)
         self._pricing_seconds = self.memory = 0.0
-        for place, matrix in enumerate(matrices):
+        moved: list[Callable[[PricingLog], object]] = []
+        for matrix in matrices:
             indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
             if seconds := matrix.seconds_to_price(indices):
                 self._pricing_seconds += seconds
@@ -66,9 +67,10 @@ class BookWork(Work[Result]):
             if whole or len(books.rows) > _FEW_POSITIONS:
                 for index in indices.tolist():
                     chunks[matrix.blocks[index].rows.span.start].append(partial(matrix.read, index))
-            elif matrix.is_update:
-                chunks[place].append(partial(matrix.read_moved, indices))
-        self._to_price = list(chunks.values())
+            elif matrix.is_update and seconds:
+                moved.append(partial(matrix.read_moved, indices))
+        # The floor's matrix comes last and is the largest, so it starts first.
+        self._to_price = [*chunks.values(), *([price] for price in reversed(moved))]
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:

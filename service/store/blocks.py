@@ -63,7 +63,7 @@ class Blocks:
         shared = dict(zip(missing, self._shared.has(missing), strict=True)) if self._shared else {}
         return [shared.get(key, key in self._memory) for key in keys]
 
-    def get_or_build(self, key: str, build: Callable[[], Part]) -> tuple[Part, bool]:
+    def get_or_build(self, key: str, build: Callable[[], Part], is_local: bool = False) -> tuple[Part, bool]:
         """The block, and whether this call built it. Callers at one time, in any process, share a build."""
         if (part := self._from_memory(key)) is not None:
             return part, False
@@ -73,7 +73,7 @@ class Blocks:
         with builder:
             if (part := self._from_memory(key)) is not None:
                 return part, False
-            unleased = nullcontext(shared.get(key) if shared and not lasting else None)
+            unleased = nullcontext(shared.get(key) if shared and not (lasting or is_local) else None)
             with shared.lease(key) if shared and lasting else unleased as part:
                 if part is not None:
                     self._fetched(key, part)

@@ -21,13 +21,15 @@ def _charge(run: MarginRun) -> Charge:
     matrix, books, market = run.matrices[OWN], run.books, run.snapshot.market
     names, drivers = list(matrix.table.drivers), matrix.table.driver_of_row[books.rows]
     extremes, unseen = np.zeros((len(names), 2), np.int64), np.zeros((len(names), 2))
-    for driver in np.bincount(drivers).nonzero()[0].tolist():
-        name = names[driver][0]
-        currency = market.currency if market.is_single_currency else market.currency_of(name)
-        if spot := matrix.scenarios.shifts("spot", name):
-            extremes[driver], unseen[driver, 0] = spot.extremes[0], LEAST_MOVE - spot.extremes[1]
+    held = np.bincount(drivers).nonzero()[0].tolist()
+    spots = {driver: spot for driver in held if (spot := matrix.scenarios.shifts("spot", names[driver][0]))}
+    if spots:
+        moving, found = np.array(list(spots)), np.array([spot.extremes for spot in spots.values()])
+        extremes[moving], unseen[moving, 0] = found[:, :2], LEAST_MOVE - found[:, 2]
+    for driver in () if market.is_single_currency else held:
+        currency = market.currency_of(names[driver][0])
         if currency != market.currency and (fx := matrix.scenarios.shifts("fx", currency)):
-            unseen[driver, 1] = LEAST_MOVE - fx.extremes[1]
+            unseen[driver, 1] = LEAST_MOVE - fx.extremes[2]
     losses = OWN_SHARE * position_losses(matrix, books, extremes[drivers], run.log)
     if (unseen > 0).any():
         losses += _pegged_losses(run, drivers, np.maximum(unseen, 0.0))
@@ -40,7 +42,7 @@ def _pegged_losses(run: MarginRun, drivers: Ints, moves: Floats) -> Floats:
     """In a fall and in a rise by `moves`, (drivers, spot and fx). An option counts for its exercise value."""
     snapshot, books, ways = run.snapshot, run.books, np.array([-1.0, 1.0])
     terms = snapshot.table.terms[books.rows]
-    spots = np.array([snapshot.market.by_id[each[0]].spot for each in snapshot.table.drivers])[drivers, None]
+    spots = snapshot.spots_and_payers(books.rows)[0][:, None]
     moved = spots * (1 + moves[drivers, :1] * ways)
     sides, strikes = np.where(terms["is_call"], 1.0, -1.0)[:, None], terms["strike"][:, None]
     exercised = np.maximum(sides * (spots - strikes), 0.0) - np.maximum(sides * (moved - strikes), 0.0)
