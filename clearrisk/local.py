@@ -21,7 +21,7 @@ class Local(Questions):
 
     def _answer(self, kind: str, body: bytes) -> dict[str, Any]:
         from pricing.numerics.work import Pool
-        from service.api.jobs.kinds import OPERATIONS
+        from service.api.jobs.kinds import operation_of
         from service.errors import ServiceError
         from service.operation import Context
         from service.settings import Settings
@@ -29,9 +29,7 @@ class Local(Questions):
         from service.web.parsing import parse_json
         from service.web.problems import problem
 
-        operations = {each.kind: each for each in OPERATIONS}
-        if (operation := operations.get(kind)) is None:
-            raise InputError(f"There is no kind {kind!r}. Give one of {', '.join(operations)}.", ("kind",))
+        operation = operation_of(kind)
         with self._lock:
             if (context := self._context) is None:
                 settings = Settings()

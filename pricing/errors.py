@@ -23,6 +23,11 @@ class LimitError(InputError):
     """Input that is valid but past a stated limit, which the message names."""
 
 
+def require(holds: bool, message: str, *loc: str | int) -> None:
+    if not holds:
+        raise InputError(message, loc)
+
+
 @contextmanager
 def inside(*parents: str | int, unless: tuple[str, ...] = ()) -> Iterator[None]:
     """Locate any InputError of the block inside these enclosing fields, unless it is in one of those."""

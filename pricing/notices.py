@@ -44,11 +44,10 @@ def distinct(warnings: Iterable[str]) -> tuple[Notice, ...]:
     """Each text once, with the subjects of all its copies."""
     first: dict[str, Notice] = {}
     subjects: dict[str, list[str]] = {}
-    for notice in map(Notice.of, warnings):
+    for warning in warnings:
+        notice = warning if isinstance(warning, Notice) else Notice(warning)
         known = first.setdefault(notice, notice)
-        if notice.subjects != known.subjects:
+        if known is not notice and notice.subjects != known.subjects:
             subjects.setdefault(known, [*known.subjects]).extend(notice.subjects)
-    return tuple(
-        notice.about(dict.fromkeys(subjects[notice])) if notice in subjects else notice
-        for notice in first.values()
-    )
+    first |= {text: first[text].about(dict.fromkeys(names)) for text, names in subjects.items()}
+    return tuple(first.values())

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
 from pricing.vanilla.pricer import Pricer
-from risk.checks import require
 from risk.conventions import PLAIN, Conventions
 from risk.history.actions import Action
 from risk.history.quality import suspect_prices

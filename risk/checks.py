@@ -5,16 +5,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
 from pricing.errors import InputError, Location
 from pricing.notices import SEVERITIES, Notice, distinct
-
-
-def require(holds: bool, message: str, *loc: str | int) -> None:
-    if not holds:
-        raise InputError(message, loc)
 
 
 def is_positive(value: float) -> bool:
@@ -45,6 +41,10 @@ def require_dates(owner: object, *fields: str) -> None:
 def require_unique(ids: Iterable[str], what: str, loc: Location) -> None:
     if repeated := [name for name, count in Counter(ids).items() if count > 1]:
         raise InputError(f"Each {what} needs its own id; repeated: {some_of(repeated)}.", loc)
+
+
+def without_none(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def some_of(names: Iterable[object], most: int = 8) -> str:

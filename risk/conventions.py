@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args, get_origin
 
-from risk.checks import require
+from pricing.errors import require
 
 Methodology = Literal[1, 2]
 TimeDecay = Literal["trading_days", "calendar"]

@@ -6,15 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from pricing.errors import InputError, LimitError
+from pricing.errors import LimitError, require
 
 MAX_DATES = 2000
 """The most exercise dates, and the most fixings, of one contract."""
-
-
-def require(condition: bool, message: str, *loc: str) -> None:
-    if not condition:
-        raise InputError(message, loc)
 
 
 def only(name: str, owner: str) -> str:

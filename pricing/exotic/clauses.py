@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pricing.errors import InputError
-from pricing.exotic.checks import check_choice, check_dates, check_years, freeze, only, require
+from pricing.errors import InputError, require
+from pricing.exotic.checks import check_choice, check_dates, check_years, freeze, only
 from pricing.numerics.arrays import Floats
 
 ABOVE_ZERO = "must be finite, and above zero unless a basket has a negative weight."

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pricing.errors import InputError, LimitError, Location
-from pricing.exotic.checks import check_years, require
+from pricing.errors import InputError, LimitError, Location, require
+from pricing.exotic.checks import check_years
 from pricing.exotic.clauses import ABOVE_ZERO, Barrier, Exercise, Payoff
 from pricing.numerics.arrays import Floats
 from pricing.numerics.correlation import checked_correlation

@@ -44,7 +44,7 @@ class PastRates:
     def on(self, day: int, *, exchange_rates: bool) -> dict[str, Any]:
         """The fields of that day's market."""
         today = self._today
-        curves = {**today.rates, today.currency: today.rate}
+        curves = today.curves
         for currency, (years, rates) in self._curves.items():
             if (known := ~np.isnan(rates[:, day])).any():
                 curves[currency] = ZeroCurve(

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.numerics.arrays import Floats
 from risk.backtest.rates import PastRates, last_known
 from risk.backtest.surfaces import PastSurfaces
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.factors import FactorShifts
 from risk.history.alignment import TRADING_DAYS, DailyReturns
 from risk.history.factor_history import FactorHistory

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice, distinct, prefixed
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part, Stages, Work
@@ -14,7 +14,7 @@ from pricing.vanilla.revalue import Tables
 from pricing.vanilla.revalue.shocked import uses_tables
 from risk.backtest.rolling import RollingBook, Sizing
 from risk.backtest.statistics import Breaches
-from risk.checks import require, some_of, spelled
+from risk.checks import some_of, spelled
 from risk.history.factor_history import FactorHistory
 from risk.history.series import Dates
 from risk.instruments.terms import Option, Stock

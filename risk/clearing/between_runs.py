@@ -5,9 +5,10 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.numerics.arrays import Bools
 from pricing.vanilla.revalue import Tables
-from risk.checks import digest_of, require
+from risk.checks import digest_of
 from risk.clearing.mixing.changes import Changes, State
 from risk.clearing.mixing.markets import MixedMarkets
 from risk.clearing.mixing.runs import Run, restated

@@ -98,7 +98,7 @@ def _market(scenario: ScenarioSet, day: date, days: int) -> Market:
         rate = cross_rate(market.fx, currency, market.currency)
         if rate and (shifts := scenario.shifts("fx", currency)):
             fx[currency + market.currency] = rate * math.exp(shifts.headline[0])
-    earlier = {**market.rates, market.currency: market.rate}
+    earlier = market.curves
     curves = {name: _curve(curve, scenario, name) for name, curve in earlier.items()}
     own = curves.pop(market.currency)
     return replace(market, underlyings=tuple(underlyings), rate=own, rates=curves, fx=fx, valuation_date=day)

@@ -10,11 +10,11 @@ from datetime import date
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import Part, Stages, Work
-from risk.checks import require, some_of, spelled
+from risk.checks import some_of, spelled
 from risk.clearing.next_day import can_age, next_day, with_deliverables
 from risk.history.alignment import TRADING_DAYS
 from risk.history.continuation import continued

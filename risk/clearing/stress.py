@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
-from risk.checks import require
 from risk.margin.matrices import MarginMatrices
 from risk.margin.work import initial_margins, margin_passes
 from risk.matrix.aggregation import stress_losses

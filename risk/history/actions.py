@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats
-from risk.checks import is_nonnegative, is_positive, require
+from risk.checks import is_nonnegative, is_positive
 
 
 @dataclass(frozen=True, kw_only=True)

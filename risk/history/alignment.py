@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.history.filling import daily_moves
 from risk.history.series import Dates, History
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.history.alignment import DailyReturns
 from risk.history.filling import Filled, daily_moves, proxied, recycled
 from risk.history.series import Dates, History

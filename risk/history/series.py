@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.numerics.arrays import Floats
-from risk.checks import is_positive, require, some_of
+from risk.checks import is_positive, some_of
 from risk.history.actions import Action, adjusted, merged
 from risk.market.fx import check_currency, check_pair
 

@@ -7,9 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.exotic.contract import Terms
-from risk.checks import require, require_years
+from risk.checks import require_years
 
 Settlement = Literal["physical", "cash"]
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from pricing.errors import require
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.revalue import MARGIN_TOLERANCE
-from risk.checks import is_nonnegative, require, require_dates
+from risk.checks import is_nonnegative, require_dates
 from risk.conventions import BY_METHODOLOGY, Conventions, Methodology, by_methodology
 from risk.history.alignment import TRADING_DAYS
 from risk.scenarios.filtering import DECAY

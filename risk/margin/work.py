@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
-from risk.checks import require
 from risk.history.series import Dates
 from risk.margin.components import COMPONENTS
 from risk.margin.matrices import MarginMatrices

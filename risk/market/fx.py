@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats
-from risk.checks import is_positive, require
+from risk.checks import is_positive
 
 Rate = TypeVar("Rate", float, Floats)
 

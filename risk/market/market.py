@@ -9,20 +9,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.errors import InputError, inside
+from pricing.errors import InputError, inside, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.correlation import checked_correlation
-from risk.checks import (
-    is_nonnegative,
-    is_positive,
-    require,
-    require_dates,
-    require_unique,
-    require_years,
-    some_of,
-)
+from risk.checks import is_nonnegative, is_positive, require_dates, require_unique, require_years, some_of
 from risk.market.calendar import trading_calendar
 from risk.market.curves import Curve, ZeroCurve, zero_rates
 from risk.market.fx import check_currency, check_pairs, cross_rate, major_unit
@@ -108,6 +100,11 @@ class Market:
     @cached_property
     def by_id(self) -> dict[str, Underlying]:
         return {underlying.id: underlying for underlying in self.underlyings}
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        """Of every currency, the market's own included."""
+        return {**self.rates, self.currency: self.rate}
 
     def zero_rate(self, time: ArrayLike) -> Floats:
         return zero_rates(self.rate, time)

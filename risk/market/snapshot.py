@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.errors import InputError, inside
+from pricing.errors import InputError, inside, require
 from pricing.numerics.arrays import Bools, Floats, Ints
-from risk.checks import require
 from risk.instruments.table import FutureTerms, InstrumentTable, RowGroup, Rows
 from risk.instruments.terms import Exotic, Future, Instrument, Option, Stock
 from risk.market.forwards import basis_of, futures_price

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.work import SERIAL, Pool
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.instruments.table import RowGroup
 from risk.instruments.terms import Future, Option, Stock
 from risk.market.curves import Curve
@@ -58,7 +58,7 @@ class MarketUpdate:
             underlyings = market.by_id | {
                 name: replace(market.by_id[name], spot=spot) for name, spot in self.spots.items()
             }
-            rates = {**market.rates, market.currency: market.rate, **self.rates}
+            rates = {**market.curves, **self.rates}
             updated.market = replace(
                 market,
                 underlyings=tuple(underlyings.values()),

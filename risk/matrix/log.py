@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ UNPRICEABLE = "unpriceable"
 """The code of a notice whose subjects have no figures. Their values are NaN, and their losses zero."""
 
 _NOTHING = np.empty(0, dtype=np.uint8)
+_REMEMBERED = 4096
 
 
 class PricingLog:
@@ -29,25 +31,31 @@ def encode_notices(notices: Iterable[str], ids: Sequence[str] = ()) -> NDArray[n
     """A line for each. Subjects among `ids` are kept as their places, so that other ids can take them."""
     if not notices or not (merged := distinct(notices)):
         return _NOTHING
-    places = {name: place for place, name in enumerate(ids)}
-    lines = (
-        _line(str(each), each.code, each.severity, *(places.get(name, name) for name in each.subjects))
-        for each in merged
-    )
-    return np.frombuffer("".join(lines).encode(), dtype=np.uint8)
+    if ids:
+        places: dict[str, Any] = {name: place for place, name in enumerate(ids)}
+        merged = tuple(each.about(map(places.get, each.subjects, each.subjects)) for each in merged)
+    lines = [_line(each, each.code, each.severity, each.subjects) for each in merged]
+    return np.frombuffer(b"\n".join([*lines, b""]), dtype=np.uint8)
 
 
 def decode_notices(encoded: NDArray[np.uint8], ids: Sequence[str] = ()) -> list[Notice]:
+    notices = list(map(_notice, encoded.tobytes().splitlines()))
+    if not ids:
+        return notices
     return [
-        Notice(text, code, severity, (ids[each] if isinstance(each, int) else each for each in subjects))
-        for text, code, severity, subjects in map(_fields, encoded.tobytes().splitlines())
+        each.about(ids[at] if isinstance(at, int) else at for at in each.subjects)
+        if int in map(type, each.subjects)
+        else each
+        for each in notices
     ]
 
 
-# A name's blocks repeat its notices, and so does each reading of a block.
-@lru_cache(maxsize=256)
-def _line(text: str, code: str, severity: str, *subjects: str | int) -> str:
-    return json.dumps([text, code, severity, subjects]) + "\n"
+# A name's blocks repeat its notices, and so does each request that reads one.
+@lru_cache(maxsize=_REMEMBERED)
+def _line(text: str, code: str, severity: str, subjects: tuple[str | int, ...]) -> bytes:
+    return json.dumps([text, code, severity, subjects]).encode()
 
 
-_fields = lru_cache(maxsize=256)(json.loads)
+@lru_cache(maxsize=_REMEMBERED)
+def _notice(line: bytes) -> Notice:
+    return Notice(*json.loads(line))

@@ -8,13 +8,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.revalue import Tables
-from risk.checks import require, spelled
+from risk.checks import spelled
 from risk.instruments.table import InstrumentTable, RowGroup
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.addresses import BlockAddresses

@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
-from pricing.errors import InputError, Location
+from pricing.errors import InputError, Location, require
 from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import brief_kernel
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.instruments.table import InstrumentTable
 from risk.market.snapshot import MarketSnapshot
 

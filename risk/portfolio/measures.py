@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import kernel
-from risk.checks import require
 
 THIN_TAIL = 5
 # For a tail up to this share of the scenarios, a heap is quicker than a partition.

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.pricer import Pricer
-from risk.checks import require
 from risk.instruments.terms import Future, Option
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.aggregation import account_losses

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
-from risk.checks import require
 from risk.matrix.aggregation import account_losses, weighted_losses
 from risk.matrix.log import PricingLog
 from risk.matrix.loss_matrix import LossMatrix

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from pricing.errors import inside
-from risk.checks import require
+from pricing.errors import inside, require
 from risk.conventions import PLAIN, Conventions
 from risk.history.factor_history import FactorHistory
 from risk.history.series import History

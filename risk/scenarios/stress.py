@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from risk.checks import require, some_of
+from pricing.errors import require
+from risk.checks import some_of
 from risk.conventions import Conventions
 from risk.factors import FactorShifts, Kind, RiskFactor
 from risk.history.series import History

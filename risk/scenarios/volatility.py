@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
-from risk.checks import is_nonnegative, require, some_of
+from risk.checks import is_nonnegative, some_of
 from risk.factors import FactorShifts
 from risk.history.alignment import TRADING_DAYS
 from risk.history.factor_history import FactorHistory

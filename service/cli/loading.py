@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from pricing.errors import InputError
+from risk.checks import without_none
 from service.api.books.operations import book_answer
 from service.api.books.schemas import BookFields
 from service.api.uploads import ReadSettings
@@ -151,7 +152,7 @@ def given(**values: Any) -> Answer:
     for name, value in values.items():
         if isinstance(value, float) and not math.isfinite(value):
             fail(f"The {name.replace('_', ' ')} must be a finite number.", Code.USAGE)
-    return {name: value for name, value in values.items() if value is not None}
+    return without_none(values)
 
 
 def _expanded(arguments: Sequence[str]) -> Iterator[tuple[str | None, str]]:

@@ -58,7 +58,8 @@ class Packer:
         if found is None or float(max(found.quantities.max(), -found.quantities.min())) > LARGEST_QUANTITY:
             return data
         self.names = found.names
-        pieces, done = [], 0
+        pieces: list[bytes] = []
+        done = 0
         for place, (start, end, first, last) in enumerate(found.objects):
             self.unclaimed[place] = PackedPositions(
                 self, found.codes[first:last], found.quantities[first:last]

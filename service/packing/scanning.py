@@ -112,7 +112,7 @@ def _scan(
 
 
 @inline
-def _byte(text: Text, at: int) -> int:
+def _byte(text: Text, at: int) -> Any:
     return np.int64(text[np.uint64(at)]) if at < len(text) else 0
 
 
@@ -126,7 +126,7 @@ def _skip_spaces(text: Text, at: int) -> int:
 
 
 @inline
-def _read_key(text: Text, start: int, seed: int) -> tuple[int, int]:
+def _read_key(text: Text, start: int, seed: int) -> tuple[int, Any]:
     """Where the string ends, which is `start` if there is none, and its hash."""
     at, hashed = start + 1, np.uint64(seed)
     while _byte(text, start) == _QUOTE and at < len(text):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import orjson
 from pydantic import BaseModel, ValidationError
-from pydantic_core import SchemaValidator
+from pydantic_core import SchemaValidator, core_schema
 
 from pricing.errors import InputError, LimitError
 from service.errors import InvalidRequest
@@ -21,6 +21,7 @@ from service.web.faults import readable_faults
 Body = TypeVar("Body", bound=BaseModel)
 
 _MOST_BYTES_CHECKED_WHOLE = 2**16
+_OBJECTS = "model", "tagged-union", "definition-ref"
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _DEPTH_CHANGE = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], np.int8)
@@ -75,6 +76,11 @@ def _failing_fast(schema: type[BaseModel]) -> SchemaValidator:
         if not isinstance(node, dict):
             return node
         copy = {key: value if key == "default" else hurried(value) for key, value in node.items()}
+        if node.get("type") == "list" and node.get("items_schema", {}).get("type") in _OBJECTS:
+            # Each call into Python lets a small request have the GIL, which pydantic would keep throughout.
+            copy["items_schema"] = core_schema.no_info_after_validator_function(
+                lambda item: item, copy["items_schema"]
+            )
         return copy | {"fail_fast": True} if node.get("type") in ("list", "dict") else copy
 
     # Otherwise pydantic would take each model's own validator.

@@ -31,7 +31,7 @@ class MixedMarkets:
                 self.revised_dividends[name] = first, second
         changes.note_fields(_MARKET, one, two, ("valuation_date", "calendar"))
         changes.note("fx", _MARKET, "fx", one.fx, two.fx)
-        earlier_curves, later_curves = ({**each.rates, each.currency: each.rate} for each in (one, two))
+        earlier_curves, later_curves = one.curves, two.curves
         self._curves = later_curves | earlier_curves
         for currency, new in later_curves.items():
             old = self._curves[currency]

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.errors import inside
+from pricing.errors import inside, require
 from pricing.numerics.arrays import Bools
-from risk.checks import require
 from risk.clearing.mixing.changes import Changes, State
 from risk.clearing.mixing.runs import SIDES, Run
 from risk.instruments.table import InstrumentTable

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from risk.checks import require, some_of
+from pricing.errors import require
+from risk.checks import some_of
 from risk.margin.charge import Charge
 from risk.margin.component import MarginComponent, ScenarioNeed
 from risk.margin.run import MarginRun

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
-from risk.checks import require
 from risk.history.factor_history import FactorHistory
 from risk.margin.charge import Charge
 from risk.margin.component import MarginComponent, ScenarioNeed

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pricing.errors import InputError
+from pricing.errors import InputError, require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
-from risk.checks import is_nonnegative, require, require_years
+from risk.checks import is_nonnegative, require_years
 from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS, DailyReturns

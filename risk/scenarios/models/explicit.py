@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.conventions import PLAIN, Conventions
 from risk.history.factor_history import FactorHistory
 from risk.market.market import Market

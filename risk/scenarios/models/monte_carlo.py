@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats
 from pricing.numerics.blas import one_blas_thread
 from pricing.numerics.correlation import correlation_factor
-from risk.checks import require
 from risk.conventions import PLAIN, Conventions
 from risk.factors import FactorShifts
 from risk.history.factor_history import FactorHistory

@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
-from risk.checks import require, require_dates
+from risk.checks import require_dates
 from risk.conventions import PLAIN, Conventions
 from risk.history.alignment import LONGEST_CLOSURE, DailyReturns
 from risk.history.factor_history import FactorHistory

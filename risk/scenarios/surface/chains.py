@@ -8,11 +8,12 @@ from datetime import date
 import numpy as np
 from scipy.special import ndtri
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats
 from pricing.vanilla.implied import implied_volatility
 from pricing.vanilla.options import Options
-from risk.checks import require, some_of
+from risk.checks import some_of
 from risk.history.series import History
 from risk.scenarios.surface.shapes import DAYS_PER_YEAR
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.arrays import Floats, Ints
-from risk.checks import is_nonnegative, require
+from risk.checks import is_nonnegative
 from risk.factors import Pivot
 from risk.history.alignment import LONGEST_CLOSURE, TRADING_DAYS
 from risk.history.filling import recycled

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from pricing.errors import require
 from pricing.numerics.arrays import Floats
 from pricing.numerics.kernel import inline, kernel
-from risk.checks import require
 from risk.factors import Pivot
 
 SHAPES = ("level", "term", "skew", "curvature")

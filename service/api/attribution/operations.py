@@ -1,9 +1,9 @@
 """Why a margin changed."""
 
-from pricing.errors import inside
+from pricing.errors import inside, require
 from pricing.notices import distinct, prefixed
 from pricing.numerics.work import Work
-from risk.checks import require, require_unique
+from risk.checks import require_unique
 from risk.clearing.attribution import Attribution, AttributionWork
 from risk.clearing.between_runs import CAUSES, BetweenRuns, Run
 from risk.version import engine_version

@@ -8,11 +8,12 @@ from pricing.errors import InputError
 from pricing.numerics.work import Work
 from risk.backtest.statistics import BASEL_DAYS, largest_rise, peak_to_trough, sample_notices
 from risk.backtest.work import Backtest, BacktestWork
+from risk.checks import without_none
 from risk.history.quality import suspect_prices
 from risk.portfolio.measures import tail_size
 from risk.scenarios.generation import factor_history
 from risk.version import engine_version
-from service.api.answers import Answer, without_none
+from service.api.answers import Answer
 from service.api.backtest.schemas import BacktestAnswer, BacktestRequest
 from service.api.margin.matrices import prepare_case
 from service.api.margin.members import named

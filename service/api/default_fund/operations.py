@@ -1,8 +1,9 @@
 """The default fund."""
 
+from pricing.errors import require
 from pricing.notices import Notice
 from pricing.numerics.work import Work
-from risk.checks import require, spelled
+from risk.checks import spelled, without_none
 from risk.clearing.default_fund import FundFigures, FundScenarios, FundWork, allocated
 from risk.clearing.reverse_stress import reverse_stress
 from risk.clearing.stress import Cover
@@ -10,7 +11,7 @@ from risk.history.quality import suspect_prices
 from risk.portfolio.work import Outcome
 from risk.scenarios.generation import factor_history
 from risk.scenarios.stress import by_name
-from service.api.answers import Answer, without_none
+from service.api.answers import Answer
 from service.api.default_fund.schemas import DefaultFundAnswer, DefaultFundRequest
 from service.api.margin.matrices import prepare_margin
 from service.api.portfolios.inputs import books_of

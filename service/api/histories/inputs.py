@@ -7,11 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import orjson
 
-from pricing.errors import inside
-from risk.checks import require
+from pricing.errors import inside, require
+from risk.checks import without_none
 from risk.history.actions import Action
 from risk.history.series import History
-from service.api.answers import without_none
 from service.api.histories.schemas import HistoryData, HistorySource
 from service.errors import NotFound
 from service.operation import Context

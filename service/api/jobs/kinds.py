@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pricing.errors import require
 from service.api.attribution.operations import ATTRIBUTION
 from service.api.backtest.operations import BACKTEST
 from service.api.books.operations import BOOK
@@ -43,4 +44,6 @@ OPERATIONS: tuple[Operation[Any, Any], ...] = (
 
 
 def operation_of(kind: str) -> Operation[Any, Any]:
-    return {operation.kind: operation for operation in OPERATIONS}[kind]
+    operations = {operation.kind: operation for operation in OPERATIONS}
+    require(kind in operations, f"There is no kind {kind!r}. Give one of {', '.join(operations)}.", "kind")
+    return operations[kind]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pricing.errors import InputError, inside
+from pricing.errors import InputError, inside, require
 from pricing.notices import Notice, distinct
-from risk.checks import require, spelled
+from risk.checks import spelled
 from risk.history.quality import suspect_prices
 from risk.history.series import History
 from risk.instruments.terms import Option
@@ -19,7 +19,7 @@ from service.api.histories.inputs import Histories
 from service.api.instruments.inputs import instruments_of
 from service.api.margin.schemas import MarginInputs, MarginRecipe
 from service.api.market.inputs import market_of
-from service.api.matrices.recipes import Prepared, Recipes
+from service.api.matrices.recipes import Prepared, Recipes, warnings_after
 from service.api.policy.inputs import as_stored, filled_in, policy_of
 from service.api.scenarios.inputs import check_size
 from service.operation import Context
@@ -57,9 +57,7 @@ class MarginLayout:
         return self.case.warnings
 
     def updated(self, snapshot: MarketSnapshot, cache: BlockCache, *notices: Notice) -> "MarginLayout":
-        stale = self.case.snapshot.market.notices
-        kept = (notice for notice in self.warnings if notice not in stale)
-        case = replace(self.case, snapshot=snapshot, warnings=(*kept, *snapshot.market.notices, *notices))
+        case = replace(self.case, snapshot=snapshot, warnings=warnings_after(self, snapshot, *notices))
         return MarginLayout(case, self.matrices.updated(snapshot, cache))
 
 

@@ -1,7 +1,5 @@
 """Initial margin, and its change with proposed trades."""
 
-from typing import Any
-
 from pricing.notices import Notice
 from pricing.numerics.work import Work
 from risk.checks import some_of
@@ -12,6 +10,7 @@ from risk.margin.work import MarginFigures, MarginWork
 from risk.portfolio.books import Books
 from risk.portfolio.var import Details
 from risk.portfolio.work import Outcome
+from service.api.answers import Answer
 from service.api.margin.matrices import prepare_margin
 from service.api.margin.members import member_margins, named
 from service.api.margin.schemas import MarginAnswer, MarginRequest, WhatIfAnswer, WhatIfRequest
@@ -24,8 +23,6 @@ from service.api.risk.explanations import (
     without_refused,
 )
 from service.operation import Context, Operation
-
-Answer = dict[str, Any]
 
 
 def _margin_rows(figures: MarginFigures) -> list[Answer]:

@@ -5,36 +5,33 @@ from typing import Annotated
 from fastapi import Path, Response
 
 from service.api import examples
+from service.api.direct import add_direct_route
 from service.api.margin.matrices import MARGIN_RECIPES
 from service.api.margin.operations import MARGIN, WHAT_IF
-from service.api.margin.schemas import MarginAnswer, MarginRequest, WhatIfAnswer, WhatIfRequest
-from service.api.routing import Caller, answer, api_router, example, offload
+from service.api.routing import Caller, api_router, offload
 
 router = api_router("Margin")
 
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/margin",
+    MARGIN,
     operation_id="initial_margin",
     summary="Initial margin of portfolios",
-    response_model=MarginAnswer,
+    description=(
+        "By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."
+    ),
+    example=examples.MARGIN,
 )
-async def initial_margin(
-    body: Annotated[MarginRequest, example(examples.MARGIN)], context: Caller
-) -> Response:
-    """By default, filtered ES at 99% over two days, weighted toward ten years' and floored by their VaR."""
-    return await answer(MARGIN, body, context)
-
-
-@router.post(
+add_direct_route(
+    router,
     "/v1/margin/what-if",
+    WHAT_IF,
     operation_id="what_if",
     summary="The change in margin for each proposed trade",
-    response_model=WhatIfAnswer,
+    description="With a `matrices_id`, only series that those matrices don't hold are priced.",
+    example=examples.WHAT_IF,
 )
-async def what_if(body: Annotated[WhatIfRequest, example(examples.WHAT_IF)], context: Caller) -> Response:
-    """With a `matrices_id`, only series that those matrices don't hold are priced."""
-    return await answer(WHAT_IF, body, context)
 
 
 @router.delete(

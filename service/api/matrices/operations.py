@@ -1,7 +1,6 @@
 """Building, finding and reading unit loss matrices."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,16 +19,15 @@ from risk.scenarios.models.monte_carlo import MonteCarlo
 from risk.scenarios.surface.shapes import SHAPES
 from risk.scenarios.surface.shifts import SurfaceShifts
 from risk.version import engine_version
+from service.api.answers import Answer
 from service.api.histories.inputs import Histories
 from service.api.instruments.inputs import instruments_of
 from service.api.market.inputs import market_of
-from service.api.matrices.recipes import Prepared, Recipes
+from service.api.matrices.recipes import Prepared, Recipes, warnings_after
 from service.api.matrices.schemas import MatrixAnswer, MatrixRequest, MatrixSource, RowsAnswer, RowsRequest
 from service.api.scenarios.inputs import check_size, conventions_of, model_of, pricer_of, shocks_of
 from service.operation import Context, Immediate, Operation
 from service.store.records import Keep
-
-Answer = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -42,10 +40,8 @@ class MatrixLayout:
         return [self.matrix]
 
     def updated(self, snapshot: MarketSnapshot, cache: BlockCache, *notices: Notice) -> "MatrixLayout":
-        before = self.matrix.snapshot
-        kept = (notice for notice in self.warnings if notice not in before.market.notices)
-        matrix = self.matrix.updated(snapshot, before.diff(snapshot), cache)
-        return MatrixLayout(matrix, (*kept, *snapshot.market.notices, *notices))
+        matrix = self.matrix.updated(snapshot, self.matrix.snapshot.diff(snapshot), cache)
+        return MatrixLayout(matrix, warnings_after(self, snapshot, *notices))
 
 
 def _lay_out(recipe: MatrixRequest, histories: Histories, context: Context) -> MatrixLayout:

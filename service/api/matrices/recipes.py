@@ -7,9 +7,9 @@ from typing import Any, Generic, Protocol, Self, TypeVar, cast
 
 import orjson
 
-from pricing.errors import inside
+from pricing.errors import inside, require
 from pricing.notices import Notice, distinct
-from risk.checks import require, spelled
+from risk.checks import spelled
 from risk.market.snapshot import MarketSnapshot
 from risk.market.update import MarketUpdate
 from risk.matrix.loss_matrix import BlockCache, LossMatrix
@@ -43,6 +43,12 @@ class Layout(Protocol):
     def warnings(self) -> tuple[Notice, ...]: ...
 
     def updated(self, snapshot: MarketSnapshot, cache: BlockCache, *notices: Notice) -> Self: ...
+
+
+def warnings_after(layout: Layout, snapshot: MarketSnapshot, *more: Notice) -> tuple[Notice, ...]:
+    """A layout's warnings, with an updated market's in place of its own market's."""
+    stale = layout.all[0].snapshot.market.notices
+    return *(notice for notice in layout.warnings if notice not in stale), *snapshot.market.notices, *more
 
 
 Asked = TypeVar("Asked", bound=Recipe)

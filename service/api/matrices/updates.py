@@ -8,10 +8,9 @@ from typing import Any
 import orjson
 from pydantic import TypeAdapter
 
-from pricing.errors import inside
+from pricing.errors import inside, require
 from pricing.notices import Notice
 from pricing.numerics.work import Pool
-from risk.checks import require
 from risk.market.snapshot import MarketSnapshot
 from risk.market.update import MarketUpdate
 from service.api.market.inputs import curve_of

@@ -4,9 +4,9 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from pricing.errors import InputError, inside
+from risk.checks import without_none
 from risk.margin.policy import Concentration, Policy, ShortOptionMinimum, StressPeriod, WrongWay
 from risk.scenarios.models import MODELS
-from service.api.answers import without_none
 from service.api.histories.inputs import Histories
 from service.api.policy import schemas
 from service.api.scenarios.inputs import model_of, pricer_of, shocks_of

@@ -1,8 +1,7 @@
 """VaR and expected shortfall of portfolios."""
 
-from pricing.errors import inside
+from pricing.errors import inside, require
 from pricing.numerics.work import Work
-from risk.checks import require
 from risk.portfolio.var import Details, RiskFigures, RiskWork
 from risk.portfolio.work import Outcome
 from service.api.answers import Answer

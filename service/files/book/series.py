@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from risk.checks import without_none
 from service.files.contracts.contract import STANDARD_MULTIPLIER, Contract
 from service.files.contracts.roots import FLEX_ROOT, INDEX_ROOTS, is_monthly, is_variant
 from service.files.contracts.symbols import resembles_option
@@ -149,7 +150,7 @@ def _body(series: Contract, name: str) -> dict[str, Any]:
         "settlement": series.settlement,
         "multiplier": None if series.multiplier == 1 else series.multiplier,
     }
-    return {field: value for field, value in body.items() if value is not None}
+    return without_none(body)
 
 
 def _found(names: Names, *tickers: str) -> str:

@@ -124,7 +124,7 @@ def tally_cells(scratch: Scratch, count: int) -> int:
             slots[cell], members = own, Word(members + is_member)
             first_free = min(first_free, Word(cell) if own == MISSING else Word(count))
         scratch.codes[slot], scratch.counts[slot] = np.int64(high) << 27 | low, members
-        slot, start = slot + 1, first_free
+        slot, start = slot + 1, int(first_free)
     return slot
 
 

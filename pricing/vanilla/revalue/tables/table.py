@@ -85,6 +85,6 @@ def empty_table(group: bytes, horizon: float, rate_moves: bool, yield_moves: boo
     axes = np.array(
         [_small_axes(sign, expiry, ratio, wait, len(times), rate_moves, yield_moves) for wait in waits]
     )
-    dividends = (np.array(each, np.float64).reshape(-1, 2) for each in (schedule, later))
+    today, coming = (np.array(each, np.float64).reshape(-1, 2) for each in (schedule, later))
     fitting = design(*map(any, axes[0, 0].tolist()))
-    return Table(Contents(*dividends, np.array([pivot]), axes, *fitting, np.empty((0, 2), np.int64)))
+    return Table(Contents(today, coming, np.array([pivot]), axes, *fitting, np.empty((0, 2), np.int64)))
