@@ -2,7 +2,7 @@
 
 from pricing.errors import InputError
 from pricing.numerics.arrays import Floats
-from pricing.numerics.kernel import brief_kernel
+from pricing.numerics.kernel import brief_kernel, inline
 from pricing.vanilla.options import Options
 
 # Past these, discount factors and ratios leave the range of a float.
@@ -20,28 +20,38 @@ _DEMANDS = {
 }
 
 
-def check_range(options: Options, **changed: Floats) -> None:
-    """Refuse the first option that is out of range, with the `changed` fields in place of its own."""
-    row, index = _first_outside(*map((vars(options) | changed).__getitem__, (*_DEMANDS, "expiry")))
-    if row >= 0:
-        field = list(_DEMANDS)[index]
-        raise InputError(f"{field} must be {_DEMANDS[field]}.", (row, field))
+def check_range(options: Options) -> None:
+    """Refuse the first option that is out of range."""
+    market = options.rate, options.dividend_yield, options.volatility
+    row, fault = _first_outside(options.spot, options.strike, *market, options.expiry)
+    if fault:
+        raise InputError(demand(fault), (row, list(_DEMANDS)[fault - 1]))
+
+
+def demand(fault: int) -> str:
+    return "{} must be {}.".format(*list(_DEMANDS.items())[fault - 1])
+
+
+@inline
+def fault_of(spot: float, strike: float, rate: float, carry: float, volatility: float, expiry: float) -> int:
+    """Which of the first five is out of range, counting from one; zero if none is."""
+    if not 1 / _LARGEST_AMOUNT <= spot <= _LARGEST_AMOUNT:
+        return 1
+    if not 1 / _LARGEST_AMOUNT <= strike <= _LARGEST_AMOUNT:
+        return 2
+    if not -_LARGEST_GROWTH <= rate * expiry <= _LARGEST_TOTAL:
+        return 3
+    if not -_LARGEST_GROWTH <= carry * expiry <= _LARGEST_TOTAL:
+        return 4
+    return 0 if volatility * volatility * expiry <= _LARGEST_TOTAL else 5
 
 
 @brief_kernel
 def _first_outside(
-    spot: Floats, strike: Floats, rate: Floats, dividend_yield: Floats, volatility: Floats, expiry: Floats
+    spot: Floats, strike: Floats, rate: Floats, carry: Floats, volatility: Floats, expiry: Floats
 ) -> tuple[int, int]:
-    """Its row and the place of its field in `_DEMANDS`, or −1."""
     for row in range(len(spot)):
-        if not 1 / _LARGEST_AMOUNT <= spot[row] <= _LARGEST_AMOUNT:
-            return row, 0
-        if not 1 / _LARGEST_AMOUNT <= strike[row] <= _LARGEST_AMOUNT:
-            return row, 1
-        if not -_LARGEST_GROWTH <= rate[row] * expiry[row] <= _LARGEST_TOTAL:
-            return row, 2
-        if not -_LARGEST_GROWTH <= dividend_yield[row] * expiry[row] <= _LARGEST_TOTAL:
-            return row, 3
-        if not volatility[row] * volatility[row] * expiry[row] <= _LARGEST_TOTAL:
-            return row, 4
-    return -1, -1
+        fault = fault_of(spot[row], strike[row], rate[row], carry[row], volatility[row], expiry[row])
+        if fault:
+            return row, fault
+    return 0, 0

@@ -1,5 +1,7 @@
 """Compile, or load, every vanilla kernel."""
 
+from typing import Any
+
 import numpy as np
 
 from pricing.vanilla.greeks import greeks
@@ -19,7 +21,6 @@ def warm_up() -> None:
     greeks(options, Pricer(), price(options).method)
     spots = np.linspace(90.0, 110.0, 50)
     revalue(options, spots=spots, horizon=0.01)
-    revalue(
-        options, spots=spots, horizon=0.01, rate_shifts=0.0 * spots, pricer=Pricer(tolerance=MARGIN_TOLERANCE)
-    )
+    shocks: Any = {"rate_shifts": 0.0 * spots, "yield_shifts": np.zeros(len(spots), np.float32)}
+    revalue(options, spots=spots, horizon=0.01, **shocks, pricer=Pricer(tolerance=MARGIN_TOLERANCE))
     pde.row(options.take(slice(1)), spots, 1e-2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class FactorHistory:
         self.volatility_series = volatility_series
         self.live = live
         """Whether the market's spots and exchange rates are the newest prices. A backtest's are not."""
+        self.close_on = cache(history.close_on)
         self._aligned: dict[tuple[str, ...], DailyReturns] = {}
         self._crosses: dict[tuple[str, str], Floats | None] = {}
 
@@ -72,7 +73,7 @@ class FactorHistory:
     def spot_moves(self, name: str, market: Market, calendar: Dates) -> Filled:
         """An underlying's daily log returns, with its spot as today's price if the history has none."""
         underlying, today = market.by_id[name], market.valuation_date
-        close = self.history.close_on(name, today) if self.live and today else None
+        close = self.close_on(name, today) if self.live and today else None
         ratio = underlying.spot / close[1] if close and close[0] < calendar[-1] else None
         moves = self._returns(name, calendar, ratio)
         if underlying.proxy not in (None, name) and np.isnan(moves).any():

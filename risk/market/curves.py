@@ -29,7 +29,7 @@ class ZeroCurve:
 
     def at(self, time: ArrayLike) -> Floats:
         """The zero rate to each time: flat forward rates between points, flat zero rates beyond them."""
-        inside = np.clip(time, self.times[0], self.times[-1])
+        inside = np.minimum(np.maximum(time, self.times[0]), self.times[-1])
         growth = np.interp(inside, self.times, np.multiply(self.times, self.rates))
         return np.where(inside > self.times[0], growth / np.maximum(inside, 1e-300), self.rates[0])
 

@@ -106,6 +106,10 @@ class Market:
         """Of every currency, the market's own included."""
         return {**self.rates, self.currency: self.rate}
 
+    @cached_property
+    def proxies(self) -> list[tuple[str, str]]:
+        return [(each.id, each.proxy) for each in self.underlyings if each.proxy]
+
     def zero_rate(self, time: ArrayLike) -> Floats:
         return zero_rates(self.rate, time)
 

@@ -1,6 +1,7 @@
 """Where a matrix's blocks are in process memory, so that a small request needn't visit them one by one."""
 
 import weakref
+from collections.abc import Collection
 
 import numpy as np
 
@@ -24,6 +25,18 @@ class BlockAddresses:
         self._known = np.zeros(blocks, dtype=np.bool_)
         self._held: dict[int, Part] = {}
         self._notices: dict[int, list[Notice]] = {}
+
+    def without(self, indices: Collection[int]) -> "BlockAddresses":
+        """For the matrix of an update, which has other blocks at these places."""
+        rest = BlockAddresses(len(self._known))
+        # What another thread adds is known last, so that is read first.
+        rest._known[:], rest.addresses[:] = self._known, self.addresses
+        rest._held, rest._notices = self._held.copy(), self._notices.copy()
+        for index in indices:
+            rest._known[index] = False
+            rest._held.pop(index, None)
+            rest._notices.pop(index, None)
+        return rest
 
     def unknown(self, indices: Ints) -> list[int]:
         return indices[~self._known[indices]].tolist()

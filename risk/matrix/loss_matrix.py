@@ -10,7 +10,7 @@ import numpy as np
 
 from pricing.errors import InputError, require
 from pricing.notices import Notice
-from pricing.numerics.arrays import Ints
+from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import Part
 from pricing.vanilla.pricer import Pricer
 from pricing.vanilla.revalue import Tables
@@ -68,6 +68,8 @@ class LossMatrix:
         self.scenario_count = len(scenarios)
         self.blocks: list[Block] = []
         self.block_of_row = self.place_in_block = np.empty(0, dtype=np.int64)
+        self._blocks_of: dict[str, tuple[int, ...]] = {}
+        self._extremes = np.empty((0, 3))
         self.keeps_blocks = True
         self._cache, self.is_update = cache, False
         self._add(snapshot.table.groups)
@@ -91,7 +93,7 @@ class LossMatrix:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """What was assumed or repaired before pricing."""
-        correlated = any(len(driver) > 1 for driver in self.table.drivers)
+        correlated = max(map(len, self.table.drivers)) > 1
         return spelled(
             [*self.scenarios.notices, *(self.snapshot.market.correlations[1] if correlated else ())]
         )
@@ -118,18 +120,31 @@ class LossMatrix:
             scenarios = replace(self.scenarios, market=market)
         else:
             moved = set(changed)
-            while followers := {each.id for each in market.underlyings if each.proxy in moved} - moved:
+            while followers := {name for name, proxy in market.proxies if proxy in moved} - moved:
                 moved |= followers
             scenarios = self.scenarios.in_market(market, moved)
         later.valuation = replace(self.valuation, snapshot=snapshot, scenarios=scenarios)
-        later.blocks = [
-            block if moved.isdisjoint(block.rows.group.driver) else block.moved() for block in self.blocks
-        ]
+        later.blocks, later._extremes = [*self.blocks], self._extremes.copy()
+        indices = {index for name in moved for index in self._blocks_of.get(name, ())}
+        for index in indices:
+            later.blocks[index] = self.blocks[index].moved()
+            later._extremes[self.table.driver_of_row[self.blocks[index].rows.span.start]] = np.nan
         later._cache, later.is_update = self._cache if cache is None else cache, True
+        if later._cache is not None and (addresses := (notes := later._cache.notes).get(self)):
+            notes[later] = addresses.without(indices)
         return later
 
     def key(self, index: int) -> str:
         return self.blocks[index].key_in(self.valuation)
+
+    def spot_extremes(self, drivers: Ints) -> Floats:
+        """The `extremes` of each driver's first spot, (drivers, 3). With no shifts, its move is infinite."""
+        if len(unknown := drivers[np.isnan(self._extremes[drivers, 2])]):
+            names = list(self.table.drivers)
+            for driver in np.unique(unknown).tolist():
+                spot = self.scenarios.shifts("spot", names[driver][0])
+                self._extremes[driver] = spot.extremes if spot else (0, 0, np.inf)
+        return self._extremes[drivers]
 
     def read(self, index: int, log: PricingLog) -> Part:
         """The priced block at `index`."""
@@ -149,7 +164,7 @@ class LossMatrix:
 
     def read_moved(self, indices: Ints, log: PricingLog) -> None:
         """Price those of these blocks that an update has changed, and that nobody has read since."""
-        for index in indices.tolist():
+        for index in self._not_at_hand(indices):
             if self.blocks[index].key is None:
                 self.read(index, log)
 
@@ -165,7 +180,7 @@ class LossMatrix:
         """A rough time for those of these blocks that are not priced yet, their scenarios included."""
         if self._cache is not None and self._addresses(self._cache, indices):
             return 0.0
-        blocks = [block for index in indices.tolist() if (block := self.blocks[index]).part is None]
+        blocks = [block for index in self._not_at_hand(indices) if (block := self.blocks[index]).part is None]
         unseen = {block for block in blocks if block.key is None}
         names = {name for block in unseen for name in block.rows.group.driver}
         making = SECONDS_PER_MOVE * self.scenario_count * len(names)
@@ -184,7 +199,7 @@ class LossMatrix:
 
     def bytes_to_price(self, indices: Ints) -> float:
         """A rough size of the scenarios that these blocks have yet to make, and of their workings."""
-        unseen = (block for index in indices.tolist() if (block := self.blocks[index]).key is None)
+        unseen = (block for index in self._not_at_hand(indices) if (block := self.blocks[index]).key is None)
         names = {name for block in unseen for name in block.rows.group.driver}
         shifts = len(names) * len(self.scenarios.sources)
         return self.scenario_count * (_BYTES_PER_SHIFT * shifts + _BYTES_PER_SCENARIO * bool(names))
@@ -203,6 +218,10 @@ class LossMatrix:
             if notice.code == UNPRICEABLE and not set(notice.subjects).isdisjoint(instrument_ids):
                 raise InputError(notice, ("instruments",))
         return PricedRows(values, losses, notices)
+
+    def _not_at_hand(self, indices: Ints) -> list[int]:
+        addresses = None if self._cache is None else self._cache.notes.get(self)
+        return indices.tolist() if addresses is None else addresses.unknown(indices)
 
     def _addresses(self, cache: BlockCache, indices: Ints) -> BlockAddresses | None:
         notes = cache.notes
@@ -223,3 +242,9 @@ class LossMatrix:
         self.block_of_row = np.concatenate([self.block_of_row, np.repeat(numbers, sizes)])
         self.place_in_block = np.concatenate([self.place_in_block, *map(np.arange, sizes)])
         self.blocks += new
+        self._blocks_of = {**self._blocks_of}
+        for index, block in zip(numbers.tolist(), new, strict=True):
+            for name in block.rows.group.driver:
+                self._blocks_of[name] = *self._blocks_of.get(name, ()), index
+        unknown = np.full((len(self.table.drivers) - len(self._extremes), 3), np.nan)
+        self._extremes = np.concatenate([self._extremes, unknown])

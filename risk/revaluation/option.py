@@ -1,14 +1,17 @@
 """European and American options, on a spot or on a future."""
 
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from pricing.notices import Notice
+from pricing.numerics.arrays import Singles
 from pricing.vanilla.options import Options
 from pricing.vanilla.revalue import SharedRows, revalue, revalue_seconds
 from risk.checks import some_of
+from risk.factors import FactorShifts
 from risk.instruments.table import Rows
 from risk.market.forwards import options_of, paid_until
 from risk.revaluation.exercise import exercise_before_dividends, settle_expired
@@ -81,7 +84,7 @@ def _carry_shifts(options: Options, market: ScenarioMarket) -> dict[str, Any]:
     left = np.maximum(options.expiry - market.horizon, 0.0)
     times = np.array(sorted(set(left.tolist())))
     rows = times.searchsorted(left)
-    rate_shifts = rates and SharedRows(rates.at(times).astype(np.float32), rows)
+    rate_shifts = rates and SharedRows(_curve_shifts(rates, times.tobytes()), rows)
     if market.future or underlying.is_future:
         return {"rate_shifts": rate_shifts, "yield_shifts": rate_shifts}
     if carries is None or len(carries.pivots) == 1:
@@ -96,6 +99,12 @@ def _carry_shifts(options: Options, market: ScenarioMarket) -> dict[str, Any]:
         "yield_shifts": None if yields is None else SharedRows(yields.astype(np.float32), rows),
         "dividend_factors": None if options.dividends is None else scale,
     }
+
+
+@lru_cache(maxsize=4)
+def _curve_shifts(rates: FactorShifts, times: bytes) -> Singles:
+    """A currency's underlyings mostly share their expiries."""
+    return rates.at(np.frombuffer(times)).astype(np.float32)
 
 
 def _about(notice: Notice, concerned: np.ndarray, rows: Rows) -> Notice:

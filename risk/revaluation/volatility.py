@@ -20,33 +20,50 @@ def volatility_factors(
     """What multiplies the volatility: (scenarios,) if all options share it, else (options, scenarios)."""
     if not isinstance(shifts, SurfaceShifts):
         return np.exp(shifts.headline)
-    volatility = np.maximum(options.volatility, _LEAST_VOLATILITY)
-    deviation = np.maximum(volatility * np.sqrt(options.expiry), _LEAST_DEVIATION)
-    d1 = np.minimum(np.maximum(deviation / 2 - log_strikes(options) / deviation, -_WIDEST_D1), _WIDEST_D1)
+    dividends = _dividends_of(options)
+    d1, volatility = _deltas(log_strikes(options, dividends), options.volatility, options.expiry)
     # A dividend that goes ex lowers the spot, but not the forward.
-    growth = spots / _less_dividends(options, np.array([horizon]))[0]
+    growth = spots / _net_spot(options.spot[0], options.rate[0], dividends, float(horizon))
     return shifts.factors(options.expiry, d1, volatility, growth, horizon)
 
 
-def log_strikes(options: Options) -> Floats:
+def log_strikes(options: Options, dividends: Floats | None = None) -> Floats:
     """ln(strike / forward), for options on one underlying."""
-    spot = _less_dividends(options, options.expiry)
-    return np.log(options.strike / spot) - (options.rate - options.dividend_yield) * options.expiry
+    dividends = _dividends_of(options) if dividends is None else dividends
+    return _log_strikes(
+        options.spot, options.strike, options.expiry, options.rate, options.dividend_yield, dividends
+    )
 
 
-def _less_dividends(options: Options, until: Floats) -> Floats:
-    if options.dividends is None:
-        return options.spot
-    dividends = np.array(max(options.dividends, key=len))
-    return _net_spots(options.spot, options.rate, dividends, until)
+def _dividends_of(options: Options) -> Floats:
+    return np.array(max(options.dividends or [()], key=len), np.float64).reshape(-1, 2)
 
 
 @brief_kernel
-def _net_spots(spots: Floats, rates: Floats, dividends: Floats, until: Floats) -> Floats:
-    net = np.empty(len(until))
-    for row in range(len(net)):
-        paid = 0.0
-        for time, amount in dividends:
-            paid += amount * math.exp(-rates[row] * time) if time <= until[row] else 0.0
-        net[row] = max(spots[row] - paid, _LEAST_DEVIATION * spots[row])
-    return net
+def _net_spot(spot: float, rate: float, dividends: Floats, until: float) -> float:
+    paid = 0.0
+    for row in range(len(dividends)):
+        paid += dividends[row, 1] * math.exp(-rate * dividends[row, 0]) if dividends[row, 0] <= until else 0.0
+    return max(spot - paid, _LEAST_DEVIATION * spot)
+
+
+@brief_kernel
+def _log_strikes(
+    spot: Floats, strike: Floats, expiry: Floats, rate: Floats, carry: Floats, dividends: Floats
+) -> Floats:
+    found = np.empty(len(spot))
+    for row, years in enumerate(expiry):
+        net_spot = _net_spot(spot[row], rate[row], dividends, years)
+        found[row] = math.log(strike[row] / net_spot) - (rate[row] - carry[row]) * years
+    return found
+
+
+@brief_kernel
+def _deltas(log_strikes: Floats, volatility: Floats, expiry: Floats) -> tuple[Floats, Floats]:
+    """Each option's d1, and the volatility that it is for."""
+    d1, floored = np.empty(len(expiry)), np.empty(len(expiry))
+    for row, years in enumerate(expiry):
+        floored[row] = max(volatility[row], _LEAST_VOLATILITY)
+        deviation = max(floored[row] * math.sqrt(years), _LEAST_DEVIATION)
+        d1[row] = min(max(deviation / 2 - log_strikes[row] / deviation, -_WIDEST_D1), _WIDEST_D1)
+    return d1, floored

@@ -57,7 +57,7 @@ def summed_spot(
         return total if noise is None else total + math.sqrt(days / horizon) * noise
 
     if history.live:
-        close = history.history.close_on(name, market.valuation_date)
+        close = history.close_on(name, market.valuation_date)
         notices += far_spot(name, market.by_id[name].spot, close)
     if scenarios.conventions.jumps == "scaled" and rescaled is not moves:
         notices += _scaled_jump(name, moves[past.used], rescaled[past.used], past.dates[past.used])

@@ -12,6 +12,8 @@ Item = TypeVar("Item")
 
 _BOOKKEEPING_BYTES = 2048
 """Roughly what Python's objects add to an entry, so that many tiny ones are bounded too."""
+# A full cache makes this much more room than it must, so that its notes outlive the next few entries.
+_SPARE_SHARE = 1 / 64
 
 
 class LRUCache(Generic[Item]):
@@ -44,10 +46,11 @@ class LRUCache(Generic[Item]):
         size = min(size + _BOOKKEEPING_BYTES, limit) if self._keep_last else size + _BOOKKEEPING_BYTES
         with self._lock:
             if key not in self._entries and 0 < size <= limit:
-                evicts = self._entries.currsize + size > limit
-                self._entries[key] = item, size
-                if evicts:
+                if self._entries.currsize + size > limit:
                     self.notes = WeakKeyDictionary()
+                    while self._entries and self._entries.currsize + size > limit * (1 - _SPARE_SHARE):
+                        self._entries.popitem()
+                self._entries[key] = item, size
 
     def discard(self, keys: Iterable[str]) -> None:
         with self._lock:

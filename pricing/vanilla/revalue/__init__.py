@@ -16,12 +16,26 @@ from pricing.vanilla.notices import NoticeRows, unit_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.price import as_priced
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.ranges import check_range
+from pricing.vanilla.ranges import demand, fault_of
 from pricing.vanilla.revalue.cost import revalue_seconds
 from pricing.vanilla.revalue.filling import fill_common
 from pricing.vanilla.revalue.rows import SINGLE_ROUNDING, LossRows
 from pricing.vanilla.revalue.shocked import MARGIN_TOLERANCE, fill_shocked, uses_tables
-from pricing.vanilla.revalue.shocks import Factor, SharedRows, Shock, Shocks, checked_spots
+from pricing.vanilla.revalue.shocks import (
+    EXPIRY,
+    MULTIPLIER,
+    RATE,
+    SPOT,
+    STRIKE,
+    VOLATILITY,
+    YIELD,
+    Factor,
+    SharedRows,
+    Shock,
+    Shocks,
+    checked_spots,
+    terms_of,
+)
 from pricing.vanilla.revalue.tables.cache import Tables
 
 __all__ = ["MARGIN_TOLERANCE", "Revaluation", "SharedRows", "Tables", "revalue", "revalue_seconds"]
@@ -80,7 +94,8 @@ def revalue(
     multipliers = np.ones(count) if multipliers is None else np.asarray(multipliers, dtype=np.float64)
     if multipliers.shape != (count,) or not np.isfinite(multipliers).all():
         raise InputError("multipliers needs a finite number for each option.", ("multipliers",))
-    bound = _checked_bound(options, shocks, multipliers)
+    terms = terms_of(options, multipliers)
+    bound = _checked_bound(terms, shocks)
     output = LossRows(
         np.zeros(count), multipliers, np.empty((count, len(spots)), np.float32), np.empty(count)
     )
@@ -92,7 +107,7 @@ def revalue(
         shocked = options.has_dividends & uses_tables(pricer)
     found = [unit_notices(options)]
     if some_shocked := np.count_nonzero(shocked):
-        found.append(fill_shocked(output, options, shocked, shocks, pricer, tables))
+        found.append(fill_shocked(output, options, terms, shocked, shocks, pricer, tables))
     if some_shocked < count:
         found.append(fill_common(output, options, ~shocked, shocks, pricer))
     found.append(_rounding(output, options, bound, pricer.allowed_error))
@@ -102,40 +117,35 @@ def revalue(
     return Revaluation(multipliers * output.today, output.losses, notices)
 
 
-def _checked_bound(options: Options, shocks: Shocks, multipliers: Floats) -> float:
+def _checked_bound(terms: Floats, shocks: Shocks) -> float:
     """The most that a contract can be worth. Scenarios out of range are refused."""
     if not 0.0 <= shocks.horizon < np.inf:
         raise InputError("horizon must be a number of years, zero or more.", ("horizon",))
-    rate, carry = options.rate + shocks.rate.least, options.dividend_yield + shocks.dividend_yield.least
-    highest = float(shocks.spots.max())
-    later = {
-        "spot": np.zeros(len(rate)) + highest,
-        "expiry": np.maximum(options.expiry - shocks.horizon, 0.0),
-        "volatility": options.volatility * shocks.volatility.most,
-    }
-    try:
-        check_range(options, **later, rate=rate, dividend_yield=carry)
-        if shocks.rate.moves or shocks.dividend_yield.moves:
-            most = options.rate + shocks.rate.most, options.dividend_yield + shocks.dividend_yield.most
-            check_range(options, **later, rate=most[0], dividend_yield=most[1])
-    except InputError as error:
-        raise InputError(f"A scenario is too extreme to price: its {error.message}") from error
-    rates = np.array([rate, carry, options.rate, options.dividend_yield])
-    return _largest_value(
-        rates, np.array([options.expiry, options.spot, options.strike, multipliers]), highest
-    )
+    ends = shocks.volatility.ends, shocks.rate.ends, shocks.dividend_yield.ends
+    largest, fault = _largest_value(terms, *ends, shocks.horizon, shocks.spots.max())
+    if fault:
+        raise InputError(f"A scenario is too extreme to price: its {demand(fault)}")
+    return largest
 
 
 @brief_kernel
-def _largest_value(rates: Floats, terms: Floats, highest: float) -> float:
-    """A negative rate or yield lets a value grow beyond the spot and the strike."""
+def _largest_value(
+    terms: Floats, factors: Floats, rates: Floats, yields: Floats, horizon: float, highest: float
+) -> tuple[float, int]:
+    """And any fault of range. A negative rate or yield lets a value grow beyond the spot and the strike."""
     largest = 0.0
-    for row in range(terms.shape[1]):
-        expiry, spot, strike, multiplier = terms[0, row], terms[1, row], terms[2, row], terms[3, row]
-        least = min(0.0, rates[0, row], rates[1, row], rates[2, row], rates[3, row])
-        growth = math.exp(min(-least * expiry, 200.0))
-        largest = max(largest, abs(multiplier) * max(spot, strike, highest) * growth)
-    return largest
+    for row, term in enumerate(terms):
+        left, volatility = max(term[EXPIRY] - horizon, 0.0), term[VOLATILITY] * factors[1, row]
+        least = min(0.0, term[RATE], term[YIELD])
+        for end in range(2):
+            rate, carry = term[RATE] + rates[end, row], term[YIELD] + yields[end, row]
+            least = min(least, rate, carry)
+            fault = fault_of(highest, term[STRIKE], rate, carry, volatility, left)
+            if fault:
+                return largest, fault
+        growth = math.exp(min(-least * term[EXPIRY], 200.0))
+        largest = max(largest, abs(term[MULTIPLIER]) * max(term[SPOT], term[STRIKE], highest) * growth)
+    return largest, 0
 
 
 def _rounding(output: LossRows, options: Options, bound: float, tolerance: float) -> NoticeRows:

@@ -5,33 +5,38 @@ import math
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
-from pricing.numerics.kernel import kernel
+from pricing.numerics.kernel import brief_kernel, kernel
 from pricing.numerics.lane_functions import exp
 from pricing.numerics.lane_memory import load, store
 from pricing.numerics.lanes import LANES, larger
 from pricing.numerics.turns import end_turn
 from pricing.vanilla.methods.alo.premium import european
-from pricing.vanilla.options import Options
 from pricing.vanilla.revalue.rows import LossRows
-from pricing.vanilla.revalue.shocks import EXPIRY, MULTIPLIER, RATE, SIGN, STRIKE, VOLATILITY, YIELD, Shocks
+from pricing.vanilla.revalue.shocks import (
+    AMERICAN,
+    EXPIRY,
+    MULTIPLIER,
+    RATE,
+    SIGN,
+    STRIKE,
+    VOLATILITY,
+    YIELD,
+    Shocks,
+)
 
 
-def is_european(options: Options, shocks: Shocks) -> Bools:
-    """Whether an option has no cash dividends, and early exercise pays neither today nor in any scenario."""
-    if not options.is_american.any():
-        return ~options.has_dividends
-    rate, carry = shocks.rate, shocks.dividend_yield
-    earned = np.where(
-        options.is_call,
-        options.dividend_yield + np.maximum(carry.most, 0.0),
-        options.rate + np.maximum(rate.most, 0.0),
-    )
-    forgone = np.where(
-        options.is_call,
-        options.rate + np.minimum(rate.least, 0.0),
-        options.dividend_yield + np.minimum(carry.least, 0.0),
-    )
-    return ~options.has_dividends & (~options.is_american | ((earned <= 0.0) & (forgone >= earned)))
+@brief_kernel
+def has_closed_form(terms: Floats, has_dividends: Bools, rates: Floats, yields: Floats) -> Bools:
+    """Whether an option has expired, or has no cash dividends and is never exercised early, neither today
+    nor between these ends of the shifts."""
+    closed = np.empty(len(terms), np.bool_)
+    for row, term in enumerate(terms):
+        rate = term[RATE] + min(rates[0, row], 0.0), term[RATE] + max(rates[1, row], 0.0)
+        carry = term[YIELD] + min(yields[0, row], 0.0), term[YIELD] + max(yields[1, row], 0.0)
+        earned, forgone = (carry[1], rate[0]) if term[SIGN] > 0.0 else (rate[1], carry[0])
+        is_held = not term[AMERICAN] or earned <= min(forgone, 0.0)
+        closed[row] = term[EXPIRY] == 0.0 or (is_held and not has_dividends[row])
+    return closed
 
 
 def fill_european(output: LossRows, terms: Floats, rows: Ints, shocks: Shocks) -> None:
@@ -55,14 +60,8 @@ def _fill(
     count, before = scenarios.shape[1], -1
     # Padded to whole runs of lanes.
     room = np.zeros((6, count + LANES))
-    spots, log_spots, values, discounts, stocks, log_forwards = (
-        room[0],
-        room[1],
-        room[2],
-        room[3],
-        room[4],
-        room[5],
-    )
+    spots, log_spots, values = room[0], room[1], room[2]
+    discounts, stocks, log_forwards = room[3], room[4], room[5]
     for cell in range(count):
         spots[cell], log_spots[cell] = scenarios[0, cell], scenarios[1, cell]
     for row in rows:
@@ -79,10 +78,8 @@ def _fill(
             for cell in range(count):
                 discounts[cell], stocks[cell] = rates[cell], yields[cell]
             for i in range(0, count, LANES):
-                interest, paid = (
-                    (terms[row, RATE] + load(discounts, i)) * left,
-                    (terms[row, YIELD] + load(stocks, i)) * left,
-                )
+                interest = (terms[row, RATE] + load(discounts, i)) * left
+                paid = (terms[row, YIELD] + load(stocks, i)) * left
                 store(log_forwards, i, load(log_spots, i) + (interest - paid))
                 store(discounts, i, exp(-interest))
                 store(stocks, i, exp(-paid) * load(spots, i))

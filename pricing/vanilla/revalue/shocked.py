@@ -10,9 +10,9 @@ from pricing.vanilla.methods.registry import NAMES
 from pricing.vanilla.notices import NoticeRows, handover_notices, tolerance_notices
 from pricing.vanilla.options import Options
 from pricing.vanilla.pricer import Pricer
-from pricing.vanilla.revalue.european import fill_european, is_european
+from pricing.vanilla.revalue.european import fill_european, has_closed_form
 from pricing.vanilla.revalue.rows import LossRows
-from pricing.vanilla.revalue.shocks import Shocks, terms_of
+from pricing.vanilla.revalue.shocks import Shocks
 from pricing.vanilla.revalue.tables import fill_tabled
 from pricing.vanilla.revalue.tables.cache import Tables
 from pricing.vanilla.selection.evaluation import FALLBACKS, evaluate
@@ -33,12 +33,17 @@ def uses_tables(pricer: Pricer) -> bool:
 
 
 def fill_shocked(
-    output: LossRows, options: Options, chosen: Bools, shocks: Shocks, pricer: Pricer, tables: Tables | None
+    output: LossRows,
+    options: Options,
+    terms: Floats,
+    chosen: Bools,
+    shocks: Shocks,
+    pricer: Pricer,
+    tables: Tables | None,
 ) -> NoticeRows:
     """Fill the chosen rows: by the closed form, from tables or cell by cell."""
-    terms = terms_of(options, output.multipliers)
     notices: NoticeRows = {}
-    has_formula = is_european(options, shocks) | (options.expiry == 0.0)
+    has_formula = has_closed_form(terms, options.has_dividends, shocks.rate.ends, shocks.dividend_yield.ends)
     closed = chosen & has_formula & (is_automatic(pricer) or pricer.method == "bsm")
     others, lives = chosen & ~closed, options.expiry > shocks.horizon
     if np.count_nonzero(closed):
@@ -64,13 +69,8 @@ class _Direct:
     def __init__(
         self, output: LossRows, options: Options, shocks: Shocks, pricer: Pricer, notices: NoticeRows
     ) -> None:
-        self.output, self.options, self.shocks, self.pricer, self.notices = (
-            output,
-            options,
-            shocks,
-            pricer,
-            notices,
-        )
+        self.output, self.options, self.shocks = output, options, shocks
+        self.pricer, self.notices = pricer, notices
 
     def fill_rows(self, rows: Ints, lives: Bools) -> None:
         """If a named method fails in a cell, the whole row falls back: a switch would show as a loss."""

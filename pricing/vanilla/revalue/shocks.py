@@ -1,5 +1,6 @@
 """What each scenario does to an option's spot, volatility, rate, yield and dividends."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints, Singles
-from pricing.numerics.kernel import brief_kernel
+from pricing.numerics.kernel import brief_kernel, inline
+from pricing.numerics.lane_memory import load
+from pricing.numerics.lanes import LANES, larger, put, smaller, spread
 from pricing.vanilla.contract import signs
 from pricing.vanilla.options import Options
 
@@ -37,18 +40,15 @@ class Factor(NamedTuple):
     values: Floats | Singles
     rows: Ints
     moves: bool
-    least: Floats
-    most: Floats
-    """Over the scenarios, for each option."""
+    ends: Floats
+    """Each option's least and most over the scenarios, (2, options)."""
 
     @classmethod
     def of(cls, name: str, shock: Shock | None, neutral: float, options: int, scenarios: int) -> "Factor":
-        if shock is None:
-            ends = np.full(options, neutral)
-            return cls(
-                np.full((1, scenarios), neutral, np.float32), np.zeros(options, np.int64), False, ends, ends
-            )
         values: Any
+        if shock is None:
+            values, rows = np.full((1, scenarios), neutral, np.float32), np.zeros(options, np.int64)
+            return cls(values, rows, False, np.full((2, options), neutral))
         if isinstance(shock, SharedRows):
             values, rows = np.asarray(shock.values), np.array(shock.rows, dtype=np.int64)
         elif (values := np.asarray(shock)).ndim == 1:
@@ -57,25 +57,45 @@ class Factor(NamedTuple):
             rows = np.arange(len(values) if values.ndim else 0)
         if not (values.ndim == 2 and values.shape[1] == scenarios and rows.shape == (options,)):
             raise InputError(f"{name} needs a finite number for each scenario.", (name,))
-        ends = np.array([np.minimum.reduce(values, 1), np.maximum.reduce(values, 1)], np.float64)
-        least, most = np.empty(options), np.empty(options)
-        if not _gather_ends(ends, rows, 0.0 if neutral else -_LARGEST, least, most):
+        values = _plain(values, np.float32 if values.dtype == np.float32 else np.float64)
+        ends = np.empty((2, options))
+        if not _find_ends(values, rows, 0.0 if neutral else -_LARGEST, ends):
             message = f"{name} needs a finite number for each scenario{', none negative' * bool(neutral)}."
             raise InputError(message, (name,))
-        return cls(values, rows, True, least, most)
+        return cls(values, rows, True, ends)
 
     def at(self, rows: Ints, columns: Ints) -> Floats:
         return self.values[self.rows[rows], columns].astype(np.float64)
 
 
 @brief_kernel
-def _gather_ends(ends: Floats, rows: Ints, lowest: float, least: Floats, most: Floats) -> bool:
-    """Give each option its row's ends. False if one has no such row, or its ends are out of range."""
+def _find_ends(values: Floats | Singles, rows: Ints, lowest: float, ends: Floats) -> bool:
+    """Give each option its row's ends. False if one has no such row, or its row is out of range."""
+    found = np.empty((len(values), 2))
+    for row in range(len(values)):
+        found[row, 0], found[row, 1] = _ends_of(values[row])
     for option, row in enumerate(rows):
-        if not (0 <= row < ends.shape[1] and ends[0, row] >= lowest and ends[1, row] <= _LARGEST):
+        if not (0 <= row < len(values) and found[row, 0] >= lowest and found[row, 1] <= _LARGEST):
             return False
-        least[option], most[option] = ends[0, row], ends[1, row]
+        ends[0, option], ends[1, option] = found[row, 0], found[row, 1]
     return True
+
+
+@inline
+def _ends_of(numbers: Floats | Singles) -> tuple[float, float]:
+    """The least and the most. A NaN counts as less than any number."""
+    whole, lanes = len(numbers) // LANES * LANES, np.empty((2, LANES))
+    lows, highs = spread(math.inf), spread(-math.inf)
+    for start in range(0, whole, LANES):
+        run = load(numbers, start)
+        lows, highs = smaller(lows, larger(run, -math.inf)), larger(run, highs)
+    put(lanes, 0, lows)
+    put(lanes, 1, highs)
+    least, most = lanes[0].min(), lanes[1].max()
+    for place in range(whole, len(numbers)):
+        number = numbers[place] if numbers[place] > -math.inf else -math.inf
+        least, most = min(least, number), max(most, number)
+    return least, most
 
 
 @dataclass(frozen=True)
@@ -99,7 +119,7 @@ class Shocks:
 
     def arrays(self, kind: type) -> tuple[Any, ...]:
         factors = self.volatility, self.rate, self.dividend_yield, self.dividends
-        return tuple(_plain(factor.values, kind) for factor in factors)
+        return tuple([factor.values.astype(kind, copy=False) for factor in factors])
 
     def options(self, later: Options, rows: Ints, columns: Ints) -> Options:
         """The option of each of these rows, in the scenario beside it."""

@@ -20,9 +20,9 @@ _CUBIC = 0.03 / 1.5e-5
 
 
 @inline
-def table_resolution(contract: Contract, dividends: Floats) -> Resolution:
-    """For every solve, today's included, so that errors cancel in a loss. Short ones are cheap to refine."""
-    return resolution_for(contract, dividends, min(4e-7 + 4e-6 * contract.expiry, 3e-6))
+def table_resolution(contract: Contract, dividends: Floats, looser: float = 1.0) -> Resolution:
+    """For tiles and for today alike, so that errors cancel in a loss. Short solves are cheap to refine."""
+    return resolution_for(contract, dividends, looser * min(4e-7 + 4e-6 * contract.expiry, 3e-6))
 
 
 @inline

@@ -55,6 +55,8 @@ TILE_BYTES = NODES * NODE_BYTES
 
 # Of a row's cells, to make an outlying tile worth solving.
 _ENOUGH = 10
+# A cell that no tile takes may have this many times the solver's error, which is less than a fit may add.
+_ODD_CELL = 3.0
 # A tile of NaN, and one of no value.
 _BLANKS = np.zeros((2, NODES, TERMS), np.float32)
 _BLANKS[0] = np.nan
@@ -88,6 +90,7 @@ def read_rows(
     tiles: list[Singles] = []
     index, ends = np.empty((64, 2), np.int64), np.zeros(len(starts), np.int64)
     scratch.addresses[MISSING] = address_of(_BLANKS)
+    looser = _ODD_CELL if count >= FEWEST_SCENARIOS else 1.0
     for group in range(len(headers)):
         table, total = contents_at(headers[group]), 0.0
         for payment in range(len(table.dividends)):
@@ -98,7 +101,7 @@ def read_rows(
             paid = cash[group] / strike
             if math.isnan(today[row]):
                 contract = Contract(sign, american, terms[row, EXPIRY], rate, carry, volatility, paid)
-                value = _solved(contract, table.today_dividends, terms[row, SPOT] / strike, work)
+                value = _solved(contract, table.today_dividends, terms[row, SPOT] / strike, 1.0, work)
                 today[row] = strike * value
             expiry, choice = terms[row, EXPIRY] - horizon, int(strike > cash[group] * table.pivot[0])
             central = Contract(sign, american, expiry, rate, carry, volatility, 1.0 / total if total else 0.0)
@@ -132,7 +135,7 @@ def read_rows(
                 market = rate + rates[cell], carry + yields[cell], volatility * factors[cell]
                 contract = Contract(sign, american, expiry, *market, shocks[3][0, cell] * paid)
                 spot = scenarios[0, cell] / strike
-                value = _solved(contract, table.dividends, spot, work)
+                value = _solved(contract, table.dividends, spot, looser, work)
                 values[cell] = value / spot if sign > 0.0 else value
                 unsolved[row] += math.isnan(value)
             _write_row(terms[row], today[row], scenarios[0], values, losses[row])
@@ -150,11 +153,11 @@ def _find(code: int, index: Ints) -> int:
 
 
 @inline
-def _solved(contract: Contract, dividends: Floats, spot: float, work: Workspace) -> float:
+def _solved(contract: Contract, dividends: Floats, spot: float, looser: float, work: Workspace) -> float:
     """One cell, for a strike of 1."""
     store(work.one_run, 0, math.log(spot))
     if not is_ordinary(contract) or not solve(
-        contract, dividends, table_resolution(contract, dividends), work, work.one_run
+        contract, dividends, table_resolution(contract, dividends, looser), work, work.one_run
     ):
         return math.nan
     payoff = contract.sign * (spot - 1.0)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.numerics.arrays import Floats
+from pricing.numerics.elementary import horner
 from pricing.numerics.kernel import inline, kernel
 from pricing.numerics.lane_functions import exp, log
 from pricing.numerics.lane_memory import gather_pairs, load, nearest, store
@@ -36,6 +37,7 @@ _MOST_WORK = 2e7
 # A moving boundary leaves an error of third order. Measured, this share of a node's change cancels it,
 # if it fades with the distance from the boundary.
 _HASTE = 0.37
+_EXPM1_SERIES = tuple(1.0 / math.factorial(power) for power in range(10, 0, -1))
 # Where each array of the nodes starts in the workspace. Its two edge nodes are at −1 and at its length.
 _ONE, _OTHER, _SPOTS, _GAINS = (LANES + (_MOST_NODES + 88) * index for index in range(4))
 _LENGTH = _GAINS + _MOST_NODES + 2 * LANES
@@ -188,9 +190,9 @@ def _roll_back(contract: Contract, nodes: Floats, grid: Grid, step: float, steps
     """Take the values to the stage's start, and say where they then are."""
     old, size, spacing = grid.start, grid.size, grid.spacing
     new = _ONE + _OTHER - old
-    interest, paid = -math.expm1(-contract.rate * step), -math.expm1(-contract.dividend_yield * step)
+    interest, paid = -_expm1(-contract.rate * step), -_expm1(-contract.dividend_yield * step)
     drift = (contract.rate - contract.dividend_yield - 0.5 * contract.volatility**2) * step / spacing
-    discount, rise = 1.0 - interest, math.expm1(spacing)
+    discount, rise = 1.0 - interest, _expm1(spacing)
     moving, fall = discount * (1.0 / 3.0 + drift * drift), rise / (1.0 + rise)
     up = (interest - paid + moving * fall) / (rise + fall)
     down, level = moving - up, discount - moving
@@ -234,6 +236,11 @@ def _roll_back(contract: Contract, nodes: Floats, grid: Grid, step: float, steps
             nodes[np.uint64(new + front + inward)] = exercised
         old, new = new, old
     return old
+
+
+@inline
+def _expm1(x: float) -> float:
+    return x * horner(_EXPM1_SERIES, x) if abs(x) < 0.125 else math.expm1(x)
 
 
 @inline

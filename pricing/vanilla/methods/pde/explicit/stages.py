@@ -92,7 +92,7 @@ def cut(contract: Contract, dividends: Floats, resolution: Resolution, stages: F
         if coming >= 0 and dividends[coming, 0] >= time:
             dividend, coming = dividends[coming, 1] * contract.dividend_scale, coming - 1
             if is_kinked and age:
-                longest = usual * min(1.0, 2.0 * (time / expiry) ** 0.75)
+                longest = usual * min(1.0, 2.0 * math.sqrt(time / expiry * math.sqrt(time / expiry)))
                 limit, age = age / resolving, 0.0
         start = dividends[coming, 0] if coming >= 0 else 0.0
         step = min(longest, (time - start + age) / resolving, max(resolution.last_step, time / 32.0))
