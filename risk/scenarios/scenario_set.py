@@ -94,12 +94,15 @@ class ScenarioSet:
         return more
 
     def in_market(self, market: Market, moved: Collection[str]) -> "ScenarioSet":
-        """After the spots of these names, and of no others, have moved."""
+        """After the spots of these names, and of no others, have moved, and perhaps the exchange rates."""
         later = replace(self, market=market)
         later._made.update(self._made)
         for name in moved:
             for kind in self.sources:
                 later._made.pop((kind, name), None)
+        if market.fx != self.market.fx:
+            for key in [key for key in later._made if key[0] == "fx"]:
+                del later._made[key]
         return later
 
     def pushed(self, way: int) -> "ScenarioSet":

@@ -114,6 +114,21 @@ def test_only_the_moved_underlying_is_priced_again(client, first):
     assert updated(client, first, {"fx": {"USDEUR": 0.8}})["cached"]
 
 
+def test_an_updated_exchange_rate_reaches_the_filter(client):
+    """Today's move is one of the scenarios, and the volatility that it leaves rescales the others."""
+    levels = 1.1 * np.exp(np.random.default_rng(0).normal(0, 0.002, len(HISTORY["dates"])))
+    inputs = {
+        "history": HISTORY | {"fx": {"EURUSD": [*levels[:-6], *[None] * 6]}},
+        "instruments": [{"id": "B", "type": "stock", "underlying": "B"}],
+    }
+    held, fall = [{"id": "euros", "positions": {"B": 100}}], {"fx": {"EURUSD": 0.9}}
+    first = answer(client, "/v1/margin", REQUEST | inputs | {"portfolios": held})
+
+    found = updated(client, first["matrices_id"], fall, held)
+
+    assert figures(found) == like(whole(client, fall, portfolios=held, **inputs))
+
+
 def test_a_long_chain_stays_small_and_can_be_read_from_its_end(make_client, client, first):
     random, id, chain = np.random.default_rng(0), first, []
     for _ in range(40):
