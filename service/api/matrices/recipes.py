@@ -101,7 +101,7 @@ class Recipes(Generic[Asked, Built]):
     def prepare(
         self, recipe: Asked, histories: Histories, context: Context, keep: Keep = "incidental"
     ) -> Prepared[Built]:
-        payload = recipe.model_dump_json(exclude_none=True).encode()
+        payload = recipe.as_payload()
         id = content_id(self.prefix, payload)
         prepared = self._cached(id, context, lambda: Prepared(id, self.lay_out(recipe, histories, context)))
 

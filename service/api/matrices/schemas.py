@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter
 
 from risk.factors import Kind
 from service.api.histories.schemas import HistorySource
@@ -12,10 +12,20 @@ from service.api.scenarios.schemas import Conventions, Scenarios, VolatilityShoc
 from service.api.vanilla.pricer_schemas import PricerSettings
 from service.schema import IsoDate, Name, Noticed, Schema
 
+_INSTRUMENTS = TypeAdapter(list[Instrument])
+_AT_ONCE = 200
+
 
 class Recipe(Schema):
     market: Market
     instruments: Annotated[list[Instrument], Field(min_length=1)]
+
+    def as_payload(self) -> bytes:
+        """Its JSON, written a few instruments at a time, since pydantic holds up all threads meanwhile."""
+        runs = (self.instruments[at : at + _AT_ONCE] for at in range(0, len(self.instruments), _AT_ONCE))
+        listed = b",".join(_INSTRUMENTS.dump_json(run, exclude_none=True)[1:-1] for run in runs)
+        rest = self.model_copy(update={"instruments": []}).model_dump_json(exclude_none=True).encode()
+        return rest.replace(b'"instruments":[]', b'"instruments":[%s]' % listed, 1)
 
 
 class MatrixRequest(Conventions, Recipe):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from pricing.errors import InputError
 from service.api.margin.schemas import MarginRequest
+from service.api.matrices.schemas import MatrixRequest
 from service.api.vanilla.schemas import VanillaRequest
 from service.errors import InvalidRequest
 from service.packing import PackedPositions
@@ -124,6 +125,13 @@ def test_packed_positions_give_the_figures_of_plain_ones(client):
 def test_a_repeated_position_among_many_is_refused():
     with pytest.raises(InputError, match="'a' appears 2 times"):
         parse_json(MarginRequest, accounts(b'"a": 1, "a": 2,'), Settings())
+
+
+def test_a_long_recipe_is_written_as_pydantic_would_write_it():
+    stocks = [{"id": f'"instruments":[] {n}', "type": "stock", "underlying": "A"} for n in range(450)]
+    recipe = MatrixRequest.model_validate(samples.matrix() | {"instruments": stocks})
+
+    assert recipe.as_payload() == recipe.model_dump_json(exclude_none=True).encode()
 
 
 def test_refusing_many_bad_options_takes_about_the_memory_of_taking_good_ones():
