@@ -139,12 +139,14 @@ def _groups(matrix: LossMatrix, books: Books, log: PricingLog) -> Iterator[tuple
     addresses = np.zeros((len(matrix.blocks), 2), dtype=np.int64)
     blocks = matrix.block_of_row[books.rows]
     alive, cells, first = [], 0, 0
+    # Each group is a pass over the accounts' losses, so many accounts want larger groups.
+    most = max(GROUP_CELLS, 2 * len(books) * matrix.scenario_count)
     for index in needed.tolist():
         part = matrix.read(index, log)
         # The addresses are valid only while the arrays are held.
         alive.append(part)
         addresses[index] = addresses_of(part)
         cells += part["losses"].size
-        if cells >= GROUP_CELLS or index == needed[-1]:
+        if cells >= most or index == needed[-1]:
             yield np.flatnonzero((first <= blocks) & (blocks <= index)), addresses
             alive, cells, first = [], 0, index + 1

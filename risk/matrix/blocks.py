@@ -31,6 +31,8 @@ class Block:
     rows: Rows
     seconds: float | None = None
     key: str | None = None
+    market: ScenarioMarket | None = None
+    """What the key was made from, until the block is first read."""
     part: Part | None = None
     """Its numbers, where there is no cache to keep them."""
     located: tuple[Callable[[], object], tuple[int, int]] | None = None
@@ -43,14 +45,14 @@ class Block:
         is_known = self.is_local or self.key is not None
         return Block(self.rows, self.seconds, is_local=is_known and (self.seconds or 0) < _QUICK_SECONDS)
 
-    def key_in(self, valuation: Valuation, market: ScenarioMarket | None = None) -> str:
+    def key_in(self, valuation: Valuation) -> str:
         """A hash of all that decides the block's numbers, and of nothing else: not of its rows' ids."""
         if self.key is None:
             group = self.rows.group
             exotic = group.exotic and (group.exotic.terms, group.exotic.settlement)
             lenient = valuation.scenarios.conventions.repairs_prices
             facts = engine_version(), group.kind.__name__, exotic, lenient
-            market = market or scenario_market_of(self.rows, valuation)
+            self.market = market = scenario_market_of(self.rows, valuation)
             self.key = digest_of(facts, self.rows.terms, market).hex()[:40]
         return self.key
 
@@ -62,9 +64,9 @@ class Block:
                 self.seconds = REVALUERS[self.rows.group.kind].seconds(self.rows, valuation)
         return self.seconds
 
-    def build(self, valuation: Valuation, market: ScenarioMarket | None = None) -> Part:
+    def build(self, valuation: Valuation) -> Part:
         """`values` (rows,), float32 `losses` (rows, scenarios) and encoded `notices`."""
-        market = market or scenario_market_of(self.rows, valuation)
+        market = self.market or scenario_market_of(self.rows, valuation)
         priced = _priced(self.rows, valuation, market)
         notices = encode_notices([notice for shifts in market.all_shifts for notice in shifts.notices])
         if priced.warnings:

@@ -18,7 +18,7 @@ from risk.checks import spelled
 from risk.instruments.table import InstrumentTable, RowGroup
 from risk.market.snapshot import MarketSnapshot
 from risk.matrix.addresses import BlockAddresses
-from risk.matrix.blocks import Block, cut_into_blocks, scenario_market_of
+from risk.matrix.blocks import Block, cut_into_blocks
 from risk.matrix.log import UNPRICEABLE, PricingLog, decode_notices
 from risk.revaluation.revaluer import PricedRows
 from risk.revaluation.scenario_market import Valuation
@@ -150,9 +150,9 @@ class LossMatrix:
         """The priced block at `index`."""
         block = self.blocks[index]
         if self._cache is not None:
-            market = None if block.key else scenario_market_of(block.rows, self.valuation)
-            key, build = block.key_in(self.valuation, market), partial(block.build, self.valuation, market)
-            part, built = self._cache.get_or_build(key, build, block.is_local)
+            build = partial(block.build, self.valuation)
+            part, built = self._cache.get_or_build(self.key(index), build, block.is_local)
+            block.market = None
         else:
             part, built = block.part or block.build(self.valuation), block.part is None
             block.part = part if self.keeps_blocks else None
@@ -162,11 +162,9 @@ class LossMatrix:
             log.notices += decode_notices(part["notices"], block.rows.ids)
         return part
 
-    def read_moved(self, indices: Ints, log: PricingLog) -> None:
-        """Price those of these blocks that an update has changed, and that nobody has read since."""
-        for index in self._not_at_hand(indices):
-            if self.blocks[index].key is None:
-                self.read(index, log)
+    def unread(self, indices: Ints) -> list[int]:
+        """Those of these blocks that nobody has asked for, as after an update that changed them."""
+        return [index for index in self._not_at_hand(indices) if self.blocks[index].key is None]
 
     def read_at_once(self, indices: Ints, log: PricingLog) -> BlockAddresses | None:
         """Where these blocks are, if the cache has them all in process memory."""
@@ -199,8 +197,7 @@ class LossMatrix:
 
     def bytes_to_price(self, indices: Ints) -> float:
         """A rough size of the scenarios that these blocks have yet to make, and of their workings."""
-        unseen = (block for index in self._not_at_hand(indices) if (block := self.blocks[index]).key is None)
-        names = {name for block in unseen for name in block.rows.group.driver}
+        names = {name for index in self.unread(indices) for name in self.blocks[index].rows.group.driver}
         shifts = len(names) * len(self.scenarios.sources)
         return self.scenario_count * (_BYTES_PER_SHIFT * shifts + _BYTES_PER_SCENARIO * bool(names))
 

@@ -2,16 +2,13 @@
 
 import math
 from abc import abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from pricing.errors import InputError
 from pricing.notices import Notice, distinct
-from pricing.numerics.turns import in_turn
 from pricing.numerics.work import Part, Result, Stages, Work
 from risk.checks import spelled
 from risk.instruments.table import InstrumentTable
@@ -19,6 +16,7 @@ from risk.matrix.aggregation import needed_blocks
 from risk.matrix.log import UNPRICEABLE, PricingLog, decode_notices
 from risk.matrix.loss_matrix import LossMatrix
 from risk.portfolio.books import Books
+from risk.portfolio.chunks import chunks_of_all, chunks_of_moved
 
 BATCH_CELLS = 6_000_000
 MOST_WARNINGS = 50
@@ -55,22 +53,17 @@ class BookWork(Work[Result]):
 
     def __init__(self, matrices: Sequence[LossMatrix], books: Books, *, whole: bool, passes: int = 1) -> None:
         self.books, self._table = books, matrices[0].table
-        # The same rows of each matrix make one chunk, since they share the pricer's tables.
-        chunks: dict[int, list[Callable[[PricingLog], object]]] = defaultdict(list)
+        needed = [
+            (each, np.arange(len(each.blocks)) if whole else needed_blocks(each, books)) for each in matrices
+        ]
         self._pricing_seconds = self.memory = 0.0
-        moved: list[Callable[[PricingLog], object]] = []
-        for matrix in matrices:
-            indices = np.arange(len(matrix.blocks)) if whole else needed_blocks(matrix, books)
+        for matrix, indices in needed:
             if seconds := matrix.seconds_to_price(indices):
                 self._pricing_seconds += seconds
                 self.memory += matrix.bytes_to_price(indices)
-            if whole or len(books.rows) > _FEW_POSITIONS:
-                for index in indices.tolist():
-                    chunks[matrix.blocks[index].rows.span.start].append(partial(matrix.read, index))
-            elif matrix.is_update and seconds:
-                moved.append(partial(matrix.read_moved, indices))
-        # The floor's matrix comes last and is the largest, so it starts first.
-        self._to_price = [*chunks.values(), *([price] for price in reversed(moved))]
+        self._to_price = (chunks_of_all if whole or len(books.rows) > _FEW_POSITIONS else chunks_of_moved)(
+            needed
+        )
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
@@ -109,9 +102,7 @@ class BookWork(Work[Result]):
     def run_chunk(self, done: Stages, index: int) -> Part:
         log = PricingLog()
         if self._to_price and not done:
-            for price in self._to_price[index]:
-                with in_turn():
-                    price(log)
+            self._to_price[index](log)
             return log.as_part()
         first, end, *_ = *self.batch_starts[index : index + 2], len(self.books)
         return self.measure(self.books.batch(first, end - first), log) | log.as_part()
