@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.books import RATE, SCENARIOS, listed_book, random_accounts
-from benchmarks.harness import best_time, best_times, report, speed_up
+from benchmarks.harness import best_time, best_times, report, report_cores, speed_up
 from benchmarks.peer import peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.work import SERIAL, Pool
@@ -128,3 +128,4 @@ def main() -> None:
     compare_accounts(compare_cold(20_000, False, 1000))
     for shocked in (False, True):
         compare_threads(shocked)
+    report_cores()

@@ -118,15 +118,14 @@ def one_matrix() -> None:
         compare_warm(service, "VaR", "/v1/risk", bodies)
 
         history = service.timed("/v1/histories", random_history(book))[0]["id"]
-        margin, seconds = service.timed(
-            "/v1/margin", book_json(book) | {"history": history, "portfolios": accounts}
-        )
-        report(f"Cold margin, default policy, {SERIES:,} series, all threads", f"{seconds:.2f} s")
+        request = book_json(book) | {"history": history, "portfolios": accounts}
         trades = [{"id": "trade", "positions": {book.table.ids[0]: 10}}]
-        bodies = [
-            {"matrices_id": margin["matrices_id"], "portfolio": held, "trades": trades} for held in accounts
-        ]
-        compare_warm(service, "What-if", "/v1/margin/what-if", bodies)
+        for name, policy in (("default policy", {}), ("methodology 1", {"methodology": 1})):
+            margin, seconds = service.timed("/v1/margin", request | {"policy": policy})
+            report(f"Cold margin, {name}, {SERIES:,} series, all threads", f"{seconds:.2f} s")
+            id = margin["matrices_id"]
+            bodies = [{"matrices_id": id, "portfolio": held, "trades": trades} for held in accounts]
+            compare_warm(service, "What-if", "/v1/margin/what-if", bodies)
 
 
 def cold_risk(series: int, accounts: int, cache_bytes: int) -> tuple[float, float, int]:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import best_time, best_times, report, speed_up
+from benchmarks.harness import best_time, best_times, report, report_cores, speed_up
 from benchmarks.listed import listed_options
 from benchmarks.peer import BAW, JU, Engine, crr, peer_options, peer_prices, qdfp
 from pricing.numerics.arrays import Floats
@@ -32,6 +32,7 @@ def main() -> None:
     beside_peer("binomial, 1,000 steps", options.take(slice(300)), truth[:300], tree, crr(1000), 30)
     beside_peer("auto, beside QdFp accurate", options, truth, Pricer(), qdfp("accurate"), 15)
     two_threads()
+    report_cores()
     selection("listed", listed_options(FRESH))
     selection("extreme", wild_options(FRESH, seed=1))
     among_candidates(listed_options(FRESH // 5))

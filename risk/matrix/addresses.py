@@ -1,15 +1,14 @@
 """Where a matrix's blocks are in process memory, so that a small request needn't visit them one by one."""
 
 import weakref
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from pricing.notices import Notice
 from pricing.numerics.arrays import Ints
 from pricing.numerics.work import Part
 from risk.matrix.blocks import Block
-from risk.matrix.log import decode_notices
+from risk.matrix.log import decode_notices, encode_notices
 
 
 def addresses_of(part: Part) -> tuple[int, int]:
@@ -24,7 +23,7 @@ class BlockAddresses:
         self.addresses = np.zeros((blocks, 2), dtype=np.int64)
         self._known = np.zeros(blocks, dtype=np.bool_)
         self._held: dict[int, Part] = {}
-        self._notices: dict[int, list[Notice]] = {}
+        self._notices: dict[int, bytes] = {}
 
     def without(self, indices: Collection[int]) -> "BlockAddresses":
         """For the matrix of an update, which has other blocks at these places."""
@@ -50,11 +49,12 @@ class BlockAddresses:
                 located = block.located = weakref.ref(part["losses"]), addresses_of(part)
             addresses.append(located[1])
             if len(part["notices"]):
-                self._notices[index] = decode_notices(part["notices"], block.rows.ids)
+                self._notices[index] = encode_notices(
+                    decode_notices(part["notices"], block.rows.ids)
+                ).tobytes()
         self.addresses[indices] = addresses
         self._known[indices] = True
 
-    def notices(self, indices: Ints) -> list[Notice]:
-        if not self._notices:
-            return []
-        return [notice for index in indices.tolist() for notice in self._notices.get(index, ())]
+    def notices(self, indices: Ints) -> Iterable[bytes]:
+        """Encoded, with their subjects named."""
+        return filter(None, map(self._notices.get, indices.tolist())) if self._notices else ()

@@ -140,7 +140,7 @@ def _groups(matrix: LossMatrix, books: Books, log: PricingLog) -> Iterator[tuple
     blocks = matrix.block_of_row[books.rows]
     alive, cells, first = [], 0, 0
     # Each group is a pass over the accounts' losses, so many accounts want larger groups.
-    most = max(GROUP_CELLS, 2 * len(books) * matrix.scenario_count)
+    most = min(max(GROUP_CELLS, 2 * len(books) * matrix.scenario_count), 3 * GROUP_CELLS)
     for index in needed.tolist():
         part = matrix.read(index, log)
         # The addresses are valid only while the arrays are held.

@@ -21,10 +21,31 @@ _REMEMBERED = 4096
 class PricingLog:
     def __init__(self) -> None:
         self.cells_priced = 0
-        self.notices: list[Notice] = []
+        self._notices: list[Notice] = []
+        self._encoded: list[bytes] = []
+
+    @property
+    def notices(self) -> list[Notice]:
+        if self._encoded:
+            self._notices += decode_notices(_joined(self._encoded))
+            self._encoded = []
+        return self._notices
+
+    @notices.setter
+    def notices(self, notices: list[Notice]) -> None:
+        self._notices = notices
+
+    def add_encoded(self, notices: Iterable[bytes]) -> None:
+        """They are decoded only if `notices` is read, and as a rule they just travel on."""
+        self._encoded += notices
 
     def as_part(self) -> Part:
-        return {"cells_priced": np.array([self.cells_priced]), "notices": encode_notices(self.notices)}
+        notices = np.concatenate([encode_notices(self._notices), _joined(self._encoded)])
+        return {"cells_priced": np.array([self.cells_priced]), "notices": notices}
+
+
+def _joined(encoded: list[bytes]) -> NDArray[np.uint8]:
+    return np.frombuffer(b"".join(dict.fromkeys(encoded)), dtype=np.uint8)
 
 
 def encode_notices(notices: Iterable[str], ids: Sequence[str] = ()) -> NDArray[np.uint8]:

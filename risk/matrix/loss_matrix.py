@@ -171,7 +171,7 @@ class LossMatrix:
         if self._cache is None or (addresses := self._addresses(self._cache, indices)) is None:
             return None
         self._cache.count_hits(len(indices))
-        log.notices += addresses.notices(indices)
+        log.add_encoded(addresses.notices(indices))
         return addresses
 
     def seconds_to_price(self, indices: Ints) -> float:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain
 
 import numpy as np
 
-from pricing.errors import InputError, Location, require
+from pricing.errors import InputError, Location
 from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints
 from pricing.numerics.kernel import brief_kernel
@@ -46,7 +46,7 @@ class Books:
     ) -> "Books":
         """`loc` gives the place of an account's position in the caller's input, for an error."""
         counts = [len(held) for held in portfolios]
-        starts = np.cumsum([0, *counts])
+        starts = np.array([0, *accumulate(counts)])
         rows, quantities = np.empty(starts[-1], np.int64), np.empty(starts[-1])
         # A few accounts at a time, so that the working copies stay small.
         for first in range(0, len(portfolios), _ACCOUNTS_AT_ONCE):
@@ -57,12 +57,10 @@ class Books:
             amounts = np.fromiter(
                 chain.from_iterable(held.values() for held in portfolios[some]), np.float64, len(found)
             )
-            require(
-                bool((np.abs(amounts) <= LARGEST_QUANTITY).all()),
-                f"A quantity must be finite, and within ±{LARGEST_QUANTITY:g}.",
-            )
-            unsorted = np.array(found, dtype=np.int64)
-            order = np.argsort((np.arange(len(counts[some])).repeat(counts[some]) << 32) | unsorted)
+            if not np.abs(amounts).max(initial=0.0) <= LARGEST_QUANTITY:
+                raise InputError(f"A quantity must be finite, and within ±{LARGEST_QUANTITY:g}.")
+            unsorted = np.fromiter(found, np.int64, len(found))
+            order = ((np.arange(len(counts[some])).repeat(counts[some]) << 32) | unsorted).argsort()
             span = slice(starts[first], starts[first] + len(order))
             rows[span], quantities[span] = unsorted[order], amounts[order]
         return cls(starts, rows, quantities)

@@ -11,7 +11,7 @@ from pricing.notices import Notice
 from pricing.numerics.arrays import Bools, Floats, Ints, Singles
 from pricing.numerics.kernel import kernel
 from risk.factors import FactorShifts, Pivot
-from risk.scenarios.surface.shapes import DAYS_PER_YEAR, PivotGrid, grid_of, loadings
+from risk.scenarios.surface.shapes import DAYS_PER_YEAR, SHAPES, PivotGrid, grid_of, loadings
 from risk.scenarios.surface.smile import Smiles
 
 _MONTH_AT_THE_MONEY = (30.0, 0.5)
@@ -97,8 +97,11 @@ class SurfaceShifts(FactorShifts):
         if self.has_history:
             around = self._grid.weights(years * DAYS_PER_YEAR, d1)
             weights = np.hstack([weights - around @ self._grid.loadings, around])
+        rows = np.vstack([self.shapes, self.values]) if self.has_history else self.shapes
         result = np.empty((len(years), self.shapes.shape[1]), dtype=np.float32)
-        _combine(weights.astype(np.float32, "C"), self._rows, self.limit, as_factors, result)
+        _combine(
+            weights.astype(np.float32, "C"), rows.astype(np.float32, "C"), self.limit, as_factors, result
+        )
         return result
 
     def factors(
@@ -137,26 +140,24 @@ class SurfaceShifts(FactorShifts):
     def _smiles(self) -> Smiles:
         return Smiles(self.levels)
 
-    @cached_property
-    def _rows(self) -> Singles:
-        rows = np.vstack([self.shapes, self.values]) if self.has_history else self.shapes
-        return rows.astype(np.float32, "C")
-
 
 @kernel
 def _combine(weights: Singles, rows: Singles, limit: float, as_factors: bool, result: Singles) -> None:
-    """Add weights × rows and clip. Unlike a BLAS product, a row's figures don't depend on the others."""
+    """Weights × rows, clipped. Unlike a BLAS product, a row's figures don't depend on the others."""
     largest = np.float32(limit)
+    level, term, skew, curvature = rows[0], rows[1], rows[2], rows[3]
     for place in range(len(result)):
-        total = result[place]
-        total[:] = 0.0
-        for index in range(len(rows)):
-            weight, row = weights[place, index], rows[index]
+        total, own = result[place], weights[place]
+        a, b, c, d = own[0], own[1], own[2], own[3]
+        for at in range(len(total)):
+            total[at] = a * level[at] + b * term[at] + c * skew[at] + d * curvature[at]
+        for index in range(len(SHAPES), len(rows)):
+            weight, row = own[index], rows[index]
             if weight != 0:
-                for scenario in range(len(total)):
-                    total[scenario] += weight * row[scenario]
-        for scenario in range(len(total)):
-            total[scenario] = min(max(total[scenario], -largest), largest)
+                for at in range(len(total)):
+                    total[at] += weight * row[at]
+        for at in range(len(total)):
+            total[at] = min(max(total[at], -largest), largest)
         if as_factors:
             _small_exp(total)
 

@@ -133,6 +133,13 @@ def test_quick_transient_blocks_are_read_from_redis_but_never_written(make_block
     assert redis_server.client.keys() == [f"{BLOCK_PREFIX}lasting".encode()]
 
 
+def test_a_local_block_is_not_sought_in_redis(make_blocks):
+    make_blocks().get_or_build("key", build)
+
+    assert make_blocks().transient.get_or_build("key", build, is_local=True)[1]
+    assert not make_blocks().get_or_build("key", build, is_local=True)[1]
+
+
 def test_blocks_are_not_written_to_disk(tmp_path):
     with RedisServer(tmp_path) as redis, closing(Connection(redis.url, 60)) as connection:
         Blocks(0, SharedBlocks(connection, Settings())).get_or_build("key", build)

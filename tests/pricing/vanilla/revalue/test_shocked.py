@@ -70,6 +70,30 @@ def test_numbers_depend_on_neither_the_cache_nor_threads_nor_other_rows():
     assert small.bytes <= 100_000
 
 
+def test_names_whose_dividends_differ_only_in_size_share_tables_and_keep_their_own_values():
+    options, shocks = some_rows(*shocked_chain(3, 300), np.arange(40, 60))
+    schedules = tuple(tuple((time, 1.07 * cash) for time, cash in each) for each in options.dividends)
+    richer, apart, shared = replace(options, dividends=schedules), Tables(), Tables()
+    expected = revalue(richer, **shocks, pricer=MARGIN, tables=apart)
+    revalue(options, **shocks, pricer=MARGIN, tables=shared)
+    before = shared.bytes
+
+    found = revalue(richer, **shocks, pricer=MARGIN, tables=shared)
+
+    np.testing.assert_array_equal(found.values, expected.values)
+    assert worst_error(richer, shocks, found.losses) <= MARGIN_TOLERANCE
+    assert shared.bytes - before < apart.bytes / 2
+
+
+@pytest.mark.parametrize("place", [0, 17, 36])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_one_bad_shift_is_found_anywhere_in_a_row(place, bad):
+    options, shocks = shocked_chain(0, 37)
+    shocks["rate_shifts"][place] = bad
+    with pytest.raises(InputError, match="rate_shifts"):
+        revalue(options, **shocks)
+
+
 @pytest.mark.parametrize("pricer", [MARGIN, Pricer(), Pricer(method="pde", tolerance=1e-4)])
 def test_extreme_options_are_priced_cell_by_cell(pricer):
     options = wild_options(40, seed=1)
