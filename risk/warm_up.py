@@ -21,9 +21,11 @@ from risk.scenarios.models.filtered import rescale
 from risk.scenarios.scenario_set import instant_scenarios
 from risk.scenarios.surface.noise import dealt_noise
 from risk.scenarios.surface.shifts import SurfaceShifts
+from risk.version import engine_version
 
 
 def warm_up() -> None:
+    engine_version()
     rescale(np.ones((1, 2)), 0.94, np.empty(2))
     filtered(np.ones(2))
     bridge_holidays(np.arange(2), np.ones(2), np.arange(2), np.empty(1))

@@ -18,8 +18,8 @@ from service.store.shared_blocks import SharedBlocks
 
 _MEMORY_HITS = CACHE_HITS.labels("memory")
 _REDIS_HITS = CACHE_HITS.labels("redis")
-# A build is slow if it takes some twenty times what writing its block would.
-_SLOW_SECONDS = 0.02
+# A slow build's block is written at once. That adds a few per cent, and other processes needn't repeat it.
+_SLOW_SECONDS = 0.1
 _SLOW_SECONDS_PER_BYTE = 4e-8
 
 
@@ -79,15 +79,17 @@ class Blocks:
                     self._fetched(key, part)
                     return part, False
                 CACHE_MISSES.inc()
-                started = time.thread_time()
+                started = time.monotonic()
                 part = {name: _frozen(array) for name, array in build().items()}
-                seconds, size = time.thread_time() - started, size_of(part)
+                seconds, size = time.monotonic() - started, size_of(part)
                 CELLS_PRICED.inc(part["losses"].size if "losses" in part else 0)
                 self._memory.put(key, part, size)
                 if shared and seconds > _SLOW_SECONDS + size * _SLOW_SECONDS_PER_BYTE:
                     shared.put(key, part)
                 elif shared and lasting:
                     shared.put_when_idle(key, part)
+                elif shared:
+                    shared.note_build()
                 return part, True
 
     def flush(self) -> None:

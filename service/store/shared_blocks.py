@@ -80,6 +80,10 @@ class SharedBlocks:
                 return
         self.put(key, part)
 
+    def note_build(self) -> None:
+        """The process is not idle."""
+        self._last_built = time.monotonic()
+
     def flush(self) -> None:
         while self._write_one():
             pass
@@ -119,7 +123,7 @@ class SharedBlocks:
             self._run(_RELEASE, key)
             raise
         finally:
-            self._last_built = time.monotonic()
+            self.note_build()
             self._building.discard(key)
 
     def _tend(self) -> None:
