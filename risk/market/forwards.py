@@ -24,12 +24,6 @@ def coming_dividends(dividends: Schedule) -> Schedule:
     return tuple(sorted(by_time.items()))
 
 
-@lru_cache(maxsize=4096)
-def _beginnings(dividends: Schedule) -> list[Schedule]:
-    """Options that share a schedule share the object, which makes them quick to tell apart."""
-    return [dividends[:count] for count in range(len(dividends) + 1)]
-
-
 def dividends_value(underlying: Underlying, rate: Any, start: float, end: float) -> Any:
     """The value at `start` of the dividends that go ex after it and by `end`, at a rate or at many."""
     paid = ((time, amount) for time, amount in underlying.dividends if start < time <= end)
@@ -87,8 +81,10 @@ def options_of(
     spot = futures_price(underlying, curve, future) if future else float(underlying.spot)
     schedules = None
     if not future and (dividends := coming_dividends(tuple(map(tuple, underlying.dividends)))):
-        counts = np.searchsorted([time for time, _ in dividends], expiry, side="right")
-        schedules = tuple(map(_beginnings(dividends).__getitem__, counts.tolist())) if counts.any() else None
+        counts = np.searchsorted([time for time, _ in dividends], expiry, side="right").tolist()
+        # Options that share a schedule share the object, which makes them quick to tell apart.
+        first = {count: dividends[:count] for count in set(counts)}
+        schedules = tuple(map(first.__getitem__, counts)) if any(counts) else None
     is_carried = not (future or underlying.is_future)
     return Options(
         is_call=np.ascontiguousarray(terms["is_call"]),

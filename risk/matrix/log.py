@@ -15,7 +15,6 @@ UNPRICEABLE = "unpriceable"
 """The code of a notice whose subjects have no figures. Their values are NaN, and their losses zero."""
 
 _NOTHING = np.empty(0, dtype=np.uint8)
-_REMEMBERED = 4096
 
 
 class PricingLog:
@@ -55,12 +54,16 @@ def encode_notices(notices: Iterable[str], ids: Sequence[str] = ()) -> NDArray[n
     if ids:
         places: dict[str, Any] = {name: place for place, name in enumerate(ids)}
         merged = tuple(each.about(map(places.get, each.subjects, each.subjects)) for each in merged)
-    lines = [_line(each, each.code, each.severity, each.subjects) for each in merged]
+    lines = []
+    for each in merged:
+        write = _line if len(each.subjects) > _FEW_SUBJECTS else _short_line
+        lines.append(write(each, each.code, each.severity, each.subjects))
     return np.frombuffer(b"\n".join([*lines, b""]), dtype=np.uint8)
 
 
 def decode_notices(encoded: NDArray[np.uint8], ids: Sequence[str] = ()) -> list[Notice]:
-    notices = list(map(_notice, encoded.tobytes().splitlines()))
+    lines = encoded.tobytes().splitlines()
+    notices = [_notice(line) if len(line) > _SHORT else _short_notice(line) for line in lines]
     if not ids:
         return notices
     return [
@@ -71,12 +74,14 @@ def decode_notices(encoded: NDArray[np.uint8], ids: Sequence[str] = ()) -> list[
     ]
 
 
-# A name's blocks repeat its notices, and so does each request that reads one.
-@lru_cache(maxsize=_REMEMBERED)
 def _line(text: str, code: str, severity: str, subjects: tuple[str | int, ...]) -> bytes:
     return json.dumps([text, code, severity, subjects]).encode()
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def _notice(line: bytes) -> Notice:
     return Notice(*json.loads(line))
+
+
+# A name's blocks repeat its notices, and so does each request that reads one. Long ones would fill memory.
+_FEW_SUBJECTS, _SHORT = 100, 2000
+_short_line, _short_notice = lru_cache(maxsize=4096)(_line), lru_cache(maxsize=4096)(_notice)

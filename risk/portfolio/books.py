@@ -9,7 +9,7 @@ import numpy as np
 from pricing.errors import InputError, Location
 from pricing.lazy import cached_property
 from pricing.numerics.arrays import Floats, Ints
-from pricing.numerics.kernel import brief_kernel
+from pricing.numerics.kernel import kernel
 from risk.checks import some_of
 from risk.instruments.table import InstrumentTable
 from risk.market.snapshot import MarketSnapshot
@@ -135,7 +135,7 @@ class Books:
         return Books(starts, self.rows[order], self.quantities[order]), order
 
 
-@brief_kernel
+@kernel
 def _merged(held: Ints, sizes: Floats, starts: Ints, rows: Ints, added: Floats) -> tuple[Ints, Ints, Floats]:
     """The starts, rows and quantities of one book, and then of it with each of the others added."""
     room, count = len(starts) * len(held) + len(rows), 0
