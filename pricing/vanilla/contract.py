@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats
+from pricing.numerics.kernel import brief_kernel
 from pricing.vanilla.options import Options
 
 Columns = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
@@ -10,7 +11,15 @@ Columns = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
 
 def signs(options: Options) -> Floats:
     """1 for a call and −1 for a put."""
-    return 2.0 * options.is_call - 1.0
+    return _signs(options.is_call)
+
+
+@brief_kernel
+def _signs(is_call: Bools) -> Floats:
+    signs = np.empty(len(is_call))
+    for row in range(len(signs)):
+        signs[row] = 1.0 if is_call[row] else -1.0
+    return signs
 
 
 def columns(options: Options) -> Columns:

@@ -3,12 +3,14 @@
 A call is the put with spot and strike exchanged, and rate and yield exchanged (McDonald and Schroder).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.vanilla.contract import carry, signs
+from pricing.numerics.kernel import kernel
+from pricing.vanilla.contract import columns
 from pricing.vanilla.options import Options
 
 
@@ -27,10 +29,26 @@ class UnitPuts(NamedTuple):
 
 
 def unit_puts(options: Options) -> UnitPuts:
-    earned, forgone = carry(options)
-    log_spot = signs(options) * (np.log(options.strike) - np.log(options.spot))
-    deviation = options.volatility * np.sqrt(options.expiry)
-    return UnitPuts(deviation, earned * options.expiry, forgone * options.expiry, log_spot)
+    return UnitPuts(*_unit_puts(*columns(options)))
+
+
+@kernel
+def _unit_puts(
+    sign: Floats,
+    spot: Floats,
+    strike: Floats,
+    expiry: Floats,
+    rate: Floats,
+    carry: Floats,
+    volatility: Floats,
+) -> Floats:
+    puts = np.empty((4, len(sign)))
+    for i in range(len(sign)):
+        earned, forgone = (carry[i], rate[i]) if sign[i] > 0.0 else (rate[i], carry[i])
+        puts[0, i] = volatility[i] * math.sqrt(expiry[i])
+        puts[1, i], puts[2, i] = earned * expiry[i], forgone * expiry[i]
+        puts[3, i] = sign[i] * (math.log(strike[i]) - math.log(spot[i]))
+    return puts
 
 
 def units(options: Options) -> Floats:

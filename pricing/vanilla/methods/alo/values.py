@@ -3,11 +3,11 @@
 import numpy as np
 
 from pricing.numerics.arrays import Bools, Floats, Ints
-from pricing.vanilla.contract import intrinsic
+from pricing.numerics.kernel import brief_kernel
 from pricing.vanilla.methods import bsm, deterministic
 from pricing.vanilla.methods.alo.region import NO_BOUNDARY, solve_regions
 from pricing.vanilla.methods.alo.schemes import LADDER, TOP
-from pricing.vanilla.methods.unit_put import UnitPuts, unit_puts, units
+from pricing.vanilla.methods.unit_put import UnitPuts, unit_puts
 from pricing.vanilla.options import Options
 
 LEAST_DEVIATION = 1e-10
@@ -62,18 +62,37 @@ def climb(options: Options, tolerance: float) -> tuple[Floats, Floats]:
 
 def prices(options: Options, rungs: Ints | int) -> tuple[Floats, Bools]:
     """Prices, NaN with cash dividends, and whether the iteration converged."""
-    puts, payoff = unit_puts(options), intrinsic(options) * options.is_american
+    puts, values = unit_puts(options), bsm.prices(options)
     regions = solve_regions(puts, np.where(has_boundary(options, puts), rungs, NO_BOUNDARY))
-    # The larger of NaN and 0 is 0 here: a boundary that went astray is reported as not converged.
-    premiums = np.fmax(regions.premiums(puts.log_spot[:, None])[:, 0], 0.0)
-    values = np.maximum(bsm.prices(options) + units(options) * premiums, payoff)
-    np.copyto(values, payoff, where=(regions.low <= puts.log_spot) & (puts.log_spot <= regions.high))
+    terms = options.is_call, options.is_american, options.spot, options.strike, puts.log_spot
+    _add_premiums(*terms, regions.low, regions.high, regions.premiums(puts.log_spot[:, None]), values)
     certain = puts.volatility < LEAST_DEVIATION
     if certain.any():
         values[certain] = np.maximum(values[certain], deterministic.prices(options.take(certain)))
     if options.dividends is not None:
         values[options.has_dividends] = np.nan
     return values, regions.converged
+
+
+@brief_kernel
+def _add_premiums(
+    is_call: Bools,
+    is_american: Bools,
+    spot: Floats,
+    strike: Floats,
+    log_spot: Floats,
+    low: Floats,
+    high: Floats,
+    premiums: Floats,
+    values: Floats,
+) -> None:
+    """Turn European `values` into American ones."""
+    for i in range(len(values)):
+        unit, paid = (spot[i], strike[i]) if is_call[i] else (strike[i], spot[i])
+        payoff = max(unit - paid, 0.0) * is_american[i]
+        # A NaN counts as nothing: a boundary that went astray is reported as not converged.
+        held = values[i] + (unit * premiums[i, 0] if premiums[i, 0] > 0.0 else 0.0)
+        values[i] = payoff if held < payoff or low[i] <= log_spot[i] <= high[i] else held
 
 
 def exercise_matters(puts: UnitPuts) -> Bools:
