@@ -34,9 +34,10 @@ _LEAST_FACTOR = 1e-20
 def fill_common(
     output: LossRows, options: Options, chosen: Bools, shocks: Shocks, pricer: Pricer
 ) -> NoticeRows:
-    order = np.argsort(shocks.spots)
-    factors = np.maximum(shocks.volatility.values[0, order], _LEAST_FACTOR, dtype=np.float64)
-    cells, later = Cells.of(order, shocks.spots[order], factors), options.after(shocks.horizon)
+    order, later = shocks.spots.argsort(), options.after(shocks.horizon)
+    factors = np.maximum(shocks.volatility.values[0].take(order), _LEAST_FACTOR, dtype=np.float64)
+    least, most = (max(end, _LEAST_FACTOR) for end in shocks.volatility.ends[:, 0].tolist())
+    cells = Cells(order, shocks.spots.take(order), factors, least, most)
     reach = Reach(shocks.horizon, cells.spots[0], cells.spots[-1], cells.least_factor, cells.most_factor)
     plan = select(options, row_pricer(pricer), reach)
     output.errors[:] = 0.0
@@ -68,7 +69,8 @@ def _fill_rows(
     tolerance = pricer.allowed_error
     # A cell is the difference of two prices, and `pde` takes its accuracy from the plan.
     plan = replace(plan, tolerance=tolerance if pricer.tolerance is None else CELL_SHARE * tolerance)
-    output.today[rows], errors = attempt(options.take(rows), plan.take(rows))
+    chosen = (options, plan) if len(rows) == len(options) else (options.take(rows), plan.take(rows))
+    output.today[rows], errors = attempt(*chosen)
     output.errors[rows] = np.where(np.isfinite(output.today[rows]), errors, np.nan)
     rows = rows[~np.isnan(output.errors[rows])]
 

@@ -41,13 +41,15 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
         contributions=request.explain, worst_scenarios=request.explain, distribution=request.distribution
     )
     check_answer_size(matrices.base, books, details, context.settings)
+    # A job then need not keep the whole request, whose instruments take a kilobyte each.
+    portfolios, explain = request.portfolios, request.explain
 
     def answer(result: tuple[MarginFigures, Outcome]) -> Answer:
         figures, outcome = result
-        risks = risk_rows(request.portfolios, books, matrices.base, figures.risk)
+        risks = risk_rows(portfolios, books, matrices.base, figures.risk)
         rows = [
             named(portfolio) | margin | risk
-            for portfolio, margin, risk in zip(request.portfolios, _margin_rows(figures), risks, strict=True)
+            for portfolio, margin, risk in zip(portfolios, _margin_rows(figures), risks, strict=True)
         ]
         columns = {
             "option_value": figures.option_value,
@@ -62,7 +64,7 @@ def _plan_margin(request: MarginRequest, context: Context) -> Work[Answer]:
             for row, (start, end) in zip(rows, figures.stress_periods.astype(str).tolist(), strict=True):
                 row["stress_period"] = {"start": start, "end": end}
             outcome = outcome.after([_periods_notice(rows)])
-        for account, row in enumerate(rows if request.explain else ()):
+        for account, row in enumerate(rows if explain else ()):
             row |= _explanation(matrices, books, figures, account)
         results, outcome = without_refused(rows, outcome)
         return (

@@ -104,10 +104,10 @@ class Recipes(Generic[Asked, Built]):
         payload = recipe.as_payload()
         id = content_id(self.prefix, payload)
         prepared = self._cached(id, context, lambda: Prepared(id, self.lay_out(recipe, histories, context)))
+        needs = [(HISTORY, history) for history in history_ids(recipe)]
 
         def save() -> None:
             histories.save(keep)
-            needs = [(HISTORY, history) for history in history_ids(recipe)]
             blocks = [block.key for matrix in prepared.layout.all for block in matrix.blocks if block.key]
             context.store.records.put(
                 self.kind, id, payload, context.owner, keep=keep, needs=needs, blocks=blocks
