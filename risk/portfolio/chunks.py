@@ -14,8 +14,8 @@ Needed = Sequence[tuple[LossMatrix, Ints]]
 Chunk = Callable[[PricingLog], None]
 
 _Places = list[tuple[LossMatrix, int]]
-# Quick blocks go together, but not the last few, so that the threads end together.
-_MOST_BLOCKS, _MOST_SECONDS, _LAST_APART = 8, 0.4, 12
+# Quick blocks go together, if that leaves enough chunks. The last few don't, so that threads end together.
+_MOST_BLOCKS, _MOST_SECONDS, _FEWEST_CHUNKS, _LAST_APART = 8, 0.4, 32, 12
 
 
 def chunks_of_all(needed: Needed) -> list[Chunk]:
@@ -25,8 +25,11 @@ def chunks_of_all(needed: Needed) -> list[Chunk]:
         for index in indices.tolist():
             alike[matrix.blocks[index].rows.span.start].append((matrix, index))
     chunks: list[_Places] = []
+    most = min(_MOST_BLOCKS, len(alike) // _FEWEST_CHUNKS * len(needed))
     for number, places in enumerate(alike.values()):
-        if chunks and number < len(alike) - _LAST_APART and _are_quick(chunks[-1] + places):
+        joined = chunks[-1] + places if chunks and number < len(alike) - _LAST_APART else []
+        seconds = sum(matrix.blocks[index].seconds or 0.0 for matrix, index in joined)
+        if 0 < len(joined) <= most and seconds <= _MOST_SECONDS:
             chunks[-1] += places
         else:
             chunks.append(places)
@@ -40,12 +43,6 @@ def chunks_of_moved(needed: Needed) -> list[Chunk]:
         _read([(matrix, index) for index in matrix.unread(indices)], log)
 
     return [partial(read, matrix, indices) for matrix, indices in reversed(needed) if matrix.is_update]
-
-
-def _are_quick(places: _Places) -> bool:
-    if len(places) > _MOST_BLOCKS or not places[0][0].has_cache:
-        return False
-    return sum(matrix.blocks[index].seconds or 0.0 for matrix, index in places) <= _MOST_SECONDS
 
 
 def _read(places: _Places, log: PricingLog) -> None:

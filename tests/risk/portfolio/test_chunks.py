@@ -13,7 +13,7 @@ from risk.scenarios.models.monte_carlo import MonteCarlo
 from service.store.blocks import Blocks
 from tests.risk.builders import market
 
-NAMES = [f"N{number}" for number in range(40)]
+NAMES = [f"N{number}" for number in range(70)]
 TODAY = market(*NAMES, correlation=0.3)
 SNAPSHOT = MarketSnapshot(TODAY, [Stock(id=name, underlying=name) for name in NAMES])
 BOOKS = Books.of(SNAPSHOT.table, [dict.fromkeys(NAMES, 1.0)])
@@ -33,8 +33,8 @@ def test_the_cut_is_the_same_cold_and_warm(whole):
     matrix = matrix_of(SNAPSHOT, Blocks(2**24)).updated(MOVED, {"N3"})
     cold = work(matrix, whole).chunk_count([])
 
-    assert work(matrix, whole).run()[1].cells_priced == 40 * 200
-    assert work(matrix, whole).chunk_count([]) == cold < 40
+    assert work(matrix, whole).run()[1].cells_priced == 70 * 200
+    assert work(matrix, whole).chunk_count([]) == cold < 70
 
 
 @pytest.mark.parametrize("cache_bytes", [2**24, 20 * 3000])
