@@ -68,7 +68,7 @@ class BookWork(Work[Result]):
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
             # Each batch reads the matrices through once, so a service gives it memory in step with those.
-            cells = min(max(cells // 4, len(self._table) * scenarios // 40), 4 * cells)
+            cells = min(max(cells // 6, len(self._table) * scenarios // 40), 4 * cells)
         self.batch_size = max(1, cells // (passes * scenarios))
         self._account_seconds = scenarios * (
             min(passes, 2) * len(books.rows) * _SECONDS_PER_PRODUCT + passes * len(books) * _SECONDS_PER_LOSS
