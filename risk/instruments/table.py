@@ -132,14 +132,10 @@ class InstrumentTable:
         )
 
     def _group_of(self, item: Instrument, index: int, underlyings: Collection[str]) -> tuple[Any, ...]:
-        future = None
-        if isinstance(item, Option):
-            future = self._futures.get(item.underlying)
-            if not future and item.underlying in underlyings:
-                return type(item), (item.underlying,), None, False
-            if future and item.expiry > future.expiry:
-                message = f"{item.id} expires after its future, {future.id}."
-                raise InputError(message, ("instruments", index, "expiry"))
+        future = self._futures.get(item.underlying) if isinstance(item, Option) else None
+        if isinstance(item, Option) and future and item.expiry > future.expiry:
+            message = f"{item.id} expires after its future, {future.id}."
+            raise InputError(message, ("instruments", index, "expiry"))
         driver = item.underlyings if isinstance(item, Exotic) else ((future or item).underlying,)
         for name in driver:
             if name not in underlyings:

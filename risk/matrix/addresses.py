@@ -49,9 +49,8 @@ class BlockAddresses:
                 located = block.located = weakref.ref(part["losses"]), addresses_of(part)
             addresses.append(located[1])
             if len(part["notices"]):
-                self._notices[index] = encode_notices(
-                    decode_notices(part["notices"], block.rows.ids)
-                ).tobytes()
+                named = decode_notices(part["notices"], block.rows.ids)
+                self._notices[index] = encode_notices(named).tobytes()
         self.addresses[indices] = addresses
         self._known[indices] = True
 

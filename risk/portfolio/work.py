@@ -61,9 +61,8 @@ class BookWork(Work[Result]):
             if seconds := matrix.seconds_to_price(indices):
                 self._pricing_seconds += seconds
                 self.memory += matrix.bytes_to_price(indices)
-        self._to_price = (chunks_of_all if whole or len(books.rows) > _FEW_POSITIONS else chunks_of_moved)(
-            needed
-        )
+        is_large = whole or len(books.rows) > _FEW_POSITIONS
+        self._to_price = chunks_of_all(needed) if is_large else chunks_of_moved(needed)
         scenarios = sum(matrix.scenario_count for matrix in matrices)
         cells = BATCH_CELLS
         if matrices[0].has_cache and len(books.rows) > _MANY_POSITIONS:
